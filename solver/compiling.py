@@ -1,0 +1,63 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import ParamSpec, Protocol, TypeVar, cast
+
+import numba
+import platformdirs
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned", covariant=True)
+
+# Without the runtime (`_nrt`) a kernel cannot allocate, and counts no references in its loops.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class Compiled(Protocol[Parameters, Returned]):
+    def __call__(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned: ...
+
+    def py_func(self, *args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned: ...
+
+
+def kernel(function: Callable[Parameters, Returned]) -> Compiled[Parameters, Returned]:
+    """Compile a function that only other kernels call."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Callable[Parameters, Returned]) -> Compiled[Parameters, Returned]:
+    """Compile a function into its callers, where passing its arguments would cost more than its work."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def entry_point(function: Callable[Parameters, Returned]) -> Compiled[Parameters, Returned]:
+    """Compile a function that Python calls, and keep it on disk with all that it calls."""
+    usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return _compile(function, cache=True)
+    finally:
+        numba.config.CACHE_DIR = usual_folder
+
+
+def _compile(function: Callable[Parameters, Returned], **options: bool) -> Compiled[Parameters, Returned]:
+    return cast(Compiled[Parameters, Returned], numba.njit(**_OPTIONS, **options)(function))
+
+
+@cache
+def cache_folder() -> Path:
+    """A writable folder named after the kernels' source, as numba misses edits to a callee in another file."""
+    package = Path(__file__).parent
+    sources = [Path(__file__), *package.glob("travel/*.py"), *package.glob("search/kernels/*.py")]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
+    root = Path(os.environ.get("COLDROUTE_CACHE_DIR") or platformdirs.user_cache_path("coldroute"))
+    folder = root / f"kernels-{digest}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="coldroute-kernels-"))
+    return folder

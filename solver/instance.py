@@ -1,0 +1,106 @@
+"""A job in whole grams and seconds, with numbers in place of ids: what the costing and the search read."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+from solver.model import Job, job
+from solver.model.times import assumed_opening, to_span, zone_of
+from solver.travel import build_travel
+from solver.travel.legs import Travel
+from solver.units import to_grams, whole
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    stated: job.Zone
+    box_grams: int | None
+    box_cost: float
+    hold: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    stated: job.VehicleType
+    depot: int
+    capacity: int
+    opens: int
+    closes: int
+    max_duration: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    stated: job.Order
+    place: int
+    grams: dict[int, int]
+    """By zone number; a zone with no weight is left out."""
+    service: int
+    allowed: tuple[int, int]
+    preferred: tuple[int, int]
+
+    @property
+    def weight(self) -> int:
+        return sum(self.grams.values())
+
+
+@dataclass(frozen=True, slots=True)
+class Instance:
+    job: Job
+    timezone: tzinfo
+    zones: list[Zone]
+    vehicles: list[Vehicle]
+    orders: list[Order]
+    travel: Travel
+
+
+def build_instance(checked_job: Job) -> Instance:
+    timezone = zone_of(checked_job)
+    return Instance(
+        job=checked_job,
+        timezone=timezone,
+        zones=[_zone(zone, checked_job.boxes) for zone in checked_job.zones],
+        vehicles=_vehicles(checked_job, timezone),
+        orders=_orders(checked_job, timezone),
+        travel=build_travel(checked_job),
+    )
+
+
+def _zone(zone: job.Zone, boxes: job.Boxes) -> Zone:
+    return Zone(
+        stated=zone,
+        box_grams=None if zone.box_capacity_kg is None else to_grams(zone.box_capacity_kg),
+        box_cost=boxes.fixed_cost + zone.box_coolant_cost,
+        hold=None if zone.hold_s is None else whole(zone.hold_s),
+    )
+
+
+def _vehicles(checked_job: Job, timezone: tzinfo) -> list[Vehicle]:
+    depot_numbers = {depot.id: number for number, depot in enumerate(checked_job.depots)}
+    vehicles, assumed = [], None
+    for vehicle in checked_job.fleet:
+        depot = 0 if vehicle.depot is None else depot_numbers[vehicle.depot]
+        windows = checked_job.depots[depot].window, vehicle.shift
+        starts, ends = zip(*(to_span(window, timezone) for window in windows), strict=True)
+        opens = max(0, *starts)
+        if not any(window and window.start for window in windows):
+            opens = assumed = assumed_opening(checked_job) if assumed is None else assumed
+        longest = None if vehicle.max_duration_s is None else whole(vehicle.max_duration_s)
+        vehicles.append(Vehicle(vehicle, depot, to_grams(vehicle.capacity_kg), opens, min(ends), longest))
+    return vehicles
+
+
+def _orders(checked_job: Job, timezone: tzinfo) -> list[Order]:
+    zone_numbers = {zone.id: number for number, zone in enumerate(checked_job.zones)}
+    return [
+        Order(
+            stated=order,
+            place=place,
+            grams={
+                zone_numbers[zone]: grams for zone, kg in order.demand_kg.items() if (grams := to_grams(kg))
+            },
+            service=whole(order.service_s),
+            allowed=to_span(order.allowed_window, timezone),
+            preferred=to_span(order.preferred_window, timezone),
+        )
+        for place, order in enumerate(checked_job.orders, start=len(checked_job.depots))
+    ]

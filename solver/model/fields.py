@@ -1,0 +1,89 @@
+"""The kinds of value in a job. Their bounds keep every sum in the kernels far from overflow."""
+
+import math
+import re
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+MAX_ORDERS = 20_000
+MAX_MATRIX_LOCATIONS = 3_000
+MAX_ID_LENGTH = 200
+MAX_METADATA_DEPTH = 16
+MAX_LEG = 100_000_000
+
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+_DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d")
+
+
+class JobPart(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _storable_text(text: str) -> str:
+    if _UNSTORABLE.search(text):
+        raise ValueError("Text cannot hold a NUL or half of a surrogate pair. Remove that character.")
+    return text
+
+
+def _storable_json(value: Any, depth: int = 0) -> Any:
+    if depth > MAX_METADATA_DEPTH:
+        raise ValueError(f"Nested more than {MAX_METADATA_DEPTH} levels deep. Flatten it.")
+    if isinstance(value, str):
+        _storable_text(value)
+    elif isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("JSON has no NaN or infinity. Use null or a string.")
+    elif isinstance(value, dict | list):
+        for member in [*value, *value.values()] if isinstance(value, dict) else value:
+            _storable_json(member, depth + 1)
+    return value
+
+
+def _checked_metadata(value: Any) -> Any:
+    return _storable_json(value)
+
+
+def _int_if_whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _digits_if_whole(value: Any) -> Any:
+    # From 2**53 a float may have lost digits, and would name another order.
+    number = value if isinstance(value, float) and abs(value) >= 2**53 else _int_if_whole(value)
+    return str(number) if type(number) is int else value
+
+
+def _date_and_time(value: Any) -> Any:
+    # Pydantic would also take a bare date or a number, and guess what it stands for.
+    if isinstance(value, datetime) or (isinstance(value, str) and _DATE_AND_TIME.match(value)):
+        return value
+    raise ValueError("Give a date and a time, such as 2027-01-11T08:00:00+08:00.")
+
+
+Text = Annotated[str, Field(max_length=1_000), AfterValidator(_storable_text)]
+Id = Annotated[
+    str,
+    Field(min_length=1, max_length=MAX_ID_LENGTH),
+    AfterValidator(_storable_text),
+    BeforeValidator(_digits_if_whole),
+    WithJsonSchema(
+        {"anyOf": [{"type": "string", "minLength": 1, "maxLength": MAX_ID_LENGTH}, {"type": "integer"}]},
+        mode="validation",
+    ),
+]
+Metadata = Annotated[Any, AfterValidator(_checked_metadata)]
+Time = Annotated[datetime, BeforeValidator(_date_and_time)]
+
+WHOLE = BeforeValidator(_int_if_whole)
+Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]
+Number = Annotated[float, Field(strict=True)]
+Money = Annotated[Number, Field(ge=0, le=1e9)]
+Rate = Annotated[Number, Field(ge=0, le=1_000)]
+Kilograms = Annotated[Number, Field(ge=0, le=1e7)]
+Capacity = Annotated[Number, Field(ge=0.001, le=1e7)]
+Seconds = Annotated[Number, Field(ge=0, le=1e8)]
+Matrix = Annotated[
+    list[list[Annotated[Number, Field(ge=0, le=MAX_LEG)] | None]],
+    Field(min_length=1, max_length=MAX_MATRIX_LOCATIONS),
+]

@@ -1,0 +1,189 @@
+"""The job's fields. The default prices are illustrative, and a result names each one that it assumed."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from solver.model.fields import (
+    MAX_ORDERS,
+    WHOLE,
+    Capacity,
+    Count,
+    Id,
+    JobPart,
+    Kilograms,
+    Matrix,
+    Metadata,
+    Money,
+    Number,
+    Rate,
+    Seconds,
+    Text,
+    Time,
+)
+
+Algorithm = Literal["hybrid", "issa"]
+
+_ZONE_FIELDS = ("price_per_kg", "loss_rate_per_hour", "box_capacity_kg", "box_coolant_cost")
+_STANDARD_ZONES = {
+    "C1": (10.0, 0.004, 30.0, 1.0),
+    "C2": (20.0, 0.005, 30.0, 1.5),
+    "F1": (35.0, 0.002, 25.0, 2.0),
+    "F2": (50.0, 0.001, 25.0, 3.0),
+}
+
+
+class Location(JobPart):
+    """A place. A job uses one kind: `lat` and `lon`, `x_km` and `y_km`, or `index`."""
+
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    x_km: Annotated[Number, Field(ge=-50_000, le=50_000)] | None = None
+    y_km: Annotated[Number, Field(ge=-50_000, le=50_000)] | None = None
+    index: Count | None = None
+    """The row and column in the travel matrices, from 0. Coordinates may stand beside it, for maps."""
+
+
+class Window(JobPart):
+    """A span of time; both ends count, and either may be left out."""
+
+    start: Time | None = None
+    end: Time | None = None
+
+
+class Depot(JobPart):
+    id: Id
+    location: Location
+    window: Window | None = None
+    """Routes leave and return inside it."""
+
+
+class VehicleType(JobPart):
+    id: Id
+    capacity_kg: Capacity
+    depot: Id | None = None
+    """Where its routes start and end; the first depot if left out."""
+    count: Count | None = None
+    """How many there are; as many as needed if left out."""
+    max_boxes: Count | None = None
+    fixed_cost: Money = 200
+    """Paid for each route."""
+    cost_per_km: Money = 1.5
+    cost_per_hour: Money = 0
+    """Labour, from departure to return."""
+    fuel_empty_l_per_km: Rate = 0.165
+    fuel_full_l_per_km: Rate = 0.377
+    shift: Window | None = None
+    max_duration_s: Seconds | None = None
+    """The longest time from departure to return."""
+    skills: list[Id] = Field(default_factory=list, max_length=1_000)
+
+
+class Zone(JobPart):
+    """A temperature zone. Omitted fields take the values of the default zone with this id, else of C2."""
+
+    id: Id
+    # Factories keep these out of the published schema, where a generated client would send them.
+    price_per_kg: Money = Field(default_factory=float)
+    loss_rate_per_hour: Rate = Field(default_factory=float)
+    time_sensitivity: Annotated[Number, Field(ge=0.1, le=10)] = 1
+    """The power to which the hours aboard are raised in the damage cost."""
+    box_capacity_kg: Capacity | None = None
+    """Null for goods that need no box."""
+    box_coolant_cost: Money = Field(default_factory=float)
+    hold_s: Seconds | None = 43_200
+    """How long a box keeps its temperature; null for no limit."""
+
+    @model_validator(mode="after")
+    def _fill_from_standard_zone(self) -> Self:
+        standard = _STANDARD_ZONES.get(self.id, _STANDARD_ZONES["C2"])
+        for name, value in zip(_ZONE_FIELDS, standard, strict=True):
+            if name not in self.model_fields_set:
+                self.__dict__[name] = value  # Assignment would mark the field as stated.
+        return self
+
+
+class Boxes(JobPart):
+    fixed_cost: Money = 1
+    """Paid for each box, on top of its zone's coolant."""
+    packing: Literal["shared", "per_order"] = "shared"
+    """`shared`: a vehicle's orders share boxes. `per_order`: each order has its own."""
+
+
+class Penalties(JobPart):
+    """The price of starting a service outside its preferred window."""
+
+    early_per_hour: Money = 20
+    late_per_hour: Money = 30
+
+
+class Carbon(JobPart):
+    price_per_kg: Money = 0.1
+    kg_per_litre: Rate = 2.63
+
+
+class Travel(JobPart):
+    mode: Literal["straight_line", "matrix"] = "straight_line"
+    speed_kmh: Annotated[Number, Field(ge=1, le=1_000)] = 28
+    """For `straight_line`."""
+    detour_factor: Annotated[Number, Field(ge=1, le=10)] = 1.35
+    """For `straight_line`: road distance over straight distance."""
+    distances_m: Matrix | None = None
+    """For `matrix`. Row = from; null = no road."""
+    durations_s: Matrix | None = None
+    """For `matrix`. Row = from; null = no road."""
+    parking_s: Seconds = 0
+    """Added to each leg that ends at an order and is longer than 0 m."""
+
+
+class Order(JobPart):
+    id: Id
+    location: Location
+    demand_kg: dict[Id, Kilograms] = Field(default_factory=dict)
+    """Weight by zone id."""
+    service_s: Seconds = 0
+    preferred_window: Window | None = None
+    """Starting outside it is penalised."""
+    allowed_window: Window | None = None
+    """Service must start inside it."""
+    skills: list[Id] = Field(default_factory=list, max_length=1_000)
+    """The vehicle must have them all."""
+    priority: Annotated[int, Field(strict=True, ge=-1_000_000_000, le=1_000_000_000), WHOLE] = 0
+    """When not all can be served, one order outweighs any number of a lower priority."""
+    metadata: Metadata = None
+    """Any JSON; returned untouched."""
+
+
+class Search(JobPart):
+    algorithm: Algorithm = "hybrid"
+    time_limit_s: Annotated[Number, Field(gt=0, le=14_400)] | None = None
+    """Left out, it suits the job's size."""
+    max_iterations: Annotated[int, Field(strict=True, ge=0, le=10**12), WHOLE] | None = None
+    """With the same seed and threads, it makes the plan repeatable."""
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**63), WHOLE] = 0
+    threads: Annotated[int, Field(strict=True, ge=1, le=64), WHOLE] | None = None
+    """One if left out."""
+
+
+class Job(JobPart):
+    """A day's orders, and the vehicles and prices to plan them with."""
+
+    name: Text | None = None
+    timezone: Id | None = None
+    """An IANA name. Times without an offset are read in it, and the result's times are written in it."""
+    currency: Id | None = None
+    """A label for the costs; nothing is converted."""
+    depots: list[Depot] = Field(min_length=1, max_length=200)
+    fleet: list[VehicleType] = Field(min_length=1, max_length=500)
+    zones: list[Zone] = Field(
+        default_factory=lambda: [Zone(id=name) for name in _STANDARD_ZONES], max_length=64
+    )
+    """Left out: chilled C1 and C2, frozen F1 and F2."""
+    boxes: Boxes = Field(default_factory=Boxes)
+    penalties: Penalties = Field(default_factory=Penalties)
+    carbon: Carbon = Field(default_factory=Carbon)
+    travel: Travel = Field(default_factory=Travel)
+    orders: list[Order] = Field(min_length=1, max_length=MAX_ORDERS)
+    allow_waiting: Annotated[bool, Field(strict=True)] = True
+    """False: service starts on arrival."""
+    search: Search = Field(default_factory=Search)

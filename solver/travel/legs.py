@@ -1,0 +1,25 @@
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+LEG = np.dtype([("metres", np.uint32), ("seconds", np.uint32)], align=True)
+
+NO_ROAD = 2**32 - 1
+"""The seconds of a missing leg in a table: longer than all the years a job can span, so no window admits it."""
+
+Places = NDArray[np.int64]
+Legs = NDArray[np.void]
+
+
+class Travel(Protocol):
+    """A source of legs. Their seconds include parking."""
+
+    def leg(self, origin: int, destination: int) -> tuple[int, int] | None:
+        """Metres and seconds, or None where there is no road."""
+
+    def table(self, places: Places) -> Legs:
+        """The legs between these places, with a row for each origin."""
+
+    def gaps(self, origins: Places, destinations: Places) -> NDArray[np.float32]:
+        """A rough and quick measure of how far apart places are, good only for ranking them."""
