@@ -1,0 +1,73 @@
+"""From a path to text, in the encodings that editors and spreadsheets save."""
+
+import json
+import logging
+import re
+from pathlib import Path
+
+from solver.model import Fault, JobError
+from solver.model.faults import printable
+
+log = logging.getLogger(__name__)
+
+_WESTERN_SIGNS = "\xa0€£¥§©®°±²³µ·½¼¾¡¿«»×–—‘’‚“”„…•™´"  # noqa: RUF001
+
+
+def refusal(place: str, message: str) -> JobError:
+    return JobError([Fault(path=printable(place), message=printable(message))])
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise refusal(str(path), f"{error.strerror}. Name a file that can be read.") from None
+    if not data.strip():
+        raise refusal(path.name, "The file is empty. Save it again, or name another.")
+    return data
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """The text, with plain line ends and without a byte-order mark or an end-of-file mark."""
+    # JSON's detection knows every Unicode encoding, with a mark or without.
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        code_page = _code_page(data) if encoding == "utf-8" else None
+        if code_page is None:
+            message = "The text's encoding cannot be told from its bytes. Save the file as UTF-8."
+            raise refusal(f"{name}, line {line}", message) from None
+        log.warning("%s is not UTF-8, and was read as %s.", name, code_page)
+        text = data.decode(code_page)
+    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _code_page(data: bytes) -> str | None:
+    """The one code page in which the bytes read as ordinary words, if there is just one."""
+    tests = {"GB18030": _reads_as_chinese, "Windows-1252": _reads_as_western}
+    fitting = []
+    for code_page, reads_well in tests.items():
+        try:
+            if reads_well(data.decode(code_page)):
+                fitting.append(code_page)
+        except UnicodeDecodeError:
+            continue
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _reads_as_chinese(text: str) -> bool:
+    # Everyday characters and punctuation fill the first rows of GB2312; other scripts' bytes seldom do.
+    codes = [character.encode("gb2312", "ignore") for character in text if not character.isascii()]
+    everyday = sum(b"\xa1" <= code < b"\xa4" or b"\xb0" <= code < b"\xd8" for code in codes)
+    return everyday >= 0.7 * len(codes)
+
+
+def _reads_as_western(text: str) -> bool:
+    if re.search("Ã[\xa0-\xbf]|â€", text):
+        return False  # These are pieces of UTF-8, so the file mixes two encodings.
+    # Accented letters come alone or in pairs.
+    runs = re.findall(f"[^\0-\x7f{_WESTERN_SIGNS}]+", text)
+    crowded = re.search("[^\0-\x7f]{4}", text)
+    return not crowded and all(len(run) <= 2 and run.isalpha() for run in runs)

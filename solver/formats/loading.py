@@ -1,0 +1,44 @@
+import random
+import re
+from pathlib import Path
+from typing import Any
+
+from solver.formats.files import decode_text, read_bytes, refusal
+from solver.formats.instances import is_instance, parse_instance
+from solver.formats.orders import with_orders
+from solver.formats.recipes import cold_chain_job, published_job
+from solver.model import decode_json
+
+_SHEET_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".ods")
+
+
+def load_job(path: Path, *, cold_chain: bool = False, orders: Path | None = None) -> dict[str, Any]:
+    """The job document in a JSON, Solomon or VRPLIB file. Raises `JobError` if it cannot be read.
+
+    An instance is taken as published, or with `cold_chain` as a cold-chain day. `orders` names a CSV
+    or Excel file whose rows replace the job's orders.
+    """
+    document = _document(path, cold_chain)
+    return document if orders is None else with_orders(document, orders)
+
+
+def _document(path: Path, cold_chain: bool) -> dict[str, Any]:
+    data = read_bytes(path)
+    if path.suffix.lower() in _SHEET_SUFFIXES:
+        raise refusal(path.name, "A sheet holds only orders. Name a JSON job, and this file with --orders.")
+    text = decode_text(data, path.name)
+    if path.suffix.lower() == ".json" or re.match(r"\s*[{\[]", text):
+        if cold_chain:
+            raise refusal(path.name, "A JSON job states its own costs. Leave out --cold-chain.")
+        document = decode_json(text)
+        if not isinstance(document, dict):
+            raise refusal(path.name, "A job is a JSON object. Give one with depots, fleet and orders.")
+        return document
+    if not is_instance(text):
+        raise refusal(
+            path.name, "This is not a JSON job, a Solomon file or a VRPLIB file. Name one of those."
+        )
+    instance = parse_instance(text, path.name)
+    if cold_chain:
+        return cold_chain_job(path.stem, instance, random.Random(0))
+    return published_job(path.stem, instance)
