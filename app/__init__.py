@@ -1,0 +1,1 @@
+"""The service around the solver: HTTP API, job store, command line and embedded servers."""

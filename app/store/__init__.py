@@ -1,0 +1,1 @@
+"""Postgres, which owns every job's state."""

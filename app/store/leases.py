@@ -1,0 +1,136 @@
+"""A job's life on the workers: claimed, kept alive, and ended exactly once.
+
+Each claim writes a new token, and each later write names it. A worker that wakes after its job was
+taken over therefore changes nothing. All times come from the database's clock.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+from uuid import UUID, uuid4
+
+from sqlalchemy import Engine, Update, func, select, text, update
+
+from app.store.database import autocommit
+from app.store.solutions import insert_solution
+from app.store.status import UNFINISHED, Failure, Status
+from app.store.tables import jobs
+from solver.model import Progress, Result
+
+MAX_ATTEMPTS = 3
+
+_NO_LEASE = {"lease_token": None, "lease_expires_at": None}
+_NO_PROGRESS = {"progress": 0, "iterations": 0, "best_cost": None, "orders_unassigned": None}
+_WORKER_LOST = Failure(
+    code="worker_lost",
+    detail=f"Its worker died or stopped answering {MAX_ATTEMPTS} times. "
+    "Look in the worker's log, check that it has enough memory, and submit the job again.",
+)
+
+
+@dataclass(frozen=True)
+class Lease:
+    job_id: UUID
+    token: UUID
+    duration: timedelta
+
+
+def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
+    """Take a queued job. None if it is not queued, as when its message arrives twice."""
+    lease = Lease(job_id, uuid4(), duration)
+    taken = (
+        update(jobs)
+        .where(jobs.c.id == job_id, jobs.c.status == Status.QUEUED)
+        .values(
+            status=Status.RUNNING,
+            attempts=jobs.c.attempts + 1,
+            started_at=func.coalesce(jobs.c.started_at, func.now()),
+            lease_token=lease.token,
+            lease_expires_at=func.now() + duration,
+            **_NO_PROGRESS,
+        )
+    )
+    return lease if _changes_a_row(engine, taken) else None
+
+
+def renew(engine: Engine, lease: Lease, progress: Progress | None) -> bool:
+    """Extend the lease and record the progress. False if the job is no longer this worker's."""
+    renewed = _held(lease).values(status=Status.RUNNING, lease_expires_at=func.now() + lease.duration)
+    if progress is not None:
+        renewed = renewed.values(
+            progress=progress.fraction,
+            iterations=progress.iterations,
+            best_cost=progress.best_cost,
+            orders_unassigned=None if progress.best_cost is None else progress.unassigned,
+        )
+    return _changes_a_row(engine, renewed)
+
+
+def succeed(engine: Engine, lease: Lease, result: Result) -> bool:
+    """Store the result. False, with nothing stored, if the job is no longer this worker's."""
+    ended = _held(lease).values(
+        status=Status.SUCCEEDED,
+        finished_at=func.now(),
+        progress=1,
+        iterations=result.search.iterations,
+        best_cost=result.cost.total,
+        orders_unassigned=len(result.unassigned),
+        **_NO_LEASE,
+    )
+    with engine.begin() as connection:
+        # A worker that froze here would otherwise keep the row locked against any takeover.
+        connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '20s'"))
+        if not connection.execute(ended).rowcount:
+            return False
+        insert_solution(connection, lease.job_id, result)
+    return True
+
+
+def fail(engine: Engine, lease: Lease, failure: Failure) -> bool:
+    return _changes_a_row(engine, _held(lease).values(_failed(failure)))
+
+
+def release(engine: Engine, lease: Lease) -> bool:
+    """Hand the job back at a shutdown, which is no fault of the job's and costs it no attempt."""
+    queued = {"status": Status.QUEUED, "attempts": jobs.c.attempts - 1, **_NO_LEASE, **_NO_PROGRESS}
+    return _changes_a_row(engine, _held(lease).values(queued))
+
+
+def expire_leases(engine: Engine) -> list[tuple[UUID, Status]]:
+    """Queue each job whose worker fell silent, or fail it if that was its last attempt."""
+    silent = jobs.c.status == Status.RUNNING, jobs.c.lease_expires_at < func.now()
+    outcomes = (
+        (jobs.c.attempts >= MAX_ATTEMPTS, _failed(_WORKER_LOST)),
+        # The token stays until the next claim: a worker that was only cut off keeps its work.
+        (jobs.c.attempts < MAX_ATTEMPTS, {"status": Status.QUEUED}),
+    )
+    expired: list[tuple[UUID, Status]] = []
+    with autocommit(engine) as connection:
+        for condition, values in outcomes:
+            chosen = select(jobs.c.id).where(*silent, condition).with_for_update(skip_locked=True)
+            changed = update(jobs).where(jobs.c.id.in_(chosen)).values(values).returning(jobs.c.id)
+            expired += [(job_id, values["status"]) for job_id in connection.scalars(changed)]
+    return expired
+
+
+def queued_ids(engine: Engine) -> list[UUID]:
+    """The jobs that wait for a worker, oldest first."""
+    with autocommit(engine) as connection:
+        waiting = select(jobs.c.id).where(jobs.c.status == Status.QUEUED).order_by(jobs.c.number)
+        return list(connection.scalars(waiting))
+
+
+def _held(lease: Lease) -> Update:
+    return update(jobs).where(
+        jobs.c.id == lease.job_id, jobs.c.lease_token == lease.token, jobs.c.status.in_(UNFINISHED)
+    )
+
+
+def _failed(failure: Failure) -> dict[str, Any]:
+    reason = {"error_code": failure.code, "error_detail": failure.detail}
+    return {"status": Status.FAILED, "finished_at": func.now(), **reason, **_NO_LEASE}
+
+
+def _changes_a_row(engine: Engine, statement: Update) -> bool:
+    with autocommit(engine) as connection:
+        return connection.execute(statement).rowcount > 0

@@ -1,0 +1,114 @@
+"""The schema. Analysts query `jobs`, `solutions` and `routes`: add columns to them, never change one."""
+
+from decimal import Decimal
+from uuid import UUID
+
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    MetaData,
+    Numeric,
+    Table,
+    Text,
+    Uuid,
+    func,
+)
+
+from solver.model import Cost
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pkey",
+        "fk": "%(table_name)s_%(column_0_name)s_fkey",
+        "uq": "%(table_name)s_%(column_0_name)s_key",
+        "ck": "%(table_name)s_%(constraint_name)s_check",
+    }
+)
+
+
+def _owner(table: str, key: str) -> Column[UUID]:
+    return Column("job_id", Uuid, ForeignKey(f"{table}.{key}", ondelete="CASCADE"), primary_key=True)
+
+
+def _cost_columns() -> list[Column[Decimal]]:
+    return [Column(f"cost_{component}", Numeric, nullable=False) for component in Cost.model_fields]
+
+
+# Narrow on purpose: it is polled and updated all the time, so the documents lie in other tables.
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Uuid, primary_key=True),
+    Column("number", BigInteger, Identity(always=True), nullable=False, unique=True),
+    Column("name", Text),
+    Column("order_count", Integer, nullable=False),
+    Column("status", Text, nullable=False, server_default="queued"),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("started_at", DateTime(timezone=True)),
+    Column("finished_at", DateTime(timezone=True)),
+    Column("progress", Double, nullable=False, server_default="0"),
+    Column("iterations", BigInteger, nullable=False, server_default="0"),
+    Column("best_cost", Double),
+    Column("orders_unassigned", Integer),
+    Column("attempts", Integer, nullable=False, server_default="0"),
+    Column("lease_token", Uuid),
+    Column("lease_expires_at", DateTime(timezone=True)),
+    Column("error_code", Text),
+    Column("error_detail", Text),
+    CheckConstraint("status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"),
+    Index("jobs_status_number_idx", "status", "number"),
+)
+
+# Documents are text: jsonb would reorder keys and respell numbers, and they go back exactly as stored.
+requests = Table(
+    "requests",
+    metadata,
+    _owner("jobs", "id"),
+    Column("document", Text, nullable=False),
+)
+
+solutions = Table(
+    "solutions",
+    metadata,
+    _owner("jobs", "id"),
+    Column("currency", Text),
+    *_cost_columns(),
+    Column("orders_served", Integer, nullable=False),
+    Column("orders_unassigned", Integer, nullable=False),
+    Column("vehicles", Integer, nullable=False),
+    Column("distance_m", BigInteger, nullable=False),
+    Column("load_kg", Double, nullable=False),
+    Column("boxes", BigInteger, nullable=False),
+    Column("co2_kg", Double, nullable=False),
+    Column("on_time_share", Double, nullable=False),
+    Column("algorithm", Text, nullable=False),
+    Column("seed", BigInteger, nullable=False),
+    Column("iterations", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+    Column("version", Text, nullable=False),
+    Column("document", Text, nullable=False),
+)
+
+routes = Table(
+    "routes",
+    metadata,
+    _owner("solutions", "job_id"),
+    Column("route_index", Integer, primary_key=True, autoincrement=False),
+    Column("vehicle_type", Text, nullable=False),
+    Column("depot", Text, nullable=False),
+    Column("departure", DateTime(timezone=True), nullable=False),
+    Column("finish", DateTime(timezone=True), nullable=False),
+    Column("stops", Integer, nullable=False),
+    Column("distance_m", BigInteger, nullable=False),
+    Column("load_kg", Double, nullable=False),
+    Column("boxes", BigInteger, nullable=False),
+    Column("co2_kg", Double, nullable=False),
+    *_cost_columns(),
+)

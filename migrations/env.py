@@ -1,0 +1,19 @@
+from alembic import context
+from sqlalchemy import Connection
+
+from app.settings import load_settings
+from app.store.database import open_database
+from app.store.tables import metadata
+
+
+def run_migrations(connection: Connection) -> None:
+    context.configure(connection=connection, target_metadata=metadata, compare_server_default=True)
+    context.run_migrations()
+
+
+# `coldroute migrate` hands over its connection; the `alembic` command, used to write migrations, has none.
+if given := context.config.attributes.get("connection"):
+    run_migrations(given)
+else:
+    with open_database(load_settings().required_database_url()).begin() as opened:
+        run_migrations(opened)
