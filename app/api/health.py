@@ -1,0 +1,43 @@
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+from pydantic import BaseModel
+
+from app.api.problems import NOT_MIGRATED, RETRY_SOON, documented
+from app.api.resources import Database, Queue
+from app.broker import BrokerDownError
+from app.store.schema import needs_migrating
+from solver.version import VERSION
+
+router = APIRouter(tags=["health"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
+
+class Readiness(BaseModel):
+    """`degraded`: jobs are accepted, but wait until the broker is back."""
+
+    status: Literal["ok", "degraded"]
+    broker_reachable: bool
+
+
+@router.get("/healthz")
+async def get_health() -> Health:
+    """Whether the process is alive. It asks no other server."""
+    return Health(status="ok", version=VERSION)
+
+
+@router.get("/readyz", responses=documented({503: "The database is unreachable, or not migrated."}))
+def get_readiness(engine: Database, broker: Queue) -> Readiness:
+    """Whether jobs can be accepted."""
+    if needs_migrating(engine):
+        raise HTTPException(503, NOT_MIGRATED, RETRY_SOON)
+    try:
+        broker.count_waiting()
+    except BrokerDownError:
+        # Not a 503: a load balancer would then turn away jobs that are safe to take.
+        return Readiness(status="degraded", broker_reachable=False)
+    return Readiness(status="ok", broker_reachable=True)

@@ -1,0 +1,80 @@
+"""What FastAPI cannot see for itself: the job is parsed by the solver, and errors are problems."""
+
+import json
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from app.api.problems import Problem
+from solver.model import Job
+
+_SCHEMA_REFERENCE = "#/components/schemas/{model}"
+
+EXAMPLE_JOB = {
+    "name": "Three deliveries",
+    "timezone": "Asia/Shanghai",
+    "currency": "CNY",
+    "depots": [
+        {
+            "id": "minhang",
+            "location": {"lat": 31.135, "lon": 121.362},
+            "window": {"start": "2027-03-02T06:00:00", "end": "2027-03-02T18:00:00"},
+        }
+    ],
+    "fleet": [{"id": "van", "count": 2, "capacity_kg": 800, "max_boxes": 40}],
+    "orders": [
+        {
+            "id": "A-1",
+            "location": {"lat": 31.195, "lon": 121.437},
+            "demand_kg": {"C1": 12, "F1": 3.5},
+            "service_s": 300,
+            "preferred_window": {"start": "2027-03-02T08:00:00", "end": "2027-03-02T10:00:00"},
+        },
+        {
+            "id": "A-2",
+            "location": {"lat": 31.228, "lon": 121.448},
+            "demand_kg": {"C2": 8},
+            "service_s": 240,
+            "allowed_window": {"start": "2027-03-02T09:00:00", "end": "2027-03-02T12:00:00"},
+        },
+        {"id": "A-3", "location": {"lat": 31.211, "lon": 121.402}, "demand_kg": {"F2": 20}, "service_s": 300},
+    ],
+    "search": {"time_limit_s": 2},
+}
+
+JOB_CONTENT = {"application/json": {"schema": {"$ref": _SCHEMA_REFERENCE.format(model=Job.__name__)}}}
+JOB_BODY = {
+    "required": True,
+    "content": {"application/json": {**JOB_CONTENT["application/json"], "example": EXAMPLE_JOB}},
+}
+
+
+def complete_openapi(api: FastAPI) -> None:
+    """Call once every route is added: FastAPI keeps the document that this changes."""
+    document = api.openapi()
+    schemas: dict[str, Any] = document["components"]["schemas"]
+    _, added = models_json_schema(
+        [(Job, "validation"), (Problem, "serialization")], ref_template=_SCHEMA_REFERENCE
+    )
+    schemas |= added["$defs"]
+
+    # FastAPI promises its own kind of 422 on every route with a parameter; none is ever sent.
+    for name in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(name, None)
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            if "application/json" in operation["responses"].get("422", {}).get("content", {}):
+                del operation["responses"]["422"]
+
+    for schema in schemas.values():
+        for field in schema.get("properties", {}).values():
+            _suit_generators(field)
+
+
+def _suit_generators(field: dict[str, Any]) -> None:
+    # They name a nested type after its title alone, so two fields called `boxes` would collide.
+    field.pop("title", None)
+    # They send a default as if the user had stated it, which would silence the warning that it was assumed.
+    if (default := field.pop("default", None)) is not None:
+        field["description"] = f"{field.get('description', '')} Default: `{json.dumps(default)}`.".lstrip()

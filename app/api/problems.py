@@ -1,0 +1,93 @@
+"""Every error as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from psycopg.errors import UndefinedColumn, UndefinedTable
+from pydantic import BaseModel, ConfigDict
+from sqlalchemy.exc import ProgrammingError
+from starlette.exceptions import HTTPException
+
+from app.store.database import UNAVAILABLE
+from solver.model import Fault, JobError
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+MAX_LISTED_FAULTS = 1_000
+RETRY_SOON = {"Retry-After": "5"}
+NOT_MIGRATED = "The database's schema is missing or out of date. Run `coldroute migrate`."
+
+
+class Problem(BaseModel):
+    """An error, as RFC 9457 describes."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    """What went wrong, and what to do."""
+    faults: list[Fault]
+    """Each field that is wrong; empty where the error is not about fields."""
+
+
+def documented(meanings: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses`, for the problems that it can answer with."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{Problem.__name__}"}}}
+    return {status: {"description": meaning, "content": content} for status, meaning in meanings.items()}
+
+
+def answer_errors_with_problems(api: FastAPI) -> None:
+    @api.exception_handler(HTTPException)
+    async def refused(request: Request, error: HTTPException) -> Response:
+        detail = error.detail
+        if detail == HTTPStatus(error.status_code).phrase:
+            detail = f"There is no route {request.method} {request.url.path}. /docs lists the routes."
+        return _problem(error.status_code, detail, headers=error.headers)
+
+    @api.exception_handler(JobError)
+    async def invalid_job(_: Request, error: JobError) -> Response:
+        return _invalid("job", error.faults)
+
+    @api.exception_handler(RequestValidationError)
+    async def invalid_parameters(_: Request, error: RequestValidationError) -> Response:
+        if any(fault["loc"][0] == "path" for fault in error.errors()):
+            return _problem(404, "That is no job's id. Use the `id` that POST /jobs returned.")
+        faults = [Fault(path=str(fault["loc"][-1]), message=f"{fault['msg']}.") for fault in error.errors()]
+        return _invalid("request", faults)
+
+    async def database_down(_: Request, error: Exception) -> Response:
+        log.warning("The database is unreachable (%s)", type(error).__name__)
+        return _problem(503, "The database is unreachable. Try again shortly.", headers=RETRY_SOON)
+
+    for kind in UNAVAILABLE:
+        api.add_exception_handler(kind, database_down)
+
+    @api.exception_handler(ProgrammingError)
+    async def not_migrated(_: Request, error: ProgrammingError) -> Response:
+        if not isinstance(error.orig, UndefinedTable | UndefinedColumn):
+            raise error
+        return _problem(503, NOT_MIGRATED, headers=RETRY_SOON)
+
+    @api.exception_handler(Exception)
+    async def unexpected(_: Request, __: Exception) -> Response:
+        return _problem(500, "The service met an error of its own. Its log has the details.")
+
+
+def _invalid(subject: str, faults: Sequence[Fault]) -> Response:
+    count = "a fault" if len(faults) == 1 else f"{len(faults):,} faults, of which the first is"
+    return _problem(422, f"The {subject} has {count}: {faults[0]}", faults[:MAX_LISTED_FAULTS])
+
+
+def _problem(
+    status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
+) -> Response:
+    title = HTTPStatus(status).phrase
+    problem = Problem(type="about:blank", title=title, status=status, detail=detail, faults=list(faults))
+    return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)

@@ -1,0 +1,52 @@
+"""Wakes workers. A message holds only a job's id, so losing or repeating one does no harm."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from uuid import UUID
+
+from celery import Celery
+from kombu.connection import Connection
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+QUEUE = "coldroute"
+SOLVE_TASK = "coldroute.solve"
+
+# By default a publish to a frozen broker hangs for most of a minute.
+_FAIL_FAST = {"socket_timeout": 2, "socket_connect_timeout": 2, "max_retries": 0}
+
+
+class BrokerDownError(Exception):
+    pass
+
+
+def create_celery(url: str) -> Celery:
+    """A Celery app with what senders and workers must agree on."""
+    celery = Celery("coldroute", broker=url, set_as_current=False)
+    celery.conf.update(task_default_queue=QUEUE, task_ignore_result=True, task_publish_retry=False)
+    return celery
+
+
+class Broker:
+    def __init__(self, url: str) -> None:
+        self._celery = create_celery(url)
+        self._celery.conf.broker_transport_options = _FAIL_FAST
+
+    def publish(self, job_ids: Iterable[UUID]) -> None:
+        with self._connection() as connection:
+            for job_id in job_ids:
+                self._celery.send_task(SOLVE_TASK, args=[str(job_id)], connection=connection)
+
+    def count_waiting(self) -> int:
+        """How many messages no worker has taken yet."""
+        with self._connection() as connection:
+            return int(connection.default_channel.queue_declare(queue=QUEUE).message_count)
+
+    @contextmanager
+    def _connection(self) -> Iterator[Connection]:
+        # A new connection each time: it costs little beside a job, and cannot be stale or shared by a fork.
+        try:
+            with self._celery.connection_for_write() as connection:
+                yield connection
+        except (KombuError, RedisError, OSError) as error:
+            raise BrokerDownError(type(error.__cause__ or error).__name__) from error
