@@ -1,0 +1,84 @@
+"""As much of an HTTP client as `coldroute submit` needs."""
+
+import gzip
+import time
+from collections.abc import Callable
+
+import httpx
+from pydantic import ValidationError
+
+from app.errors import ServiceError
+from app.store.status import UNFINISHED, JobStatus, Status
+from solver.model import Fault, JobError
+
+_POLL_INTERVAL_S = 0.3
+_PATIENCE_S = 120
+
+
+class Client:
+    def __init__(self, url: str) -> None:
+        self._url = (url if "://" in url else f"http://{url}").rstrip("/")
+        # A proxy named in the environment cannot reach this machine's loopback.
+        direct = dict.fromkeys(("all://127.0.0.1", "all://localhost", "all://[::1]"))
+        self._http = httpx.Client(timeout=httpx.Timeout(120, connect=10), mounts=direct)
+
+    def url_of(self, job: JobStatus) -> str:
+        return f"{self._url}/jobs/{job.id}"
+
+    def submit(self, document: str) -> JobStatus:
+        headers = {"Content-Type": "application/json", "Content-Encoding": "gzip"}
+        body = gzip.compress(document.encode(), compresslevel=1)
+        try:
+            # Never retried: the first try may have been stored.
+            response = self._http.post(f"{self._url}/jobs", content=body, headers=headers)
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            cure = "Start one with `coldroute serve`, or give its address with --url."
+            raise ServiceError(f"No service answers at {self._url} ({error}). {cure}") from None
+        return self._status(self._checked(response))
+
+    def wait(self, job: JobStatus, on_status: Callable[[JobStatus], None]) -> str:
+        """Poll until the job ends, and return its result's JSON."""
+        while job.status in UNFINISHED:
+            on_status(job)
+            time.sleep(_POLL_INTERVAL_S)
+            job = self._status(self._get(self.url_of(job)))
+        if job.status != Status.SUCCEEDED:
+            raise ServiceError(f"The job ended as {job.status}. {job.error.detail if job.error else ''}")
+        on_status(job)
+        return self._get(f"{self.url_of(job)}/result").text
+
+    def _get(self, url: str) -> httpx.Response:
+        """Waits out a restart of the service, which the job survives."""
+        deadline = time.monotonic() + _PATIENCE_S
+        while time.monotonic() < deadline:
+            try:
+                response = self._http.get(url)
+                if not response.is_server_error:
+                    return self._checked(response)
+            except httpx.TransportError:
+                pass
+            time.sleep(1)
+        raise ServiceError(
+            f"The service has not answered for {_PATIENCE_S} s. The job is kept: try {url} later."
+        )
+
+    def _checked(self, response: httpx.Response) -> httpx.Response:
+        if response.is_success:
+            return response
+        if response.headers.get("Content-Type") != "application/problem+json":
+            raise self._not_coldroute(response)
+        problem = response.json()
+        if problem.get("faults"):
+            raise JobError(Fault.model_validate(fault) for fault in problem["faults"])
+        raise ServiceError(f"{self._url} answered {response.status_code}: {problem.get('detail')}")
+
+    def _status(self, response: httpx.Response) -> JobStatus:
+        try:
+            return JobStatus.model_validate_json(response.content)
+        except ValidationError:
+            raise self._not_coldroute(response) from None
+
+    def _not_coldroute(self, response: httpx.Response) -> ServiceError:
+        return ServiceError(
+            f"{self._url} answered {response.status_code}, but not as coldroute does. Check --url."
+        )

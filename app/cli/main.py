@@ -1,0 +1,50 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import planning, services
+from app.errors import ServiceError
+from solver.model import JobError
+from solver.version import VERSION
+
+_MAX_PRINTED_FAULTS = 30
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    services.serve,
+    planning.submit,
+    planning.solve,
+    services.api,
+    services.worker,
+    services.migrate,
+):
+    cli.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"coldroute {VERSION}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan cold-chain deliveries."""
+
+
+def main() -> None:
+    try:
+        cli(prog_name="coldroute")
+    except JobError as error:
+        lines = [f"  {fault}" for fault in error.faults[:_MAX_PRINTED_FAULTS]]
+        if unprinted := len(error.faults) - len(lines):
+            lines.append(f"  and {unprinted:,} more")
+        print("The job cannot be planned:", *lines, sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except ServiceError as error:
+        sys.exit(str(error))

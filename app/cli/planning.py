@@ -1,0 +1,106 @@
+"""The commands that plan a job: here, or on a running service."""
+
+import json
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.progress import ProgressDisplay
+from app.cli.report import print_plan
+from app.cli.services import DEFAULT_HOST, DEFAULT_PORT
+from solver.model import Result, parse_job
+
+_INTERRUPTED = 128 + signal.SIGINT
+
+JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="A JSON job, or a Solomon or VRPLIB file.")]
+Orders = Annotated[Path | None, typer.Option(help="Take the orders from this CSV or Excel file.")]
+ColdChain = Annotated[bool, typer.Option("--cold-chain", help="Read a benchmark file as a cold-chain day.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Sets search.time_limit_s.")]
+Threads = Annotated[int | None, typer.Option(help="Sets search.threads.")]
+Seed = Annotated[int | None, typer.Option(help="Sets search.seed.")]
+Algorithm = Annotated[str | None, typer.Option(help="Sets search.algorithm.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only the result, as JSON.")]
+
+
+def solve(
+    job: JobFile,
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    seed: Seed = None,
+    algorithm: Algorithm = None,
+    orders: Orders = None,
+    cold_chain: ColdChain = False,
+    as_json: AsJson = False,
+) -> None:
+    """Plan a job here, with no service. Ctrl-C prints the best plan so far."""
+    search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
+    parsed = parse_job(_read_document(job, orders, cold_chain, search))
+
+    from solver import planning
+
+    planning.prepare(lambda news: print(news, file=sys.stderr))
+    interrupted = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    with ProgressDisplay(hidden=as_json) as display:
+        result = planning.solve(
+            parsed,
+            on_progress=lambda progress: display.show("planning", progress.fraction, progress.best_cost),
+            should_stop=interrupted.is_set,
+        )
+    _print_result(result.model_dump_json(), as_json)
+    if interrupted.is_set():
+        raise typer.Exit(_INTERRUPTED)
+
+
+def submit(
+    job: JobFile,
+    url: Annotated[
+        str, typer.Option(envvar="COLDROUTE_URL", help="The service's address.")
+    ] = f"http://{DEFAULT_HOST}:{DEFAULT_PORT}",
+    time_limit: TimeLimit = None,
+    threads: Threads = None,
+    seed: Seed = None,
+    algorithm: Algorithm = None,
+    orders: Orders = None,
+    cold_chain: ColdChain = False,
+    as_json: AsJson = False,
+) -> None:
+    """Post a job to a running service, show its progress and print the plan."""
+    from app.cli.client import Client
+
+    search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
+    document = _read_document(job, orders, cold_chain, search)
+    parse_job(document)
+    client = Client(url)
+    status = client.submit(json.dumps(document, ensure_ascii=False, separators=(",", ":")))
+    print(f"Submitted {status.order_count:,} orders as {client.url_of(status)}", file=sys.stderr)
+    with ProgressDisplay(hidden=as_json) as display:
+        result = client.wait(
+            status, lambda latest: display.show(latest.status, latest.progress, latest.best_cost)
+        )
+    _print_result(result, as_json)
+
+
+def _read_document(
+    path: Path, orders: Path | None, cold_chain: bool, search: dict[str, Any]
+) -> dict[str, Any]:
+    from solver.formats import load_job
+
+    document = load_job(path, cold_chain=cold_chain, orders=orders)
+    given = {name: value for name, value in search.items() if value is not None}
+    # A `search` of the wrong type is left for `parse_job` to report.
+    if given and isinstance(document.setdefault("search", {}), dict):
+        document["search"] |= given
+    return document
+
+
+def _print_result(document: str, as_json: bool) -> None:
+    if as_json:
+        # Bytes, because JSON is UTF-8 whatever the terminal's encoding.
+        sys.stdout.buffer.write(document.encode() + b"\n")
+    else:
+        print_plan(Result.model_validate_json(document))

@@ -1,0 +1,1 @@
+"""`coldroute serve`: every part of the service as a supervised process on one machine."""

@@ -1,0 +1,41 @@
+"""`make demo`: start `coldroute serve` on a scratch folder, submit a job to it, and stop it."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+
+from app.settings import PREFIX
+from app.stack.processes import spawn
+from app.stack.serve import COLDROUTE
+
+
+def demonstrate(submit_arguments: list[str]) -> int:
+    # A demo job has no place in a database that the shell happens to name.
+    outside_servers = (f"{PREFIX}DATABASE_URL", f"{PREFIX}BROKER_URL")
+    environment = {name: value for name, value in os.environ.items() if name not in outside_servers}
+    environment.setdefault(f"{PREFIX}LOG_LEVEL", "WARNING")
+    print("Starting Postgres, Valkey, the API and a worker", flush=True)
+    with tempfile.TemporaryDirectory(prefix="coldroute-demo-") as data_dir:
+        serve = [*COLDROUTE, "serve", "--port", "0", "--data-dir", data_dir]
+        with spawn(serve, on_parent_death=signal.SIGTERM, env=environment, stdout=subprocess.PIPE) as service:
+            try:
+                url = re.search(r"http://\S+", service.stdout.readline().decode() if service.stdout else "")
+                if url is None:
+                    return 1
+                submit = [*COLDROUTE, "submit", *submit_arguments, "--url", url.group()]
+                code = subprocess.run(submit, check=False).returncode
+            finally:
+                service.terminate()
+                service.wait()
+    print("The service has stopped. `make serve` starts one that stays.")
+    return code
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(demonstrate(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
