@@ -1,0 +1,60 @@
+# Paths are relative, so that a checkout may lie in a folder with a space in its name.
+PYTHON ?= python3
+VENV := .venv
+RUN := $(VENV)/bin/python -m
+INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-compile --no-deps
+PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: help setup demo serve test lint format bench bench-quick pin
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-12s %s\n", $$1, $$2}'
+
+setup: $(VENV)/.runtime ## Install into .venv and compile the solver
+	@$(VENV)/bin/python -c 'from solver.planning import prepare; prepare(print)'
+
+demo: setup ## Start the stack, plan the example day, print the plan and stop
+	@$(RUN) examples.demo examples/grocery-day.json
+
+serve: setup ## Run the stack until Ctrl-C; ARGS go to `coldroute serve`
+	@exec $(VENV)/bin/coldroute serve $(ARGS)
+
+test: lint setup ## Lint, check types and run the tests; ARGS go to pytest
+	$(RUN) pytest $(ARGS)
+
+lint: $(VENV)/.dev ## Check style, types and the direction of imports
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(VENV)/bin/lint-imports
+
+format: $(VENV)/.dev ## Format the code
+	$(RUN) ruff check --fix-only .
+	$(RUN) ruff format .
+
+bench: $(VENV)/.bench setup ## Compare with other solvers on the files in the folder INSTANCES
+	$(if $(INSTANCES),,$(error Name the folder of instances: make $(MAKECMDGOALS) INSTANCES=folder))
+	$(RUN) benchmarks --instances "$(INSTANCES)" $(QUICK) $(ARGS)
+
+bench-quick: QUICK := --quick
+bench-quick: bench ## The same, briefly
+
+pin: $(VENV)/.dev ## Pin requirements/ from pyproject.toml; ARGS=--upgrade takes newer versions
+	$(PIN) $(ARGS) pyproject.toml -o requirements/runtime.txt
+	$(PIN) $(ARGS) --group dev -c requirements/runtime.txt -o requirements/dev.txt
+	$(PIN) $(ARGS) --group bench -c requirements/runtime.txt -c requirements/dev.txt -o requirements/bench.txt
+
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "coldroute needs Python 3.11 or later: name one with make PYTHON=python3.11" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: requirements/runtime.txt pyproject.toml | $(VENV)/bin/pip
+	@echo "Installing coldroute and its libraries into $(VENV)"
+	@$(INSTALL) -r requirements/runtime.txt -e .
+	@touch $@
+
+$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: requirements/%.txt | $(VENV)/.runtime
+	@echo "Installing the $* tools into $(VENV)"
+	@$(INSTALL) -r $<
+	@touch $@

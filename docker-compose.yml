@@ -1,0 +1,83 @@
+# Put POSTGRES_PASSWORD in a file called .env, then: docker compose up --build --scale worker=2
+name: coldroute
+
+x-coldroute: &coldroute
+  build: .
+  init: true
+  environment:
+    COLDROUTE_DATABASE_URL: postgresql://coldroute@postgres:5432/coldroute
+    COLDROUTE_BROKER_URL: redis://redis:6379/0
+    # Kept out of the URL, where it would need percent-encoding.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and set POSTGRES_PASSWORD in .env}
+
+x-after-start-up: &after-start-up
+  migrations:
+    condition: service_completed_successfully
+  redis:
+    condition: service_healthy
+
+services:
+  api:
+    <<: *coldroute
+    command: [coldroute, api, --host, 0.0.0.0, --port, "8000"]
+    depends_on: *after-start-up
+    restart: unless-stopped
+    ports:
+      - 127.0.0.1:${COLDROUTE_PORT:-8000}:8000
+    healthcheck:
+      test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8000/readyz', trust_env=False).raise_for_status()"]
+      interval: 10s
+      timeout: 10s
+      start_period: 30s
+
+  worker:
+    <<: *coldroute
+    command: [coldroute, worker, --health-file, /tmp/worker-health]
+    depends_on: *after-start-up
+    restart: unless-stopped
+    stop_grace_period: 30s
+    healthcheck:
+      test: [CMD-SHELL, find /tmp/worker-health -mmin -1 | grep -q .]
+      interval: 10s
+      timeout: 5s
+      start_period: 180s
+
+  migrations:
+    <<: *coldroute
+    command: [coldroute, migrate]
+    depends_on:
+      postgres:
+        condition: service_healthy
+    restart: "no"
+
+  postgres:
+    # The volume opens only under this major version.
+    image: postgres:18
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: coldroute
+      POSTGRES_DB: coldroute
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password and set POSTGRES_PASSWORD in .env}
+    volumes:
+      - postgres:/var/lib/postgresql
+    healthcheck:
+      # Over TCP: the server that sets up a new volume answers only on its socket, and then restarts.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, coldroute]
+      interval: 3s
+      timeout: 5s
+      retries: 20
+
+  redis:
+    image: redis:8
+    restart: unless-stopped
+    volumes:
+      - redis:/data
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 3s
+      timeout: 5s
+      retries: 20
+
+volumes:
+  postgres:
+  redis:
