@@ -1,0 +1,83 @@
+"""From priced routes to the result that clients read."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from solver.costing import COMPONENTS, PricedRoute
+from solver.instance import Instance
+from solver.model.result import Cost, Result, Route, SearchReport, Stop, Summary
+from solver.model.times import to_time
+from solver.model.warnings import find_warnings
+from solver.unassigned import explain
+
+
+def build_result(instance: Instance, routes: Sequence[PricedRoute], search: SearchReport) -> Result:
+    routes = sorted(routes, key=lambda priced: (priced.route.departure, priced.route.orders[0]))
+    served = {order for priced in routes for order in priced.route.orders}
+    return Result(
+        name=instance.job.name,
+        currency=instance.job.currency,
+        cost=total_cost(routes),
+        routes=[_route(instance, priced) for priced in routes],
+        unassigned=[explain(instance, order) for order in range(len(instance.orders)) if order not in served],
+        warnings=find_warnings(instance.job),
+        summary=_summary(instance, routes),
+        search=search,
+    )
+
+
+def total_cost(routes: Sequence[PricedRoute]) -> Cost:
+    parts = {name: math.fsum(priced.cost[name] for priced in routes) for name in COMPONENTS}
+    return Cost(**{name: round(part, 4) for name, part in parts.items()}, total=round(sum(parts.values()), 4))
+
+
+def _route(instance: Instance, priced: PricedRoute) -> Route:
+    route, zone = priced.route, instance.timezone
+    vehicle, orders = instance.vehicles[route.vehicle], [instance.orders[number] for number in route.orders]
+    return Route(
+        vehicle_type=vehicle.stated.id,
+        depot=instance.job.depots[vehicle.depot].id,
+        departure=to_time(route.departure, zone),
+        finish=to_time(priced.finish, zone),
+        distance_m=priced.metres,
+        load_kg=priced.load / 1000,
+        boxes=_by_zone_id(instance, priced.boxes),
+        co2_kg=round(priced.co2_kg, 4),
+        cost=total_cost([priced]),
+        stops=[
+            Stop(
+                order=order.stated.id,
+                arrival=to_time(arrival, zone),
+                start=to_time(start, zone),
+                end=to_time(start + order.service, zone),
+                metadata=order.stated.metadata,
+            )
+            for order, arrival, start in zip(orders, priced.arrivals, route.starts, strict=True)
+        ],
+    )
+
+
+def _summary(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
+    on_time = [
+        instance.orders[order].preferred[0] <= start <= instance.orders[order].preferred[1]
+        for priced in routes
+        for order, start in zip(priced.route.orders, priced.route.starts, strict=True)
+    ]
+    load = sum(priced.load for priced in routes)
+    capacity = sum(instance.vehicles[priced.route.vehicle].capacity for priced in routes)
+    return Summary(
+        orders_served=len(on_time),
+        orders_unassigned=len(instance.orders) - len(on_time),
+        vehicles=len(routes),
+        distance_km=sum(priced.metres for priced in routes) / 1000,
+        load_kg=load / 1000,
+        boxes=_by_zone_id(instance, sum((Counter(priced.boxes) for priced in routes), Counter())),
+        co2_kg=round(sum(priced.co2_kg for priced in routes), 4),
+        on_time_share=round(sum(on_time) / len(on_time), 4) if on_time else 0,
+        fill=round(load / capacity, 4) if capacity else 0,
+    )
+
+
+def _by_zone_id(instance: Instance, boxes: Mapping[int, int]) -> dict[str, int]:
+    return {instance.zones[zone].stated.id: count for zone, count in sorted(boxes.items())}

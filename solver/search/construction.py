@@ -1,0 +1,69 @@
+"""The first plan, and the promise that no order stays out if it fits somewhere."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from numpy.random import Generator
+
+from solver.search.regions import cut_tours
+from solver.search.tables import Tables
+from solver.search.tours import Solution, Tour, places_of
+from solver.search.workspace import Workspace, draw_seed
+
+_BATCH = 1000
+
+
+def construct(tables: Tables, rng: Generator) -> Solution:
+    tours: list[Tour] = []
+    unassigned: list[int] = []
+    for batch in _batches(tables, tables.order_places, rng):
+        built, left_out = _insert(tables, [], batch, tours, rng)
+        tours += built
+        unassigned += left_out
+    return complete(tables, tables.solution(tours, unassigned), rng)
+
+
+def complete(tables: Tables, solution: Solution, rng: Generator) -> Solution:
+    """Offer every unassigned order to every route, until a whole round places none."""
+    while solution.unassigned:
+        parts = math.ceil((len(tables.order_places) - len(solution.unassigned)) / _BATCH)
+        groups = [tours for tours, _ in cut_tours(tables, solution.tours, [], parts, rng)]
+        unassigned: list[int] = []
+        for batch in _batches(tables, solution.unassigned, rng):
+            for number, group in enumerate(groups):
+                if batch:
+                    elsewhere = [tour for other in groups if other is not group for tour in other]
+                    groups[number], batch = _insert(tables, group, batch, elsewhere, rng)
+            unassigned += batch
+        if len(unassigned) == len(solution.unassigned):
+            break
+        solution = tables.solution((tour for group in groups for tour in group), unassigned)
+    return solution
+
+
+def _batches(tables: Tables, places: Sequence[int], rng: Generator) -> Iterator[list[int]]:
+    """The orders in batches that lie close together, the highest priorities first."""
+    tier_of = tables.orders["tier"].tolist().__getitem__
+    small_tiers: list[int] = []
+    for _, members in groupby(sorted(places, key=tier_of), key=tier_of):
+        tier = list(members)
+        if small_tiers and len(small_tiers) + len(tier) > _BATCH:
+            yield small_tiers
+            small_tiers = []
+        if len(tier) <= _BATCH:
+            small_tiers += tier
+        else:
+            yield from (batch for _, batch in cut_tours(tables, [], tier, math.ceil(len(tier) / _BATCH), rng))
+    if small_tiers:
+        yield small_tiers
+
+
+def _insert(
+    tables: Tables, tours: list[Tour], orders: list[int], elsewhere: list[Tour], rng: Generator
+) -> tuple[list[Tour], list[int]]:
+    workspace = Workspace(tables, [*places_of(tours), *orders])
+    workspace.load(tours, tables.spare_vehicles([*tours, *elsewhere]), draw_seed(rng))
+    workspace.fill()
+    filled = workspace.current()
+    return filled, workspace.left_out_of(filled)

@@ -1,0 +1,55 @@
+"""Runs the paper's improved salp swarm, whose generation is `kernels.issa.advance`."""
+
+import numpy as np
+from numpy.random import Generator
+
+from solver.search.budget import Budget
+from solver.search.kernels import issa as kernels
+from solver.search.tables import Tables
+from solver.search.tours import Solution
+from solver.search.workspace import Workspace, draw_seed
+
+SWARM_SIZE = 50
+
+
+def run_issa(tables: Tables, budget: Budget, rng: Generator) -> Solution:
+    workspace = Workspace(tables, tables.order_places)
+    chain = random_chain(workspace, SWARM_SIZE, rng)
+    best = _fittest(workspace, chain)
+    budget.record(best)
+    while not budget.spent:
+        kernels.advance(workspace.problem, workspace.slots, chain, budget.fraction)
+        budget.iterations += 1
+        first = chain.ranking[0]
+        if (tuple(chain.left_out[first].tolist()), chain.cost[first] + 1e-9) < best.fitness:
+            best = _fittest(workspace, chain)
+            budget.record(best)
+        budget.report()
+    return best
+
+
+def random_chain(workspace: Workspace, size: int, rng: Generator) -> kernels.Chain:
+    """A ranked swarm of random permutations."""
+    tables = workspace.tables
+    workspace.load([], tables.fleet, draw_seed(rng))
+    chain = kernels.Chain(
+        source=workspace.control,
+        salps=np.array([rng.permutation(tables.order_places) for _ in range(size + 1)], np.int64),
+        cost=np.zeros(size + 1),
+        left_out=np.zeros((size + 1, tables.rules["tier_count"]), np.int64),
+        ranking=np.arange(size, dtype=np.int64),
+        marks=np.zeros(len(workspace.places), np.int64),
+        fleet=tables.fleet,
+        spare=tables.fleet.copy(),
+        listing=workspace.new_listing(),
+    )
+    for salp in range(size):
+        kernels.decode(workspace.problem, workspace.slots, chain, salp)
+    kernels.rank_salps(chain)
+    return chain
+
+
+def _fittest(workspace: Workspace, chain: kernels.Chain) -> Solution:
+    kernels.decode(workspace.problem, workspace.slots, chain, int(chain.ranking[0]))
+    tours = workspace.read(chain.listing)
+    return workspace.tables.solution(tours, workspace.left_out_of(tours))

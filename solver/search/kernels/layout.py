@@ -1,0 +1,149 @@
+"""The kernels' data: records with named fields, gathered in named tuples.
+
+Places are numbered with the depots first. Weights are grams, times are seconds since 1970, and
+rates are money a second.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Record = Any
+Records = NDArray[np.void]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+NONE = -1
+SERIES_TERMS = 6
+
+
+def _record(
+    *arrays: tuple[str, type, int], whole: str = "", real: str = "", flags: str = ""
+) -> np.dtype[np.void]:
+    kinds = ((whole, np.int64), (real, np.float64), (flags, np.bool_))
+    return np.dtype([*arrays, *((name, kind) for names, kind in kinds for name in names.split())], align=True)
+
+
+# A depot has a row too, with no weight and no limits, so that a route's ends need no special case.
+# `boxes` are those that the order needs whatever it rides with; `tier` 0 is the highest priority.
+ORDER = _record(
+    ("damage_series", np.float64, SERIES_TERMS),
+    whole="earliest latest service weight preferred_start preferred_end hold boxes tier",
+    real="box_cost remoteness",
+)
+ZONE = _record(whole="box_grams", real="box_cost loss_rate sensitivity")
+VEHICLE = _record(
+    whole="depot opens closes max_duration capacity max_boxes",
+    real="fixed_cost metre_cost gram_metre_cost labour_rate",
+)
+# `timed`: a route's cost or validity depends on when it leaves and waits.
+# `tied`: hold times, a longest duration or the ban on waiting tie a start to the departure.
+# `slow_damage`: the orders' power series give the damage to within rounding.
+RULES = _record(
+    whole="depot_count tier_count",
+    real="early_rate late_rate",
+    flags="allow_waiting timed tied slow_damage needs_skills",
+)
+
+
+class Problem(NamedTuple):
+    """What a search reads and never changes."""
+
+    rules: Record
+    orders: Records
+    vehicles: Records
+    zones: Records
+    legs: Records
+    legs_into: Records
+    """`legs` transposed, so that the legs into one order lie side by side in memory."""
+    neighbours: NDArray[np.int32]
+    """For each order, the orders most like it in place and time, from itself on."""
+    can_carry: NDArray[np.bool_]
+    """By order and vehicle type: whether the skills match."""
+    loose_grams: Integers
+    """By order and zone: what is left after its full boxes. It has no columns when boxes are not shared."""
+    value: Floats
+    """By order and zone: what the goods are worth."""
+
+
+# A route's visit 0 is its departure, and the one after its last order is its return.
+#   metres, delivered   totals from the depot, this visit included
+#   direct              seconds from the departure to this start if the vehicle never waits
+#   earliest, latest    the bounds that all the route's windows put on this start
+#   longest             the most seconds that this start may lie after the departure
+#   soonest_departure   the bound that this visit and the later ones put on the departure
+#   pull_rate           what it costs to end this visit earlier, with the visits that must move too
+#   push_rate           the same for starting it later
+VISIT = _record(
+    whole="place metres delivered service earliest latest direct start longest soonest_departure",
+    real="damage_rate pull_rate push_rate",
+)
+ROUTE = _record(whole="vehicle size load boxes", real="box_cost time_cost cost")
+KINK = _record(whole="at", real="slope")
+
+
+class Slots(NamedTuple):
+    """Room for versions of routes. A change is drafted in a free slot, so undoing it copies nothing."""
+
+    routes: Records
+    visits: Records
+    box_space: Integers
+    """By slot and zone: the grams that still fit in the last box."""
+    kinks: Records
+    """Scratch space for the timetable."""
+
+
+COUNTS = _record(whole="routes free touched unassigned pending")
+
+
+class Plan(NamedTuple):
+    """The routes under search, with what it takes to undo the step in progress."""
+
+    counts: Record
+    """How much of each list below is in use."""
+    slot_of: Integers
+    accepted_slot_of: Integers
+    """Each route's slot before this step. Slot number v always holds an empty route of vehicle type v."""
+    free: Integers
+    touched: Integers
+    route_of: Integers
+    spare: Integers
+    """By vehicle type."""
+    unassigned: Integers
+    pending: Integers
+    """The orders that this step has yet to place."""
+
+
+TOUR = _record(whole="vehicle size", real="cost")
+
+
+class Listing(NamedTuple):
+    """Routes as they cross between Python and a kernel. A tour of size 0 ends the list."""
+
+    tours: Records
+    places: Integers
+
+
+CANDIDATE = _record(whole="route slot position", real="estimate untimed_change")
+# What the search remembers of an order: its price for being left out, and what placing it tends to cost.
+MEMORY = _record(whole="absent", real="absence_price usual_cost sort_key")
+CONTROL = _record(
+    ("random", np.uint64, 1),
+    whole="shortlist_size near_count",
+    real="""temperature cooling mean_removed longest_string split_share blink_share tail_share vehicle_share
+        dissolve_share small_route small_route_discount small_route_surcharge absence_step optimism
+        cost best_cost worst_misprediction""",
+)
+
+
+class Search(NamedTuple):
+    """The settings and working memory of one annealing run."""
+
+    control: Record
+    shortlist: Records
+    memory: Records
+    shortfall: Integers
+    """By tier: how many more orders this step leaves out than the last one did."""
+    marks: Integers
+    """By route, scratch space."""

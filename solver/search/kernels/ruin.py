@@ -1,0 +1,73 @@
+"""String removal (Christiaens and Vanden Berghe, 2020), and the mending that any change may need."""
+
+from solver.compiling import inlined
+from solver.search.kernels.chance import below, between, uniform
+from solver.search.kernels.layout import NONE, Plan, Problem, Record, Search, Slots
+from solver.search.kernels.plan import add_pending, editable_slot, take_out
+from solver.search.kernels.route import VALID, evaluate, position_of, repack
+from solver.search.kernels.timetable import rate_shifts
+
+_MOST_ABSENT_A_STEP = 3
+_KEEP_ANOTHER = 0.9
+
+
+@inlined
+def remove_strings(problem: Problem, slots: Slots, plan: Plan, search: Search, seed: int) -> int:
+    """Cut a string from each of a few routes near the seed. Returns how many unassigned orders join them."""
+    control = search.control
+    strings = 1 + int(uniform(control) * (4 * control.mean_removed / (1 + control.longest_string) - 1))
+    cut = absent = 0
+    for place in problem.neighbours[seed]:
+        route = plan.route_of[place]
+        if route == NONE:
+            if search.memory[place].absent and absent < _MOST_ABSENT_A_STEP:
+                add_pending(plan, place)
+                absent += 1
+        elif not _is_among(route, search.marks, cut):
+            _cut_string(slots, plan, control, editable_slot(slots, plan, route), place)
+            search.marks[cut] = route
+            cut += 1
+            if cut >= strings:
+                break
+    return absent
+
+
+@inlined
+def _is_among(route: int, routes: Record, count: int) -> bool:
+    found = False
+    for index in range(count):
+        found |= routes[index] == route
+    return found
+
+
+@inlined
+def _cut_string(slots: Slots, plan: Plan, control: Record, slot: int, place: int) -> None:
+    size, position = slots.routes[slot].size, position_of(slots.visits[slot], place)
+    removed, kept = 1 + int(uniform(control) * min(size, control.longest_string)), 0
+    if 1 < removed < size and uniform(control) < control.split_share:
+        kept = 1
+        while removed + kept < size and uniform(control) < _KEEP_ANOTHER:
+            kept += 1
+    span = removed + kept
+    first = between(control, max(1, position - span + 1), min(position, size - span + 1))
+    before_kept = 1 + below(control, removed - 1) if kept else removed
+    take_out(slots, plan, slot, first, before_kept)
+    if kept:
+        take_out(slots, plan, slot, first + kept, removed - before_kept)
+
+
+@inlined
+def mend(problem: Problem, slots: Slots, plan: Plan, slot: int) -> None:
+    """Price an edited route, and first take stops out until it is valid.
+
+    Even a route that only lost stops may need it: a direct road can be slower than a detour, or missing.
+    """
+    while slots.routes[slot].size > 0:
+        repack(problem, slots, slot)
+        blamed = evaluate(problem, slots, slot)
+        if blamed == VALID:
+            if problem.rules.timed:
+                rate_shifts(problem, slots.routes[slot], slots.visits[slot])
+            return
+        take_out(slots, plan, slot, blamed, 1)
+    slots.routes[slot].cost = 0.0

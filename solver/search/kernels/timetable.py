@@ -1,0 +1,128 @@
+"""When a valid route should leave, and when each service should start.
+
+Take from each start its `direct` seconds, and what is left, its shift, may only grow along the route.
+With damage taken as linear, the cost is convex and piecewise linear in each shift. The least cost of the
+visits so far, as a function of the latest shift they may use, is then told by a sorted list of kinks.
+"""
+
+from solver.compiling import inlined
+from solver.search.kernels.damage import damage, damage_rate
+from solver.search.kernels.layout import Problem, Record, Records
+
+# Rates that cancel leave rounding behind, which must not count as a reason to leave later.
+_NEGLIGIBLE_RATE = 1e-12
+
+
+@inlined
+def choose_times(problem: Problem, route: Record, visits: Records, kinks: Records) -> None:
+    """Set each visit's `start`."""
+    rules, back = problem.rules, route.size + 1
+    labour_rate = problem.vehicles[route.vehicle].labour_rate
+    aboard_rate = labour_rate
+    for position in range(1, back):
+        visit = visits[position]
+        visit.damage_rate = damage_rate(problem, visit.place, visit.direct)
+        aboard_rate += visit.damage_rate
+    visits[0].pull_rate, visits[back].push_rate = aboard_rate, labour_rate
+
+    floor, ceiling = visits[0].soonest_departure, visits[0].latest
+    count = _add_kink(kinks, 0, ceiling, aboard_rate)
+    visits[0].start = ceiling
+    deferred_rate = 0.0
+    for position in range(1, back):
+        visit = visits[position]
+        order = problem.orders[visit.place]
+        if rules.allow_waiting:
+            floor, ceiling = max(floor, visit.earliest - visit.direct), visit.latest - visit.direct
+        rate = visit.damage_rate + (labour_rate if position == route.size else 0.0)
+        early_until = min(order.preferred_start - visit.direct, ceiling)
+        if early_until > floor:
+            count = _add_kink(kinks, count, early_until, rules.early_rate)
+        late_from = order.preferred_end - visit.direct
+        if count > 0 and late_from < kinks[count - 1].at or not rules.allow_waiting and late_from < ceiling:
+            rate += rules.late_rate
+            if late_from > floor:
+                count = _add_kink(kinks, count, late_from, rules.late_rate)
+        # With no waiting all the visits share one shift, which only the last may settle.
+        deferred_rate += rate
+        if rules.allow_waiting or position == route.size:
+            count, deferred_rate = _tilt(kinks, count, deferred_rate), 0.0
+            visit.start = max(kinks[count - 1].at, floor) if count > 0 else floor
+        else:
+            visit.start = ceiling
+    _settle_starts(rules, route, visits)
+
+
+@inlined
+def _add_kink(kinks: Records, count: int, at: int, slope: float) -> int:
+    index = count
+    while index > 0 and kinks[index - 1].at > at:
+        kinks[index].at, kinks[index].slope = kinks[index - 1].at, kinks[index - 1].slope
+        index -= 1
+    kinks[index].at, kinks[index].slope = at, slope
+    return count + 1
+
+
+@inlined
+def _tilt(kinks: Records, count: int, rate: float) -> int:
+    """Charge `rate` for each second of shift, which flattens the last kinks. Returns how many are left."""
+    while count > 0 and kinks[count - 1].slope <= rate + _NEGLIGIBLE_RATE:
+        rate -= kinks[count - 1].slope
+        count -= 1
+    if count > 0:
+        kinks[count - 1].slope -= rate
+    return count
+
+
+@inlined
+def _settle_starts(rules: Record, route: Record, visits: Records) -> None:
+    """Turn the shift that each visit would like, held in `start`, into a start that fits the next one."""
+    shift = visits[route.size + 1].start = visits[route.size].start
+    for position in range(route.size + 1, -1, -1):
+        visit = visits[position]
+        shift = min(shift, visit.start)
+        visit.start = shift + visit.direct
+    if rules.tied:
+        # Cutting waits short is always valid, though a later departure may be cheaper: see `polish`.
+        for position in range(1, route.size + 2):
+            visits[position].start = min(visits[position].start, shift + visits[position].longest)
+
+
+@inlined
+def stop_cost(problem: Problem, place: int, start: int, departure: int) -> float:
+    order, rules = problem.orders[place], problem.rules
+    early, late = max(order.preferred_start - start, 0), max(start - order.preferred_end, 0)
+    cost: float = early * rules.early_rate + late * rules.late_rate
+    return cost + damage(problem, place, start - departure)
+
+
+@inlined
+def time_cost(problem: Problem, route: Record, visits: Records) -> float:
+    """Damage, penalties and labour, exactly, at the chosen times."""
+    departure = visits[0].start
+    cost: float = (visits[route.size + 1].start - departure) * problem.vehicles[route.vehicle].labour_rate
+    for position in range(1, route.size + 1):
+        cost += stop_cost(problem, visits[position].place, visits[position].start, departure)
+    return cost
+
+
+@inlined
+def rate_shifts(problem: Problem, route: Record, visits: Records) -> None:
+    """Set each visit's `pull_rate` and `push_rate`. A wait absorbs a shift, so a sum starts again there."""
+    early_rate, late_rate = problem.rules.early_rate, problem.rules.late_rate
+    rate = visits[0].pull_rate
+    for position in range(1, route.size + 1):
+        visit, before = visits[position], visits[position - 1]
+        order = problem.orders[visit.place]
+        rate *= visit.start - before.start == visit.direct - before.direct
+        rate += early_rate * (visit.start <= order.preferred_start) - visit.damage_rate
+        rate -= late_rate * (visit.start > order.preferred_end)
+        visit.pull_rate = max(rate, 0.0)
+    rate = visits[route.size + 1].push_rate
+    for position in range(route.size, 0, -1):
+        visit, after = visits[position], visits[position + 1]
+        order = problem.orders[visit.place]
+        rate *= after.start - visit.start == after.direct - visit.direct
+        rate += late_rate * (visit.start >= order.preferred_end) + visit.damage_rate
+        rate -= early_rate * (visit.start < order.preferred_start)
+        visit.push_rate = max(rate, 0.0)

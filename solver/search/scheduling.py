@@ -1,0 +1,35 @@
+"""Giving finished tours their times."""
+
+from collections.abc import Iterator, Sequence
+
+from solver.costing import BrokenPlan, TimedRoute
+from solver.search.tables import Tables
+from solver.search.tours import Tour, places_of
+from solver.search.workspace import Workspace
+
+_BATCH = 100
+
+
+def schedule(tables: Tables, tours: Sequence[Tour]) -> list[tuple[TimedRoute, float]]:
+    """Each tour with its cheapest timetable, and the cost that the kernels find for it."""
+    timed: list[tuple[TimedRoute, float]] = []
+    for batch in _batches(tours):
+        workspace = Workspace(tables, places_of(batch), longest=max(len(tour.places) for tour in batch))
+        workspace.load(batch, tables.spare_vehicles(batch))
+        if broken := workspace.left_out_of(workspace.current()):
+            order = tables.instance.orders[broken[0] - tables.depot_count].stated.id
+            raise BrokenPlan(f"no timetable lets the route of order {order} keep the rules")
+        workspace.polish()
+        timed += zip(workspace.timed_routes(), (tour.cost for tour in workspace.current()), strict=True)
+    return timed
+
+
+def _batches(tours: Sequence[Tour]) -> Iterator[list[Tour]]:
+    batch: list[Tour] = []
+    for tour in tours:
+        batch.append(tour)
+        if len(places_of(batch)) >= _BATCH:
+            yield batch
+            batch = []
+    if batch:
+        yield batch

@@ -1,0 +1,210 @@
+"""A whole job as arrays, from which the problem of any subset of its orders is cut."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from solver.instance import Instance, Order
+from solver.model.times import END_OF_TIME
+from solver.search.kernels.layout import (
+    ORDER,
+    RULES,
+    SERIES_TERMS,
+    VEHICLE,
+    ZONE,
+    Floats,
+    Integers,
+    Problem,
+    Record,
+    Records,
+)
+from solver.search.tours import Solution, Tour, places_of
+from solver.units import HOUR
+
+_NO_LIMIT = 2**60
+_NEIGHBOURS = 100
+# Up to this exposure, the terms that the damage series leaves out are under 1e-10 of the goods' value.
+_SLOW_EXPOSURE = 0.12
+import os
+
+_WAIT_WEIGHT = float(os.environ.get("WAITW", 0.2))
+
+
+class Tables:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.depot_count = len(instance.job.depots)
+        self.order_places = range(self.depot_count, self.depot_count + len(instance.orders))
+        self.vehicles = _vehicles(instance)
+        self.zones = _zones(instance)
+        grams = np.zeros((self.order_places.stop, len(instance.zones)), np.int64)
+        for order in instance.orders:
+            for zone, weight in order.grams.items():
+                grams[order.place, zone] = weight
+        self.value = grams * np.array([zone.stated.price_per_kg / 1000 for zone in instance.zones])
+        self.orders = _orders(instance, self.depot_count)
+        self.orders["weight"] = grams.sum(axis=1)
+        self.orders["damage_series"] = _damage_series(self.zones, self.value)
+        self.loose_grams = self._pack_orders(grams)
+        self.can_carry = _can_carry(instance, self.depot_count)
+        self.rules = self._rules()
+        self.fleet = np.array([self._count(number) for number in range(len(instance.vehicles))], np.int64)
+
+    def problem(self, places: Integers, *, with_neighbours: bool = True) -> Problem:
+        """The problem of these places, which start with the depots. The kernels number them from 0."""
+        legs, orders = self.instance.travel.table(places), self.orders[places]
+        cells = legs.view(np.uint64)
+        # An unused vehicle drives nowhere, whatever a matrix has on its diagonal.
+        cells[range(self.depot_count), range(self.depot_count)] = 0
+        legs_into = legs if np.array_equal(cells, cells.T) else cells.T.copy().view(legs.dtype)
+        orders["remoteness"] = legs["seconds"][: self.depot_count].min(axis=0)
+        neighbours = np.zeros((len(places), 0), np.int32)
+        if with_neighbours:
+            neighbours = _neighbours(legs, orders, self.depot_count)
+        return Problem(
+            self.rules,
+            orders,
+            self.vehicles,
+            self.zones,
+            legs,
+            legs_into,
+            neighbours,
+            self.can_carry[places],
+            self.loose_grams[places],
+            self.value[places],
+        )
+
+    def solution(self, tours: Iterable[Tour], unassigned: Iterable[int]) -> Solution:
+        tours, unassigned = tuple(tours), tuple(unassigned)
+        left_out = np.bincount(self.orders["tier"][list(unassigned)], minlength=self.rules["tier_count"])
+        return Solution(tours, unassigned, (tuple(left_out.tolist()), math.fsum(tour.cost for tour in tours)))
+
+    def solution_of(self, tours: Sequence[Tour]) -> Solution:
+        is_out = np.ones(len(self.orders), np.bool_)
+        is_out[: self.depot_count] = is_out[places_of(tours)] = False
+        return self.solution(tours, np.flatnonzero(is_out).tolist())
+
+    def spare_vehicles(self, tours: Sequence[Tour]) -> Integers:
+        used = Counter(tour.vehicle for tour in tours)
+        return self.fleet - np.array([used[vehicle] for vehicle in range(len(self.fleet))])
+
+    def _count(self, number: int) -> int:
+        vehicle = self.instance.vehicles[number]
+        if vehicle.opens > vehicle.closes:
+            return 0
+        # Regions share out the spare vehicles, and each must get all that it could use.
+        return 2**40 if vehicle.stated.count is None else vehicle.stated.count
+
+    def _pack_orders(self, grams: Integers) -> Integers:
+        """Set the boxes that each order needs alone, and return the grams that it may share."""
+        box_grams = self.zones["box_grams"]
+        boxed = grams * np.array([zone.box_grams is not None for zone in self.instance.zones], np.int64)
+        shared = self.instance.job.boxes.packing == "shared" and boxed.any()
+        boxes = boxed // box_grams if shared else -(-boxed // box_grams)
+        self.orders["boxes"] = boxes.sum(axis=1)
+        self.orders["box_cost"] = (boxes * self.zones["box_cost"]).sum(axis=1)
+        return boxed % box_grams if shared else np.zeros((len(grams), 0), np.int64)
+
+    def _rules(self) -> Record:
+        job, orders, vehicles = self.instance.job, self.orders, self.vehicles
+        hours = vehicles["closes"] - vehicles["opens"]
+        longest_route = np.minimum(hours, vehicles["max_duration"]).max()
+        longest_aboard = np.minimum(orders["hold"][self.value.any(axis=1)], longest_route).max(initial=0)
+        spoiling = self.zones[self.value.any(axis=0) & (self.zones["loss_rate"] > 0)]
+        penalised = (orders["preferred_start"] > orders["earliest"]) | (
+            orders["preferred_end"] < orders["latest"]
+        )
+
+        rules = np.zeros(1, RULES)[0]
+        rules["depot_count"], rules["tier_count"] = self.depot_count, orders["tier"].max() + 1
+        rules["early_rate"] = job.penalties.early_per_hour / HOUR
+        rules["late_rate"] = job.penalties.late_per_hour / HOUR
+        rules["allow_waiting"], rules["needs_skills"] = job.allow_waiting, not self.can_carry.all()
+        rules["tied"] = (
+            not job.allow_waiting
+            or orders["hold"].min() < hours.max()
+            or any(vehicles["max_duration"] < hours)
+        )
+        rules["timed"] = (
+            rules["tied"] or len(spoiling) > 0 or penalised.any() or vehicles["labour_rate"].any()
+        )
+        rules["slow_damage"] = all(
+            zone["sensitivity"] == 1 and zone["loss_rate"] * longest_aboard / HOUR <= _SLOW_EXPOSURE
+            for zone in spoiling
+        )
+        return rules
+
+
+def _vehicles(instance: Instance) -> Records:
+    litre_cost = instance.job.carbon.kg_per_litre * instance.job.carbon.price_per_kg
+    rows = np.zeros(len(instance.vehicles), VEHICLE)
+    for row, vehicle in zip(rows, instance.vehicles, strict=True):
+        stated = vehicle.stated
+        row["depot"], row["opens"], row["closes"] = vehicle.depot, vehicle.opens, vehicle.closes
+        row["max_duration"] = END_OF_TIME if vehicle.max_duration is None else vehicle.max_duration
+        row["capacity"] = vehicle.capacity
+        row["max_boxes"] = _NO_LIMIT if stated.max_boxes is None else stated.max_boxes
+        row["fixed_cost"], row["labour_rate"] = stated.fixed_cost, stated.cost_per_hour / HOUR
+        row["metre_cost"] = (stated.cost_per_km + stated.fuel_empty_l_per_km * litre_cost) / 1000
+        laden_litres = stated.fuel_full_l_per_km - stated.fuel_empty_l_per_km
+        row["gram_metre_cost"] = laden_litres * litre_cost / 1000 / vehicle.capacity
+    return rows
+
+
+def _zones(instance: Instance) -> Records:
+    rows = np.zeros(len(instance.zones), ZONE)
+    for row, zone in zip(rows, instance.zones, strict=True):
+        row["box_grams"], row["box_cost"] = zone.box_grams or 1, zone.box_cost
+        row["loss_rate"], row["sensitivity"] = zone.stated.loss_rate_per_hour, zone.stated.time_sensitivity
+    return rows
+
+
+def _orders(instance: Instance, depot_count: int) -> Records:
+    def hold(order: Order) -> int:
+        holds = (instance.zones[zone].hold for zone in order.grams)
+        return min((hold for hold in holds if hold is not None), default=END_OF_TIME)
+
+    rows = np.zeros(depot_count + len(instance.orders), ORDER)
+    rows["latest"] = rows["preferred_end"] = rows["hold"] = END_OF_TIME
+    orders = rows[depot_count:]
+    orders["earliest"], orders["latest"] = zip(*(order.allowed for order in instance.orders), strict=True)
+    preferred = zip(*(order.preferred for order in instance.orders), strict=True)
+    orders["preferred_start"], orders["preferred_end"] = preferred
+    orders["service"] = [order.service for order in instance.orders]
+    orders["hold"] = [hold(order) for order in instance.orders]
+    orders["tier"] = np.unique([-order.stated.priority for order in instance.orders], return_inverse=True)[1]
+    return rows
+
+
+def _damage_series(zones: Records, value: Floats) -> Floats:
+    """Each order's damage as a power series in its seconds aboard, which spares the search its exponentials."""
+    rates = zones["loss_rate"] / HOUR
+    terms = [-((-rates) ** power) / math.factorial(power) for power in range(1, SERIES_TERMS + 1)]
+    return np.column_stack([(value * term).sum(axis=1) for term in terms])
+
+
+def _can_carry(instance: Instance, depot_count: int) -> np.ndarray[tuple[int, int], np.dtype[np.bool_]]:
+    offered = [set(vehicle.stated.skills) for vehicle in instance.vehicles]
+    can_carry = np.ones((depot_count + len(instance.orders), len(offered)), np.bool_)
+    for order in instance.orders:
+        if order.stated.skills:
+            can_carry[order.place] = [skills.issuperset(order.stated.skills) for skills in offered]
+    return can_carry
+
+
+def _neighbours(
+    legs: Records, orders: Records, depot_count: int
+) -> np.ndarray[tuple[int, int], np.dtype[np.int32]]:
+    """Orders are alike if one can follow the other with little driving and waiting (Vidal et al., 2013)."""
+    seconds = legs["seconds"][:, depot_count:].astype(np.float32)
+    origin = orders["earliest"].max()
+    earliest, latest = ((orders[end] - origin).astype(np.float32) for end in ("earliest", "latest"))
+    apart = np.maximum(earliest[depot_count:] - latest[:, None], earliest[:, None] - latest[depot_count:])
+    gaps = seconds + np.float32(_WAIT_WEIGHT) * np.maximum(apart, 0) + 1
+    gaps[range(depot_count, len(orders)), range(len(orders) - depot_count)] = 0
+    # Positive floats sort as their bits do, and sorting keys is several times faster than `argsort`.
+    keys = gaps.view(np.int32).astype(np.int64) << 32 | np.arange(depot_count, len(orders))
+    keys.sort(axis=1)
+    return (keys[:, :_NEIGHBOURS] & 0xFFFFFFFF).astype(np.int32)
