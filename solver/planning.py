@@ -13,7 +13,7 @@ from solver.model.checks import check_job
 from solver.model.result import SearchReport
 from solver.reporting import build_result, total_cost
 from solver.search.budget import Budget
-from solver.search.construction import complete, construct
+from solver.search.construction import complete
 from solver.search.hybrid import run_hybrid
 from solver.search.issa import run_issa
 from solver.search.scheduling import schedule
@@ -78,11 +78,7 @@ def _search(job: Job, budget: Budget, tuning: Tuning) -> Result:
     if job.search.algorithm == "issa":
         best = run_issa(tables, budget, rng)
     else:
-        first = construct(tables, rng)
-        budget.record(first)
-        # Completing, timing and writing out a plan takes about as long as reading the job and building one.
-        budget.reserve(budget.seconds)
-        best = run_hybrid(tables, first, budget, rng, tuning, job.search.threads or 1)
+        best = run_hybrid(tables, budget, rng, tuning, job.search.threads or 1)
     return _finish(tables, complete(tables, best, rng).tours, budget, job.search.algorithm)
 
 
@@ -93,7 +89,7 @@ def _finish(tables: Tables, tours: Sequence[Tour], budget: Budget, algorithm: st
         algorithm=algorithm,
         seed=settings.seed,
         threads=(settings.threads or 1) if algorithm == "hybrid" else 1,
-        iterations=budget.iterations,
+        iterations=int(budget.iterations),
         seconds=round(budget.seconds, 3),
         version=VERSION,
         history=budget.history(total_cost(priced).total, len(instance.orders) - len(places_of(tours))),

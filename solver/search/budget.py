@@ -29,7 +29,7 @@ class Budget:
         self.max_iterations = job.search.max_iterations
         unstated = default_time_limit(len(job.orders)) if self.max_iterations is None else math.inf
         self.time_limit = job.search.time_limit_s or unstated
-        self.iterations = 0
+        self.iterations = 0.0
         self.best: Solution | None = None
         self._history: list[HistoryPoint] = []
         self._on_progress, self._should_stop = on_progress, should_stop
@@ -80,7 +80,7 @@ class Budget:
                 Progress(
                     fraction=self.fraction,
                     seconds=self.seconds,
-                    iterations=self.iterations,
+                    iterations=int(self.iterations),
                     best_cost=point.cost if point else None,
                     unassigned=point.unassigned if point else 0,
                 )
@@ -91,7 +91,7 @@ class Budget:
         return [*self._history[::stride], self._point(final_cost, unassigned)]
 
     def _point(self, cost: float, unassigned: int) -> HistoryPoint:
-        seconds, iterations = round(self.seconds, 3), self.iterations
+        seconds, iterations = round(self.seconds, 3), int(self.iterations)
         return HistoryPoint(
             seconds=seconds, iterations=iterations, cost=round(cost, 4), unassigned=unassigned
         )

@@ -18,7 +18,7 @@ def construct(tables: Tables, rng: Generator) -> Solution:
     tours: list[Tour] = []
     unassigned: list[int] = []
     for batch in _batches(tables, tables.order_places, rng):
-        built, left_out = _insert(tables, [], batch, tours, rng)
+        built, left_out = insert_orders(tables, [], batch, tours, rng)
         tours += built
         unassigned += left_out
     return complete(tables, tables.solution(tours, unassigned), rng)
@@ -34,7 +34,7 @@ def complete(tables: Tables, solution: Solution, rng: Generator) -> Solution:
             for number, group in enumerate(groups):
                 if batch:
                     elsewhere = [tour for other in groups if other is not group for tour in other]
-                    groups[number], batch = _insert(tables, group, batch, elsewhere, rng)
+                    groups[number], batch = insert_orders(tables, group, batch, elsewhere, rng)
             unassigned += batch
         if len(unassigned) == len(solution.unassigned):
             break
@@ -59,10 +59,12 @@ def _batches(tables: Tables, places: Sequence[int], rng: Generator) -> Iterator[
         yield small_tiers
 
 
-def _insert(
+def insert_orders(
     tables: Tables, tours: list[Tour], orders: list[int], elsewhere: list[Tour], rng: Generator
 ) -> tuple[list[Tour], list[int]]:
-    workspace = Workspace(tables, [*places_of(tours), *orders])
+    """The tours made valid and with the orders added, and the orders that did not fit."""
+    longest = max((len(tour.places) for tour in tours), default=0)
+    workspace = Workspace(tables, [*places_of(tours), *orders], longest=longest)
     workspace.load(tours, tables.spare_vehicles([*tours, *elsewhere]), draw_seed(rng))
     workspace.fill()
     filled = workspace.current()

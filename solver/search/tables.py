@@ -60,7 +60,7 @@ class Tables:
         cells[range(self.depot_count), range(self.depot_count)] = 0
         legs_into = legs if np.array_equal(cells, cells.T) else cells.T.copy().view(legs.dtype)
         orders["remoteness"] = legs["seconds"][: self.depot_count].min(axis=0)
-        neighbours = np.zeros((len(places), 0), np.int32)
+        neighbours = np.zeros((len(places), 0), np.uint32)
         if with_neighbours:
             neighbours = _neighbours(legs, orders, self.depot_count)
         return Problem(
@@ -207,4 +207,4 @@ def _neighbours(
     # Positive floats sort as their bits do, and sorting keys is several times faster than `argsort`.
     keys = gaps.view(np.int32).astype(np.int64) << 32 | np.arange(depot_count, len(orders))
     keys.sort(axis=1)
-    return (keys[:, :_NEIGHBOURS] & 0xFFFFFFFF).astype(np.int32)
+    return (keys[:, :_NEIGHBOURS] & 0xFFFFFFFF).astype(np.uint32)

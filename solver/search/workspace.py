@@ -51,7 +51,8 @@ class Workspace:
             shortlist=np.zeros(tuning.shortlist_size, layout.CANDIDATE),
             memory=np.zeros(size, layout.MEMORY),
             shortfall=_integers(tables.rules["tier_count"]),
-            marks=_integers(size + 1),
+            near_routes=_integers(size + 2),
+            listed_in=_integers(size + 2),
         )
         self._best, self._listing = self.new_listing(), self.new_listing()
 
@@ -150,6 +151,10 @@ def _control(problem: Problem, tuning: Tuning) -> layout.Record:
         "tail_share",
         "dissolve_share",
         "optimism",
+        "tolerance",
+        "far_share",
+        "keep_share",
+        "near_count",
     ):
         control[name] = getattr(tuning, name)
     control["vehicle_share"] = tuning.vehicle_share if len(problem.vehicles) > 1 else 0

@@ -26,6 +26,7 @@ def anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: in
         for index in range(plan.counts.touched):
             mend(problem, slots, plan, plan.slot_of[plan.touched[index]])
         sort_pending(problem, plan, search)
+        control.near_only = absent == 0 and uniform(control) >= control.far_share
 
         # Drawn first, so that a step can be dropped as soon as it cannot pass.
         allowance = control.temperature * exponential(control) - _change(problem, slots, plan, search, True)

@@ -55,6 +55,7 @@ def fill(problem: Problem, slots: Slots, plan: Plan, search: Search) -> None:
     for index in range(plan.counts.unassigned):
         add_pending(plan, plan.unassigned[index])
     sort_pending(problem, plan, search)
+    search.control.near_only = False
     inserted = True
     while inserted:  # One order can open the way for another, as a road or by using up a wait.
         inserted = False

@@ -41,7 +41,10 @@ def insert_best(
     best, best_route, best_change = NONE, NONE, budget
     for index in range(len(shortlist)):
         candidate = shortlist[index]
-        if candidate.estimate >= best_change:
+        if (
+            candidate.estimate
+            >= best_change - (best != NONE) * search.control.tolerance * search.control.temperature
+        ):
             break
         slot = take_slot(plan)
         draft_insertion(problem, slots, candidate.slot, candidate.position, place, slot)
@@ -90,17 +93,35 @@ def _draw_up_shortlist(
     control, routes, types = search.control, plan.counts.routes, len(plan.spare)
     for index in range(len(shortlist)):
         shortlist[index].estimate = budget
-    for number in range(routes + types):
-        if number < routes:
-            route, slot = number, plan.slot_of[number]
+    near = _list_near_routes(problem, plan, search, place) if control.near_only else routes
+    for number in range(near + types):
+        if number < near:
+            route = search.near_routes[number] if control.near_only else number
+            slot = plan.slot_of[route]
             if slots.routes[slot].size == 0:
                 continue
         else:
-            route, slot = NONE, number - routes
+            route, slot = NONE, number - near
             # The type that is cheapest for one order may not be for a whole route.
             if plan.spare[slot] <= 0 or (types > 1 and uniform(control) < _BLINK_AT_VEHICLE_TYPE):
                 continue
         _screen_route(problem, slots, control, shortlist, route, slot, place)
+
+
+@inlined
+def _list_near_routes(problem: Problem, plan: Plan, search: Search, place: int) -> int:
+    """List the routes of the order's nearest neighbours, and those that this step has opened up."""
+    control, count = search.control, 0
+    control.listing += 1
+    search.listed_in[0] = control.listing  # Route n is marked at n + 1, and `NONE` as if already listed.
+    neighbours = problem.neighbours[place, : control.near_count]
+    for index in range(plan.counts.touched + len(neighbours)):
+        touched = index < plan.counts.touched
+        route = plan.touched[index] if touched else plan.route_of[neighbours[index - plan.counts.touched]]
+        search.near_routes[count] = route
+        count += search.listed_in[route + 1] != control.listing
+        search.listed_in[route + 1] = control.listing
+    return count
 
 
 @inlined

@@ -34,7 +34,8 @@ ORDER = _record(
 )
 ZONE = _record(whole="box_grams", real="box_cost loss_rate sensitivity")
 VEHICLE = _record(
-    whole="depot opens closes max_duration capacity max_boxes",
+    ("depot", np.uint32, ()),
+    whole="opens closes max_duration capacity max_boxes",
     real="fixed_cost metre_cost gram_metre_cost labour_rate",
 )
 # `timed`: a route's cost or validity depends on when it leaves and waits.
@@ -57,7 +58,7 @@ class Problem(NamedTuple):
     legs: Records
     legs_into: Records
     """`legs` transposed, so that the legs into one order lie side by side in memory."""
-    neighbours: NDArray[np.int32]
+    neighbours: NDArray[np.uint32]
     """For each order, the orders most like it in place and time, from itself on."""
     can_carry: NDArray[np.bool_]
     """By order and vehicle type: whether the skills match."""
@@ -76,7 +77,8 @@ class Problem(NamedTuple):
 #   pull_rate           what it costs to end this visit earlier, with the visits that must move too
 #   push_rate           the same for starting it later
 VISIT = _record(
-    whole="place metres delivered service earliest latest direct start longest soonest_departure",
+    ("place", np.uint32, ()),
+    whole="metres delivered service earliest latest direct start longest soonest_departure",
     real="damage_rate pull_rate push_rate",
 )
 ROUTE = _record(whole="vehicle size load boxes", real="box_cost time_cost cost")
@@ -130,9 +132,11 @@ CANDIDATE = _record(whole="route slot position", real="estimate untimed_change")
 MEMORY = _record(whole="absent", real="absence_price usual_cost sort_key")
 CONTROL = _record(
     ("random", np.uint64, 1),
-    whole="shortlist_size near_count",
+    whole="shortlist_size near_count listing",
+    flags="near_only",
     real="""temperature cooling mean_removed longest_string split_share blink_share tail_share vehicle_share
         dissolve_share small_route small_route_discount small_route_surcharge absence_step optimism
+ tolerance far_share keep_share
         cost best_cost worst_misprediction""",
 )
 
@@ -145,5 +149,6 @@ class Search(NamedTuple):
     memory: Records
     shortfall: Integers
     """By tier: how many more orders this step leaves out than the last one did."""
-    marks: Integers
-    """By route, scratch space."""
+    near_routes: Integers
+    listed_in: Integers
+    """By route: the last listing of near routes that held it."""

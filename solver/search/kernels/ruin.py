@@ -23,9 +23,9 @@ def remove_strings(problem: Problem, slots: Slots, plan: Plan, search: Search, s
             if search.memory[place].absent and absent < _MOST_ABSENT_A_STEP:
                 add_pending(plan, place)
                 absent += 1
-        elif not _is_among(route, search.marks, cut):
+        elif not _is_among(route, search.near_routes, cut):
             _cut_string(slots, plan, control, editable_slot(slots, plan, route), place)
-            search.marks[cut] = route
+            search.near_routes[cut] = route
             cut += 1
             if cut >= strings:
                 break
@@ -46,7 +46,7 @@ def _cut_string(slots: Slots, plan: Plan, control: Record, slot: int, place: int
     removed, kept = 1 + int(uniform(control) * min(size, control.longest_string)), 0
     if 1 < removed < size and uniform(control) < control.split_share:
         kept = 1
-        while removed + kept < size and uniform(control) < _KEEP_ANOTHER:
+        while removed + kept < size and uniform(control) < control.keep_share:
             kept += 1
     span = removed + kept
     first = between(control, max(1, position - span + 1), min(position, size - span + 1))
