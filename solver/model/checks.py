@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from solver.model.faults import Fault, JobError
+from solver.model.fields import MAX_ISSA_ORDERS
 from solver.model.job import Depot, Job, Location, Order, VehicleType, Zone
 from solver.model.times import FIRST_YEAR, LAST_YEAR, to_span, windows_of, zone_of
 
@@ -13,6 +14,9 @@ from solver.model.times import FIRST_YEAR, LAST_YEAR, to_span, windows_of, zone_
 def check_job(job: Job) -> None:
     faults = [*_repeated_ids(job), *_unknown_references(job), *_time_faults(job)]
     faults += [*_travel_faults(job)] or _location_faults(job)
+    if job.search.algorithm == "issa" and len(job.orders) > MAX_ISSA_ORDERS:
+        message = f'`issa` takes at most {MAX_ISSA_ORDERS:,} orders. Use "hybrid".'
+        faults.append(Fault(path="search.algorithm", message=message))
     if faults:
         raise JobError(faults)
 

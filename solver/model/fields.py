@@ -9,6 +9,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 MAX_ORDERS = 20_000
 MAX_MATRIX_LOCATIONS = 3_000
+MAX_ISSA_ORDERS = 3_000
+MAX_TIME_LIMIT_S = 14_400
 MAX_ID_LENGTH = 200
 MAX_METADATA_DEPTH = 16
 MAX_LEG = 100_000_000

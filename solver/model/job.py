@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from solver.model.fields import (
     MAX_ORDERS,
+    MAX_TIME_LIMIT_S,
     WHOLE,
     Capacity,
     Count,
@@ -156,7 +157,7 @@ class Order(JobPart):
 
 class Search(JobPart):
     algorithm: Algorithm = "hybrid"
-    time_limit_s: Annotated[Number, Field(gt=0, le=14_400)] | None = None
+    time_limit_s: Annotated[Number, Field(gt=0, le=MAX_TIME_LIMIT_S)] | None = None
     """Left out, it suits the job's size."""
     max_iterations: Annotated[int, Field(strict=True, ge=0, le=10**12), WHOLE] | None = None
     """With the same seed and threads, it makes the plan repeatable."""

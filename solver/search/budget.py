@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 
 from solver.model import Job, Progress
+from solver.model.fields import MAX_TIME_LIMIT_S
 from solver.model.result import HistoryPoint
 from solver.search.tours import Solution
 
@@ -13,8 +14,8 @@ _MOST_HISTORY_POINTS = 200
 
 
 def default_time_limit(orders: int) -> float:
-    """Two seconds for a handful of orders, 10 for 100, a minute for 1,000 and at most ten."""
-    return min(max(10 * (orders / 100) ** 0.78, 2), 600) if orders else 0
+    """A second for a handful of orders, 10 for 100, a minute for 1,000 and six for 10,000."""
+    return max(10 * math.pow(orders / 100, 0.78), 1)
 
 
 class Budget:
@@ -27,7 +28,7 @@ class Budget:
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
         self.max_iterations = job.search.max_iterations
-        unstated = default_time_limit(len(job.orders)) if self.max_iterations is None else math.inf
+        unstated = default_time_limit(len(job.orders)) if self.max_iterations is None else MAX_TIME_LIMIT_S
         self.time_limit = job.search.time_limit_s or unstated
         self.iterations = 0.0
         self.best: Solution | None = None

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 
 from numpy.random import Generator
 
+from solver.search.detours import chains
 from solver.search.regions import cut_tours
 from solver.search.tables import Tables
 from solver.search.tours import Solution, Tour, places_of
 from solver.search.workspace import Workspace, draw_seed
 
 _BATCH = 1000
+_MOST_DETOURS = 20
 
 
 def construct(tables: Tables, rng: Generator) -> Solution:
@@ -21,7 +23,21 @@ def construct(tables: Tables, rng: Generator) -> Solution:
         built, left_out = insert_orders(tables, [], batch, tours, rng)
         tours += built
         unassigned += left_out
-    return complete(tables, tables.solution(tours, unassigned), rng)
+    solution = complete(tables, tables.solution(tours, unassigned), rng)
+    while solution.unassigned and (detour := _detour(tables, solution, rng)):
+        solution = complete(tables, tables.solution_of([*solution.tours, *detour]), rng)
+    return solution
+
+
+def _detour(tables: Tables, solution: Solution, rng: Generator) -> list[Tour]:
+    if tables.instance.job.travel.mode == "straight_line":
+        return []
+    spare = tables.spare_vehicles(solution.tours).nonzero()[0].tolist()[:_MOST_DETOURS]
+    drafts = (draft for vehicle in spare for draft in chains(tables, vehicle, solution.unassigned))
+    for draft in islice(drafts, _MOST_DETOURS):
+        if tours := insert_orders(tables, [draft], [], list(solution.tours), rng)[0]:
+            return tours
+    return []
 
 
 def complete(tables: Tables, solution: Solution, rng: Generator) -> Solution:

@@ -17,8 +17,14 @@ def run_issa(tables: Tables, budget: Budget, rng: Generator) -> Solution:
     chain = random_chain(workspace, SWARM_SIZE, rng)
     best = _fittest(workspace, chain)
     budget.record(best)
+    # A kernel cannot be interrupted, and a whole generation of a large job may outlast the time limit.
+    salps_a_call = SWARM_SIZE if len(tables.order_places) <= 200 else 1
     while not budget.spent:
-        kernels.advance(workspace.problem, workspace.slots, chain, budget.fraction)
+        progress = budget.fraction
+        for rank in range(0, SWARM_SIZE, salps_a_call):
+            if not budget.interrupted:
+                kernels.advance(workspace.problem, workspace.slots, chain, progress, rank, rank + salps_a_call)
+        kernels.rank_salps(chain)
         budget.iterations += 1
         first = chain.ranking[0]
         if (tuple(chain.left_out[first].tolist()), chain.cost[first] + 1e-9) < best.fitness:

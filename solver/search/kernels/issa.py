@@ -36,11 +36,11 @@ def leader_share(progress: float) -> float:
 
 
 @entry_point
-def advance(problem: Problem, slots: Slots, chain: Chain, progress: float) -> None:
-    """One generation. `chain.ranking` lists the salps from best to worst, before and after."""
+def advance(problem: Problem, slots: Slots, chain: Chain, progress: float, from_rank: int, to_rank: int) -> None:
+    """Move the salps of these ranks. A generation moves them all, and then ranks them again."""
     size = len(chain.ranking)
     leaders, trial = int(leader_share(progress) * size + 0.5), size
-    for rank in range(size):
+    for rank in range(from_rank, to_rank):
         salp = chain.ranking[rank]
         if FOOD_SOURCES <= rank < leaders:
             food = chain.ranking[below(chain.source, FOOD_SOURCES)]
@@ -55,7 +55,6 @@ def advance(problem: Problem, slots: Slots, chain: Chain, progress: float) -> No
             decode(problem, slots, chain, salp)
         for food_rank in range(FOOD_SOURCES):
             mutate_food(problem, slots, chain, chain.ranking[food_rank])
-    rank_salps(chain)
 
 
 @entry_point

@@ -77,15 +77,17 @@ def _tilt(kinks: Records, count: int, rate: float) -> int:
 @inlined
 def _settle_starts(rules: Record, route: Record, visits: Records) -> None:
     """Turn the shift that each visit would like, held in `start`, into a start that fits the next one."""
-    shift = visits[route.size + 1].start = visits[route.size].start
-    for position in range(route.size + 1, -1, -1):
+    last, back = visits[route.size], visits[route.size + 1]
+    shift = last.start
+    for position in range(route.size, -1, -1):
         visit = visits[position]
         shift = min(shift, visit.start)
         visit.start = shift + visit.direct
     if rules.tied:
         # Cutting waits short is always valid, though a later departure may be cheaper: see `polish`.
-        for position in range(1, route.size + 2):
+        for position in range(1, route.size + 1):
             visits[position].start = min(visits[position].start, shift + visits[position].longest)
+    back.start = last.start + back.direct - last.direct
 
 
 @inlined

@@ -1,0 +1,91 @@
+"""Seeded random jobs that use every rule."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from solver.costing import TimedRoute, price_plan, price_route
+from solver.instance import build_instance
+from solver.model import parse_job
+from solver.planning import solve
+from solver.search.audit import AuditError, audit
+from solver.search.construction import construct
+from solver.search.scheduling import schedule
+from solver.search.tables import Tables
+from solver.search.tuning import Tuning
+from solver.search.workspace import Workspace
+from tests.solver.jobs import random_job, town
+from tests.solver.linear_timetable import cheapest_route
+
+# Tiny regions, so that small jobs are cut up as large ones are.
+AUDITED = Tuning(debug=True, region_orders=8, region_routes=1)
+
+
+def timed_routes(instance, result):
+    vehicles = [vehicle.id for vehicle in instance.job.fleet]
+    orders = [order.id for order in instance.job.orders]
+    return [
+        TimedRoute(
+            vehicles.index(route.vehicle_type),
+            [orders.index(stop.order) for stop in route.stops],
+            int(route.departure.timestamp()),
+            [int(stop.start.timestamp()) for stop in route.stops],
+        )
+        for route in result.routes
+    ]
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "issa"])
+@pytest.mark.parametrize("seed", range(120))
+def test_every_plan_is_valid_and_every_step_is_priced_exactly(seed, algorithm):
+    job = parse_job(random_job(seed))
+    job.search.algorithm = algorithm
+    result = solve(job, tuning=AUDITED if seed % 2 else Tuning(debug=True))
+
+    instance = build_instance(job)
+    priced = price_plan(instance, timed_routes(instance, result))
+    assert result.cost.total == pytest.approx(sum(route.total for route in priced), abs=1e-4)
+    listed = [stop.order for route in result.routes for stop in route.stops]
+    listed += [entry.order for entry in result.unassigned]
+    assert sorted(listed) == sorted(order.id for order in job.orders)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_unassigned_order_fits_anywhere(seed):
+    job = parse_job(random_job(seed, most_orders=12))
+    job.search.algorithm = "issa" if seed % 3 == 0 else "hybrid"
+    instance = build_instance(job)
+    routes = timed_routes(instance, solve(job))
+
+    used = Counter(route.vehicle for route in routes)
+    offers = [(route.vehicle, list(route.orders)) for route in routes]
+    offers += [(n, []) for n, vehicle in enumerate(job.fleet) if vehicle.count is None or used[n] < vehicle.count]
+    served = {order for route in routes for order in route.orders}
+    for order in set(range(len(job.orders))) - served:
+        for vehicle, orders in offers:
+            for position in range(len(orders) + 1):
+                assert cheapest_route(instance, vehicle, [*orders[:position], order, *orders[position:]]) is None
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_final_times_cost_what_the_kernels_say_and_match_a_linear_programme(seed):
+    tables = Tables(build_instance(parse_job(random_job(seed))))
+    tours = construct(tables, np.random.default_rng(seed)).tours
+    for tour, (route, kernel_cost) in zip(tours, schedule(tables, tours), strict=True):
+        priced = price_route(tables.instance, route)
+        assert not priced.breaches
+        assert kernel_cost == pytest.approx(priced.total, abs=1e-6)
+        assert kernel_cost <= tour.cost + 1e-6
+        if tables.rules["slow_damage"]:
+            assert kernel_cost <= cheapest_route(tables.instance, route.vehicle, route.orders).total + 0.01
+
+
+def test_the_audit_notices_a_wrong_price():
+    tables = Tables(build_instance(parse_job(town(12))))
+    tables.vehicles["metre_cost"] *= 1.001
+    workspace = Workspace(tables, tables.order_places, Tuning())
+    workspace.load([], tables.fleet)
+    workspace.fill()
+    with pytest.raises(AuditError):
+        audit(workspace)
