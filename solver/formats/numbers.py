@@ -25,8 +25,11 @@ def decimal_marks(cells: Iterable[Cell], *, may_group: bool) -> set[str]:
     return marks
 
 
-def read_number(cell: Cell, column_marks: Set[str], sheet_marks: Set[str], *, may_group: bool) -> float:
-    """The cell's number. Raises `ValueError` with the cure if it has none, or could have two."""
+def read_number(cell: Cell, near_marks: Set[str], sheet_marks: Set[str], *, may_group: bool) -> float:
+    """The cell's number. Raises `ValueError` with the cure if it has none, or could have two.
+
+    `1,250` is settled by the decimal marks of like cells (`near_marks`), else of the whole sheet.
+    """
     if isinstance(cell, int | float):
         return cell
     if not isinstance(cell, str):
@@ -37,13 +40,13 @@ def read_number(cell: Cell, column_marks: Set[str], sheet_marks: Set[str], *, ma
         raise ValueError(f"{cell!r} is not a number. Write one with no unit, such as 4.5.")
     if doubtful := _EITHER_WAY.fullmatch(text):
         used = doubtful[1]
-        if not may_group or (not column_marks and (sheet_marks or {"."}) == {used}):
+        if not may_group or (not near_marks and (sheet_marks or {"."}) == {used}):
             marks = [used]
-        elif len(column_marks) == 1:
-            marks = list(column_marks)
+        elif len(near_marks) == 1:
+            marks = list(near_marks)
         else:
-            whole = text.replace(used, "")
-            raise ValueError(f"{cell!r} may be a fraction or thousands. Write {text}0 or {whole}.")
+            cure = f"Write {text.replace(used, '')}, or for the fraction add a 0 at its end."
+            raise ValueError(f"{cell!r} may be thousands or a fraction. {cure}")
     return float(re.sub(rf"[^\deE+\-{marks[0]}]", "", text).replace(",", "."))
 
 

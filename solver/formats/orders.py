@@ -29,7 +29,7 @@ def with_orders(document: dict[str, Any], path: Path) -> dict[str, Any]:
     """The job with the sheet's orders in place of its own. Each fault names its row and column."""
     settings = _settings(document)
     headings = Headings(settings)
-    table = _Table(*_find_header(read_sheets(path), headings, path.name), headings, Clock(settings))
+    table = _Table(*_find_header(read_sheets(path), headings, path.name), headings, settings)
     job = document | {"orders": table.orders()}
     try:
         parse_job(job)
@@ -76,8 +76,9 @@ def _find_header(sheets: list[Sheet], headings: Headings, name: str) -> tuple[Sh
 class _Table:
     """The rows under a header, by their numbers as a spreadsheet shows them."""
 
-    def __init__(self, sheet: Sheet, header: int, headings: Headings, clock: Clock) -> None:
-        self._sheet, self._clock = sheet, clock
+    def __init__(self, sheet: Sheet, header: int, headings: Headings, settings: Job) -> None:
+        self._sheet, self._clock = sheet, Clock(settings)
+        self._fleet_skills = [skill for vehicle in settings.fleet for skill in vehicle.skills]
         self.columns = headings.columns(sheet.rows[header])
         if faults := headings.faults(self.columns):
             raise JobError(self._fault(header + 1, column, message) for column, message in faults)
@@ -98,6 +99,10 @@ class _Table:
             if column.field not in _TEXT_FIELDS
         }
         self._sheet_marks = set().union(*self._marks.values())
+        # Coordinates are often pasted from elsewhere, so their marks say little about the amounts.
+        self._amount_marks = set().union(
+            *(marks for column, marks in self._marks.items() if column.field not in COORDINATE_FIELDS)
+        )
 
     def orders(self) -> list[dict[str, Any]]:
         orders, faults = [], []
@@ -131,9 +136,12 @@ class _Table:
         elif not self._rows:
             yield Fault(path=self._sheet.name, message="There are no orders. Add a row for each.")
         width = max(column.position for column in self.columns if column.heading) + 1
+        most = len(self.columns)
+        if all(row[most:] == [""] for row in self._rows.values()):
+            most += 1  # Some programs end each row, but not the header, with a delimiter.
         for number, row in self._rows.items():
             # A cell too many or too few may have moved the others into the wrong columns.
-            if self._sheet.delimiter and not width <= len(row) <= len(self.columns) + (row[-1] == ""):
+            if self._sheet.delimiter and not width <= len(row) <= most:
                 cure = f"Give it a cell for each, and quote any that holds {self._sheet.delimiter!r}."
                 yield self._fault(number, None, f"It has {len(row)} cells for {width} headings. {cure}")
 
@@ -153,13 +161,21 @@ class _Table:
         if column.field == "id":
             return _order_id(cell)
         if column.field == "skills":
-            return [skill.strip() for skill in re.split(r"[,;|\n、]", _text(cell)) if skill.strip()]
+            words = (word.strip() for word in re.split(r"[,;|\n、]", _text(cell)))
+            return [self._skill(word) for word in words if word]
         if column.field in WINDOW_FIELDS:
             return self._clock.read(cell)
         may_group = column.field not in ("lat", "lon")
-        number = read_number(cell, self._marks[column], self._sheet_marks, may_group=may_group)
+        near_marks = self._marks[column] or self._amount_marks
+        number = read_number(cell, near_marks, self._sheet_marks, may_group=may_group)
         number *= 60 if column.field == "service_min" else 1
         return int(number) if number == int(number) else number
+
+    def _skill(self, word: str) -> str:
+        """The skill as the fleet spells it."""
+        if word in self._fleet_skills:
+            return word
+        return next((skill for skill in self._fleet_skills if skill.casefold() == word.casefold()), word)
 
     def _fault(self, row: int, column: Column | None, message: str, order: str | None = None) -> Fault:
         path = f"{self._sheet.name}, row {row}" + (f", {column.label}" if column else "")
@@ -181,6 +197,8 @@ def _order_id(cell: Cell) -> str:
     cure = "Format the column as text, and enter the ids again."
     if not isinstance(cell, str | int | float):
         raise ValueError(f"The id has been turned into the date or time {cell}. {cure}")
+    if str(cell).casefold().rstrip(":") in ("total", "totals", "subtotal", "grand total", "sum", "合计"):
+        raise ValueError("This looks like a row of totals. Remove it.")
     # Excel keeps 15 digits of a number, and writes a long one to CSV as 1.23457E+11.
     if re.fullmatch(r"\d[.,]\d+E\+\d\d", cell) if isinstance(cell, str) else abs(cell) >= 1e15:
         raise ValueError(f"The id {cell} may have lost digits. {cure}")

@@ -46,7 +46,7 @@ class Clock:
         elif isinstance(cell, timedelta):
             moment = self._on_depot_day(cell)
         else:
-            raise ValueError(f"{cell} has no time of day. {_CURE}")
+            raise ValueError(f"{cell} is not a time of day. {_CURE}")
         # Excel keeps times as fractions of a day, which can fall just short of the second.
         moment = (moment + timedelta(milliseconds=500)).replace(microsecond=0)
         if moment.tzinfo is None and self._has_zone and not self._named_zone:
