@@ -73,7 +73,11 @@ class Worker:
             broker_connection_max_retries=None,
             broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 5},
         )
-        celery.task(name=SOLVE_TASK, shared=False)(lambda job_id: self._solve(UUID(job_id)))
+
+        def solve(job_id: str) -> None:
+            self._solve(UUID(job_id))
+
+        celery.task(solve, name=SOLVE_TASK, shared=False)
         return celery
 
     def _solve(self, job_id: UUID) -> None:
