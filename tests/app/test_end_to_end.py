@@ -1,0 +1,94 @@
+"""Jobs through a real server, broker, worker and database."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from solver.planning import solve
+
+from solver.model import Result, parse_job
+from tests.harness import (
+    GROCERY_DAY,
+    ROOT,
+    environment,
+    eventually,
+    long_job,
+    run_job,
+    small_job,
+    wait_for_job,
+)
+
+
+def test_the_service_gives_the_plan_that_the_library_gives(service):
+    document = long_job() | {"search": {"max_iterations": 30, "time_limit_s": 3600, "seed": 5}}
+    served, direct = Result.model_validate(run_job(service, document)), solve(parse_job(document))
+    assert served.model_dump(exclude={"search"}) == direct.model_dump(exclude={"search"})
+    assert served.summary.orders_served == len(document["orders"])
+    assert served.warnings == []
+
+
+def test_the_example_in_the_docs_runs_as_it_stands(service):
+    body = service.get("/openapi.json").json()["paths"]["/jobs"]["post"]["requestBody"]
+    result = run_job(service, body["content"]["application/json"]["example"])
+    assert result["summary"]["orders_served"] == 3
+    assert result["warnings"], "the prices that it leaves out are reported as assumed"
+
+
+def test_a_job_with_no_order_that_can_be_served_still_succeeds(service):
+    result = run_job(service, small_job(fleet=[{"id": "bicycle", "capacity_kg": 1}]))
+    assert result["routes"] == []
+    assert [order["reason"] for order in result["unassigned"]] == ["too_heavy"] * 3
+
+
+def test_the_status_ends_on_the_results_figures(service):
+    job = wait_for_job(service, service.post("/jobs", json=small_job()).json()["id"])
+    result = service.get(f"/jobs/{job['id']}/result").json()
+    assert (job["progress"], job["best_cost"], job["attempts"]) == (1, result["cost"]["total"], 1)
+
+
+def test_a_generated_client_runs_a_job(service, tmp_path, monkeypatch):
+    (tmp_path / "openapi.json").write_bytes(service.get("/openapi.json").content)
+    options = ["--path", "openapi.json", "--meta", "none", "--output-path", "generated", "--fail-on-warning"]
+    # The generator formats its output with the ruff that it finds on the path.
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    generate = [sys.executable, "-m", "openapi_python_client", "generate", *options]
+    subprocess.run(generate, cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    models = importlib.import_module("generated.models")
+    client = importlib.import_module("generated").Client(
+        str(service.base_url), httpx_args={"trust_env": False}
+    )
+
+    def call(operation, *arguments, **options):
+        return importlib.import_module(f"generated.api.jobs.{operation}").sync(
+            *arguments, client=client, **options
+        )
+
+    job = models.Job(
+        depots=[models.Depot(id="dc", location=models.Location(x_km=0, y_km=0))],
+        fleet=[models.VehicleType(id="van", capacity_kg=100)],
+        orders=[models.Order(id="one", location=models.Location(x_km=3, y_km=4))],
+        search=models.Search(max_iterations=5),
+    )
+    with client:
+        job_id = call("submit_job", body=job).id
+        eventually(lambda: call("get_job", job_id).finished_at)
+        result = call("get_job_result", job_id)
+        assert [stop.order for route in result.routes for stop in route.stops] == ["one"]
+        assert call("get_job_request", job_id).to_dict()["fleet"] == [{"id": "van", "capacity_kg": 100}]
+        assert call("list_jobs", status=models.Status.SUCCEEDED).jobs[0].id == job_id
+        job.orders = []
+        assert call("submit_job", body=job).faults[0].path == "orders"
+
+
+def test_the_demo_prints_a_plan_and_stops(compiled):
+    demo = [sys.executable, "-m", "examples.demo", GROCERY_DAY, "--time-limit", "1"]
+    # The service shares the pipe for its errors, so this returns only once all of it has ended.
+    done = subprocess.run(demo, cwd=ROOT, env=environment(), capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    assert all(order["id"] in done.stdout for order in json.loads(GROCERY_DAY.read_text())["orders"])
+    assert "refrigeration" in done.stdout
+    assert "The service has stopped" in done.stdout

@@ -1,0 +1,91 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import select
+
+from app.store import jobs, leases
+from app.store.status import Failure
+from app.store.tables import routes, solutions
+from tests.harness import store_job
+
+LONG, EXPIRED = timedelta(hours=1), timedelta(seconds=-1)
+
+
+def test_of_many_racing_claims_one_wins(engine):
+    job_id = store_job(engine)
+    with ThreadPoolExecutor(8) as pool:
+        claims = list(pool.map(lambda _: leases.claim(engine, job_id, LONG), range(8)))
+    assert len([lease for lease in claims if lease]) == 1
+    assert jobs.read_status(engine, job_id).attempts == 1
+
+
+def test_only_a_lapsed_lease_expires(engine):
+    alive, silent = store_job(engine), store_job(engine)
+    leases.claim(engine, alive, LONG)
+    leases.claim(engine, silent, EXPIRED)
+    assert leases.expire_leases(engine) == [(silent, "queued")]
+    assert leases.queued_ids(engine) == [silent]
+
+
+def test_a_worker_that_was_replaced_changes_nothing(engine, small_result):
+    job_id = store_job(engine)
+    old = leases.claim(engine, job_id, EXPIRED)
+    leases.expire_leases(engine)
+    new = leases.claim(engine, job_id, LONG)
+    before = jobs.read_status(engine, job_id)
+
+    assert not leases.renew(engine, old, None)
+    assert not leases.succeed(engine, old, small_result)
+    assert not leases.fail(engine, old, Failure(code="solver_error", detail="Too late."))
+    assert not leases.release(engine, old)
+    assert jobs.read_status(engine, job_id) == before
+    assert jobs.read_result(engine, job_id) is None
+
+    assert leases.succeed(engine, new, small_result)
+    assert not leases.succeed(engine, new, small_result)
+    assert leases.claim(engine, job_id, LONG) is None
+
+
+def test_a_worker_that_was_cut_off_but_not_replaced_keeps_its_job(engine):
+    job_id = store_job(engine)
+    lease = leases.claim(engine, job_id, EXPIRED)
+    leases.expire_leases(engine)
+    assert leases.renew(engine, lease, None)
+    status = jobs.read_status(engine, job_id)
+    assert (status.status, status.attempts) == ("running", 1)
+
+
+def test_the_last_attempt_fails_the_job_with_a_reason(engine):
+    job_id = store_job(engine)
+    outcomes = []
+    while leases.claim(engine, job_id, EXPIRED):
+        outcomes += [status for _, status in leases.expire_leases(engine)]
+    assert outcomes == ["queued", "queued", "failed"]
+    status = jobs.read_status(engine, job_id)
+    assert status.error.code == "worker_lost"
+    assert status.finished_at is not None
+
+
+def test_handing_back_costs_no_attempt(engine):
+    job_id = store_job(engine)
+    assert leases.release(engine, leases.claim(engine, job_id, LONG))
+    status = jobs.read_status(engine, job_id)
+    assert (status.status, status.attempts) == ("queued", 0)
+
+
+def test_costs_are_in_columns_by_job_and_by_route(engine, small_result):
+    job_id = store_job(engine)
+    leases.succeed(engine, leases.claim(engine, job_id, LONG), small_result)
+    with engine.connect() as connection:
+        solution = connection.execute(select(solutions)).mappings().one()
+        rows = connection.execute(select(routes).order_by(routes.c.route_index)).mappings().all()
+
+    assert solution["vehicles"] == len(rows) == 2
+    assert solution["distance_m"] == sum(row["distance_m"] for row in rows)
+    for row, priced in zip([solution, *rows], [small_result, *small_result.routes], strict=True):
+        for component, amount in priced.cost:
+            assert float(row[f"cost_{component}"]) == pytest.approx(amount, abs=1e-9)
+    assert [(row["departure"], row["stops"]) for row in rows] == [
+        (route.departure, len(route.stops)) for route in small_result.routes
+    ]

@@ -1,0 +1,123 @@
+"""Real coldroute processes and sample jobs, for the tests of the service."""
+
+import copy
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+
+from app.api.openapi import EXAMPLE_JOB
+from app.stack.processes import spawn
+from app.stack.serve import COLDROUTE
+from app.store import jobs
+from solver.model import parse_job
+
+ROOT = Path(__file__).parents[1]
+GROCERY_DAY = ROOT / "examples" / "grocery-day.json"
+PATIENCE_S = 60
+"""Only a guard against hanging: no test passes or fails by how fast it runs."""
+
+
+def small_job(**changes):
+    return copy.deepcopy(EXAMPLE_JOB) | {"search": {"max_iterations": 20}} | changes
+
+
+def long_job(seconds=3600):
+    """A job that keeps a worker busy for as long as a test needs."""
+    return json.loads(GROCERY_DAY.read_text()) | {"search": {"time_limit_s": seconds}}
+
+
+def store_job(engine, document=None):
+    """Queue a job in the database alone, with no message."""
+    document = document or small_job()
+    return jobs.add_job(engine, parse_job(document), json.dumps(document)).id
+
+
+def eventually(condition):
+    """Poll until the condition gives something true, and return that."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    """This checkout, and none of the developer's own COLDROUTE_ settings but the kernels' cache."""
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("COLDROUTE_") or name == "COLDROUTE_CACHE_DIR"
+    }
+    ours = {f"COLDROUTE_{name.upper()}": str(value) for name, value in settings.items()}
+    return kept | {"PYTHONPATH": str(ROOT)} | ours
+
+
+def run_coldroute(*arguments, **settings):
+    command = [*COLDROUTE, *map(str, arguments)]
+    return subprocess.run(command, env=environment(**settings), capture_output=True, text=True, timeout=300)
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Running:
+    """A `coldroute` command in the background, with its output in a file."""
+
+    def __init__(self, arguments, log_file, env):
+        self._log_file = log_file
+        with log_file.open("wb") as log:
+            command = [*COLDROUTE, *map(str, arguments)]
+            self.process = spawn(command, on_parent_death=signal.SIGKILL, env=env, stdout=log, stderr=log)
+
+    @property
+    def log(self):
+        return self._log_file.read_text()
+
+    def wait_for_log(self, pattern):
+        def found():
+            exited = self.process.poll() is not None
+            match = re.search(pattern, self.log)
+            assert match or not exited, self.log
+            return match
+
+        return eventually(found)
+
+    def client(self):
+        url = self.wait_for_log(r"serving on (http://\S+)").group(1)
+        return httpx.Client(base_url=url, timeout=PATIENCE_S, trust_env=False)
+
+    def children(self, recursive=False):
+        return psutil.Process(self.process.pid).children(recursive)
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            return self.process.wait(PATIENCE_S)
+        finally:
+            self.process.kill()
+
+
+def wait_for_job(client, job_id, condition=lambda job: job["finished_at"]):
+    def check():
+        response = client.get(f"/jobs/{job_id}")
+        return response.is_success and condition(response.json()) and response.json()
+
+    return eventually(check)
+
+
+def run_job(client, document):
+    """Post a job, wait for it, and return its result."""
+    job = wait_for_job(client, client.post("/jobs", json=document).json()["id"])
+    assert job["status"] == "succeeded", job
+    return client.get(f"/jobs/{job['id']}/result").json()

@@ -1,0 +1,72 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from alembic import command
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import inspect, text
+
+from app.errors import ServiceError
+from app.store import jobs
+from app.store.database import open_database
+from app.store.schema import alembic_config, migrate, needs_migrating
+from app.store.tables import metadata
+from tests.harness import run_coldroute, store_job
+
+
+@pytest.fixture
+def blank(blank_database_url):
+    engine = open_database(blank_database_url)
+    yield engine
+    engine.dispose()
+
+
+def constraints(engine):
+    query = "SELECT conname, pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid = to_regclass(:name)"
+    with engine.connect() as connection:
+        return {name: set(connection.execute(text(query), {"name": name})) for name in metadata.tables}
+
+
+def test_the_migrations_make_the_tables_that_the_code_declares(engine, blank):
+    with engine.connect() as connection:
+        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        assert compare_metadata(context, metadata) == []
+    # Alembic's comparison overlooks primary keys and checks.
+    metadata.create_all(blank)
+    assert constraints(engine) == constraints(blank)
+
+
+def test_migrating_again_keeps_the_jobs(servers, engine):
+    job_id = store_job(engine)
+    migrate(servers["database_url"])
+    assert jobs.read_status(engine, job_id).status == "queued"
+
+
+def test_replicas_may_migrate_at_once(blank, blank_database_url):
+    assert needs_migrating(blank)
+    with ThreadPoolExecutor(3) as pool:
+        runs = list(pool.map(lambda _: run_coldroute("migrate", database_url=blank_database_url), range(3)))
+    assert [(run.returncode, run.stderr) for run in runs] == [(0, "")] * 3
+    assert not needs_migrating(blank)
+
+
+def test_every_migration_can_be_undone(blank, blank_database_url):
+    migrate(blank_database_url)
+    with blank.begin() as connection:
+        command.downgrade(alembic_config(connection), "base")
+    assert inspect(blank).get_table_names() == ["alembic_version"]
+
+
+def test_a_newer_schema_is_served_but_not_migrated(blank, blank_database_url):
+    migrate(blank_database_url)
+    with blank.begin() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    assert not needs_migrating(blank)
+    with pytest.raises(ServiceError, match="Upgrade coldroute"):
+        migrate(blank_database_url)
+
+
+def test_an_unreachable_database_is_explained_without_its_password(tmp_path):
+    with pytest.raises(ServiceError, match="COLDROUTE_DATABASE_URL") as caught:
+        migrate(f"postgres://planner:hush@/coldroute?host={tmp_path}")
+    assert "hush" not in str(caught.value)

@@ -1,0 +1,69 @@
+"""The compose file, as far as it can be tried with no container engine."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.harness import ROOT, environment, eventually, run_coldroute, run_job, small_job
+
+PROGRAMS = Path(sys.executable).parent
+
+
+def compose_config(password):
+    command = [PROGRAMS / "docker-compose", "--env-file", os.devnull, "config", "--format", "json"]
+    variables = {"PATH": os.defpath, "POSTGRES_PASSWORD": password}
+    return subprocess.run(command, cwd=ROOT, env=variables, capture_output=True, text=True)
+
+
+@pytest.fixture(scope="module")
+def services():
+    done = compose_config("p@ss/word")
+    assert (done.returncode, done.stderr) == (0, "")
+    return json.loads(done.stdout)["services"]
+
+
+def test_it_has_no_default_password():
+    done = compose_config("")
+    assert done.returncode != 0
+    assert "set POSTGRES_PASSWORD" in done.stderr
+
+
+def test_only_the_api_is_published_and_only_on_loopback(services):
+    published = [(name, port["host_ip"]) for name, each in services.items() for port in each.get("ports", ())]
+    assert published == [("api", "127.0.0.1")]
+
+
+def test_lasting_services_are_checked_and_restarted(services):
+    for name in ("api", "worker", "postgres", "redis"):
+        assert services[name]["healthcheck"]["test"]
+        assert services[name]["restart"] == "unless-stopped"
+
+
+def test_its_commands_and_health_checks_run_a_job(
+    services, start, servers, blank_database_url, broker, compiled, tmp_path
+):
+    settings = servers | {"database_url": blank_database_url}
+    for name in ("migrations", "api", "worker"):
+        assert services[name]["command"][0] == "coldroute"
+        assert {f"COLDROUTE_{key.upper()}" for key in settings} <= services[name]["environment"].keys()
+
+    def outside_a_container(words, port=0):
+        for inside, outside in (("0.0.0.0", "127.0.0.1"), ("8000", str(port)), ("/tmp/", f"{tmp_path}/")):
+            words = [word.replace(inside, outside) for word in words]
+        return words
+
+    def is_healthy(name, port):
+        kind, *check = outside_a_container(services[name]["healthcheck"]["test"], port)
+        variables = environment() | {"PATH": f"{PROGRAMS}{os.pathsep}{os.defpath}"}
+        return subprocess.run(check, shell=kind == "CMD-SHELL", env=variables).returncode == 0
+
+    assert not is_healthy("worker", 0)
+    assert run_coldroute(*services["migrations"]["command"][1:], **settings).returncode == 0
+    start(*outside_a_container(services["worker"]["command"][1:]), **settings)
+    with start(*outside_a_container(services["api"]["command"][1:]), **settings).client() as client:
+        assert run_job(client, small_job())["summary"]["orders_served"] == 3
+        eventually(lambda: all(is_healthy(name, client.base_url.port) for name in ("api", "worker")))
