@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python -m
-INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-compile --no-deps
+INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: help setup demo serve test lint format bench bench-quick pin
