@@ -1,0 +1,28 @@
+"""What the machine is, and how much of its memory this process has taken."""
+
+import os
+import platform
+import re
+import resource
+from pathlib import Path
+
+
+def describe_machine() -> str:
+    processor = _proc_field("cpuinfo", "model name") or platform.machine()
+    memory_gb = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
+    software = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{processor}, {os.cpu_count()} cores available, {memory_gb:.0f} GB, {software}"
+
+
+def peak_memory_mb() -> float:
+    # On Linux `getrusage` would count the parent's peak too. On macOS it answers in bytes.
+    peak = _proc_field("self/status", "VmHWM")
+    if peak is None:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return int(peak.split()[0]) * 1024 / 1e6
+
+
+def _proc_field(file: str, name: str) -> str | None:
+    path = Path("/proc", file)
+    found = re.search(rf"^{name}\s*:\s*(.+)$", path.read_text(), re.MULTILINE) if path.exists() else None
+    return found[1] if found else None

@@ -1,0 +1,131 @@
+"""The report: each target beside its figure, the suites' tables, and what was and was not measured."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from benchmarks.plots import draw_cost_over_time
+from benchmarks.records import installed_version
+from benchmarks.scores import Results, Score
+from benchmarks.sections import cold_chain, own, plain
+from benchmarks.sections.layout import Section, Verdict, table
+from benchmarks.suites import SOLVERS, SUITES
+
+_SECTIONS: dict[str, Callable[[Results], Section]] = {
+    "cold-chain": cold_chain.costs,
+    "speed": cold_chain.speed,
+    "solomon": plain.solomon,
+    "thousand": plain.thousand,
+    "ortec": plain.ortec,
+    "threads": own.threads,
+    "city-10000": own.largest_city,
+    "growth": own.growth,
+    "kinds": cold_chain.kinds,
+    "ablation": own.ablation,
+}
+_INTRODUCTION = (
+    "coldroute's default search beside PyVRP, VROOM and OR-Tools, with one thread each and equal time unless "
+    "stated. Figures are means over the seeds that [Coverage](#coverage) lists. Prices are illustrative. "
+    "`make bench` writes this page; [Method](#method) says how to repeat it."
+)
+
+
+def write_report(results: Results, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    parts = ["# Benchmarks", _paragraph(_INTRODUCTION), tables(results, list(SUITES))]
+    if cold_chain.contests(results) and installed_version("matplotlib"):
+        picture = path.with_name(f"{path.stem}-cost-over-time.png")
+        draw_cost_over_time(results, picture)
+        caption = "The first seed of each cold-chain job. VROOM shows only its last plan."
+        parts += ["## Cost over time", caption, f"![Cost over time on each cold-chain job]({picture.name})"]
+    parts += ["## Conditions", _conditions(results), Path(__file__).with_name("method.md").read_text("utf-8")]
+    path.write_text("\n\n".join(parts), encoding="utf-8")
+
+
+def tables(results: Results, suites: Sequence[str]) -> str:
+    sections = {suite: _SECTIONS[suite](results) for suite in suites}
+    targets = [
+        [section.title, verdict.target, verdict.figure, _outcome(verdict, suite, results)]
+        for suite, section in sections.items()
+        for verdict in section.verdicts
+    ]
+    parts = []
+    if results.scale != 1:
+        parts.append(
+            f"**Every time limit was multiplied by {results.scale:g}; the targets are for full limits.**"
+        )
+    if targets:
+        parts += ["## Targets", table(["Work", "Target", "Measured", "Outcome"], targets)]
+    for section in sections.values():
+        parts.append(f"## {section.title}")
+        if section.rows:
+            parts += [_paragraph(section.explanation), table(section.header, section.rows)]
+        else:
+            parts.append("Not measured.")
+    coverage = [_coverage(results, suite) for suite in suites]
+    parts += [
+        "## Coverage",
+        table(["Suite", "Jobs measured in full", "coldroute's seeds", "PyVRP's seeds"], coverage),
+    ]
+    return "\n\n".join(parts)
+
+
+def _outcome(verdict: Verdict, suite: str, results: Results) -> str:
+    if verdict.met is None:
+        return "not measured"
+    done, planned = _jobs_measured(results, suite)
+    return ("met" if verdict.met else "**missed**") + ("" if done == planned else ", on part of the suite")
+
+
+def _jobs_measured(results: Results, suite: str) -> tuple[int, int]:
+    jobs = {trial.job for trial in SUITES[suite]}
+    lacking = {trial.job for trial in SUITES[suite] if results.score(trial) is None}
+    return len(jobs - lacking), len(jobs)
+
+
+def _coverage(results: Results, suite: str) -> list[str]:
+    done, planned = _jobs_measured(results, suite)
+    repeated = results.scores(trial for trial in SUITES[suite] if results.is_repeated(trial))
+    seeds = [
+        _span([len(score.records) for score in repeated if score.trial.solver == solver])
+        for solver in ("coldroute", "pyvrp")
+    ]
+    return [f"`{suite}`", f"{done} of {planned}", *seeds]
+
+
+def _span(counts: list[int]) -> str:
+    if not counts:
+        return "none"
+    return str(min(counts)) if min(counts) == max(counts) else f"{min(counts)} to {max(counts)}"
+
+
+def _conditions(results: Results) -> str:
+    scores = results.scores(dict.fromkeys(trial for trials in SUITES.values() for trial in trials))
+    records = [record for score in scores for record in score.records]
+    if not records:
+        return "Nothing was measured."
+    text = f"Measured on: {'; '.join(sorted({record.machine for record in records}))}. "
+    at_once = max(record.parallel for record in records)
+    if at_once > 1:
+        text += f"Up to {at_once} one-thread runs went at once; two-thread and growth runs went alone."
+    else:
+        text += "The runs went one at a time."
+    rows = [
+        [name, *_solver_conditions(own_scores, results.scale)]
+        for solver, name in SOLVERS.items()
+        if (own_scores := [score for score in scores if score.trial.solver == solver])
+    ]
+    header = ["Solver", "Version", "Runs", "Without a valid plan", "Most over its limit"]
+    return f"{_paragraph(text)}\n\n{table(header, rows)}"
+
+
+def _solver_conditions(scores: list[Score], scale: float) -> list[str]:
+    records = [record for score in scores for record in score.records]
+    overruns = [record.seconds - score.trial.seconds * scale for score in scores for record in score.records]
+    versions = ", ".join(sorted({record.version for record in records}))
+    invalid = sum(not record.history for record in records)
+    return [versions, str(len(records)), str(invalid), f"{max(0, *overruns):.1f} s"]
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(text, 110, break_on_hyphens=False)

@@ -1,0 +1,100 @@
+"""coldroute against the peers on jobs with all the costs."""
+
+import math
+from statistics import fmean, median
+
+from benchmarks.scores import Results, Score
+from benchmarks.sections.layout import BLANK, Section, Verdict, lead, percent, plan
+from benchmarks.suites import COLD_CHAIN, HARD_KINDS, PEERS, SOLVERS, in_a_tenth
+
+
+def contests(results: Results) -> list[tuple[Score, Score]]:
+    """coldroute and the best peer, on each job where both were measured."""
+    return [(ours, best) for ours in results.scores(COLD_CHAIN) if (best := results.best_peer(ours.trial))]
+
+
+def costs(results: Results) -> Section:
+    rows = []
+    for trial in COLD_CHAIN:
+        ours, best = results.score(trial), results.best_peer(trial)
+        peers = [results.best_variant(trial, peer) for peer in PEERS]
+        if ours or any(peers):
+            cells = [plan(ours), *map(_with_variant, peers), lead(ours, best) if ours and best else BLANK]
+            rows.append([trial.job, f"{trial.seconds * results.scale:g}", *cells])
+    every, mean = "Cheaper than the best peer on every job", "Cheaper by 3.5% on average"
+    verdicts = [Verdict(every), Verdict(mean)]
+    if pairs := contests(results):
+        wins = sum(ours.beats(best) for ours, best in pairs)
+        mean_lead = fmean(ours.lead_over(best) for ours, best in pairs)
+        serves_as_many = all(ours.unassigned <= best.unassigned for ours, best in pairs)
+        verdicts = [
+            Verdict(every, f"{wins} of {len(pairs)}", wins == len(pairs)),
+            Verdict(mean, percent(mean_lead), mean_lead >= 0.035 and serves_as_many),
+        ]
+    explanation = (
+        "Total cost, with routes in brackets and each peer's best variant. The lead is the share of the "
+        "best peer's cost that coldroute saves."
+    )
+    header = ["Job", "Seconds", *SOLVERS.values(), "Lead"]
+    return Section("Cold-chain jobs", explanation, header, rows, verdicts)
+
+
+def speed(results: Results) -> Section:
+    rows, shares, brief_leads = [], [], []
+    for ours, best in contests(results):
+        reached = ours.seconds_to_reach(best)
+        their_time = min(best.mean("seconds"), best.trial.seconds * results.scale)
+        shares.append(reached / their_time)
+        brief = results.score(in_a_tenth(ours.trial))
+        if brief:
+            brief_leads.append(brief.lead_over(best) if brief.unassigned <= best.unassigned else -math.inf)
+        times = [f"{their_time:.1f}", f"{reached:.2f}" if math.isfinite(reached) else "**never**"]
+        last = lead(brief, best) if brief else BLANK
+        rows.append([ours.trial.job, SOLVERS[best.trial.solver], *times, _share(shares[-1]), last])
+    within = Verdict("The best peer's final cost in a tenth of its time (median)")
+    limited = Verdict("The same, when a tenth is coldroute's time limit (median lead of 0% or more)")
+    if shares:
+        within = Verdict(within.target, _share(median(shares)), median(shares) <= 0.1)
+    if brief_leads:
+        limited = Verdict(limited.target, percent(median(brief_leads)), median(brief_leads) >= 0)
+    explanation = (
+        "When coldroute, in its full-length run, first had a plan as good as the best peer's last. The "
+        "search paces itself by its limit, so the last column is a separate run with a tenth of the limit."
+    )
+    header = ["Job", "Best peer", "Its seconds", "Reached after", "Share", "Lead in a tenth of the time"]
+    return Section("Time to the best peer's cost", explanation, header, rows, [within, limited])
+
+
+def kinds(results: Results) -> Section:
+    rows, losses, compared = [], [], 0
+    for trial in HARD_KINDS:
+        ours, theirs = results.score(trial), results.best_variant(trial, "pyvrp")
+        if ours and theirs:
+            compared += 1
+            losses += [trial.job] if theirs.beats(ours) else []
+        if ours or theirs:
+            last = lead(ours, theirs) if ours and theirs else BLANK
+            rows.append(
+                [trial.job, f"{trial.seconds * results.scale:g}", plan(ours), _with_variant(theirs), last]
+            )
+    verdict = Verdict("No more unassigned orders than PyVRP, and with as many no higher cost")
+    if compared:
+        figure = f"{compared - len(losses)} of {compared}" + (
+            f"; loses {', '.join(losses)}" if losses else ""
+        )
+        verdict = Verdict(verdict.target, figure, not losses)
+    explanation = (
+        "City days of 200 orders: six vans that cannot carry them all; three vehicle types; three depots; "
+        "boxes that hold for three or four hours; and goods that lose 0.1 an hour with sensitivity 1.5. "
+        "PyVRP models the last two only roughly."
+    )
+    header = ["Job", "Seconds", "coldroute", "PyVRP", "Lead"]
+    return Section("Harder kinds of job", explanation, header, rows, [verdict])
+
+
+def _with_variant(score: Score | None) -> str:
+    return f"{plan(score)} {score.trial.variant}" if score and score.valid else plan(score)
+
+
+def _share(share: float) -> str:
+    return f"{share:.3f}" if math.isfinite(share) else "**never**"

@@ -1,0 +1,96 @@
+"""coldroute against itself: threads, size, and parts of the search switched off."""
+
+import math
+from statistics import fmean
+
+from benchmarks.scores import Results, Score
+from benchmarks.sections.layout import Section, Verdict, lead, percent, plan
+from benchmarks.suites import CITY, CITY_REFERENCE, COLD_CHAIN, GROWTH, LARGE, ablated, on_two_threads
+
+_MOST_GROWTH = 15
+
+
+def threads(results: Results) -> Section:
+    pairs = [(one, two) for one in results.scores(LARGE) if (two := results.score(on_two_threads(one.trial)))]
+    rows = [[one.trial.job, plan(one), plan(two), lead(two, one)] for one, two in pairs]
+    verdict = Verdict("One thread's cost in 0.6 of the time")
+    if pairs:
+        reached = sum(not one.beats(two) for one, two in pairs)
+        mean = percent(fmean(two.lead_over(one) for one, two in pairs))
+        verdict = Verdict(
+            verdict.target, f"on {reached} of {len(pairs)}; mean lead {mean}", reached == len(pairs)
+        )
+    one_s, two_s = (trial.seconds * results.scale for trial in (LARGE[0], on_two_threads(LARGE[0])))
+    header = ["Job", f"One thread, {one_s:g} s", f"Two threads, {two_s:g} s", "Lead of two"]
+    return Section("Two threads", "The cold-chain jobs of 1,000 orders and more.", header, rows, [verdict])
+
+
+def largest_city(results: Results) -> Section:
+    short, long = results.score(CITY), results.score(CITY_REFERENCE)
+    first, memory = Verdict("A first valid plan in 10 s"), Verdict("Under 1 GB")
+    near = Verdict("After 120 s, within 2% of a 20-minute run")
+    if short:
+        seconds, peak = short.mean("setup_seconds"), short.mean("peak_mb")
+        first = Verdict(first.target, f"{seconds:.1f} s", seconds <= 10)
+        memory = Verdict(memory.target, f"{peak:,.0f} MB", peak < 1000)
+    if short and long:
+        gap = -short.lead_over(long)
+        near = Verdict(near.target, percent(gap), gap <= 0.02 and short.unassigned <= long.unassigned)
+    rows = [
+        [f"{score.trial.seconds * results.scale:g}", plan(score), *_setup_and_peak(score)]
+        for score in (short, long)
+        if score
+    ]
+    explanation = "`city-10000` on two threads. The long run is made on the first seed only."
+    header = ["Seconds", "Cost", "First plan, s", "Peak memory, MB"]
+    return Section("10,000 orders", explanation, header, rows, [first, near, memory])
+
+
+def growth(results: Results) -> Section:
+    scores = results.scores(GROWTH)
+    rows = [[score.trial.job, *_setup_and_peak(score), f"{_added_mb(score):,.1f}"] for score in scores]
+    verdicts = [Verdict(f"{what} grows at most {_MOST_GROWTH} times") for what in ("Set-up time", "Memory")]
+    if len(scores) == len(GROWTH):
+        measures = [score.mean("setup_seconds") for score in scores], [*map(_added_mb, scores)]
+        ratios = [large / small if small > 0 else math.inf for small, large in measures]
+        verdicts = [
+            Verdict(verdict.target, f"{ratio:.1f} times", ratio <= _MOST_GROWTH)
+            for verdict, ratio in zip(verdicts, ratios, strict=True)
+        ]
+    explanation = (
+        "Straight lines and one thread. Set-up runs from the job's document to the first valid plan. The "
+        "empty process has loaded the solver, and has no job yet."
+    )
+    header = ["Job", "Set-up, s", "Peak memory, MB", "Above the empty process, MB"]
+    return Section("Growth from 1,000 to 10,000 orders", explanation, header, rows, verdicts)
+
+
+def ablation(results: Results) -> Section:
+    rows, extras = [], []
+    for full in results.scores(COLD_CHAIN):
+        parts = results.scores(ablated(full.trial))
+        if len(parts) == len(ablated(full.trial)):
+            extras.append([-part.lead_over(full) for part in parts])
+            cells = [f"{plan(part)}, {_extra(extra)}" for part, extra in zip(parts, extras[-1], strict=True)]
+            rows.append([full.trial.job, plan(full), *cells])
+    if rows:
+        rows.append(["Mean", "", *(_extra(fmean(column)) for column in zip(*extras, strict=True))])
+    explanation = (
+        "The cold-chain jobs with a part of `hybrid` switched off, and what that adds to the cost. A figure "
+        "in bold is negative: there the search did better without the part."
+    )
+    header = ["Job", "`hybrid`", "Without the swarm", "Without local improvement"]
+    return Section("Ablation", explanation, header, rows, [])
+
+
+def _extra(share: float) -> str:
+    text = percent(share)
+    return f"**{text}**" if text.startswith("-") else f"+{text}"
+
+
+def _setup_and_peak(score: Score) -> list[str]:
+    return [f"{score.mean('setup_seconds'):.2f}", f"{score.mean('peak_mb'):,.0f}"]
+
+
+def _added_mb(score: Score) -> float:
+    return score.mean("peak_mb") - score.mean("idle_mb")

@@ -1,0 +1,98 @@
+"""coldroute against PyVRP on instances as published, by the gap to the best-known cost."""
+
+import math
+from statistics import fmean
+from typing import NamedTuple
+
+from benchmarks.jobs import PLAIN
+from benchmarks.scores import Results, Score
+from benchmarks.sections.layout import BLANK, Section, Verdict, percent
+from benchmarks.suites import ORTEC, SOLOMON, THOUSAND, Trial
+
+_HEADER = ["Instance", "Seconds", "Best known", "coldroute", "PyVRP", "Better"]
+_EXPLANATION = "As published; the gap to the best-known cost."
+_HALF = "Mean gap at most half of PyVRP's"
+_SAME_GAP = 1e-9
+
+
+class _Gaps(NamedTuple):
+    name: str
+    seconds: float
+    best_known: float
+    ours: float
+    theirs: float | None
+
+    @property
+    def lost(self) -> bool:
+        return self.theirs is not None and self.ours > self.theirs + _SAME_GAP
+
+
+def solomon(results: Results) -> Section:
+    gaps = _gaps(results, SOLOMON)
+    near, level = Verdict("Mean gap at most 0.10%"), Verdict("Mean gap no worse than PyVRP's")
+    if gaps:
+        mean = fmean(each.ours for each in gaps)
+        near = Verdict(near.target, percent(mean), mean <= 0.001)
+    families: dict[str, list[_Gaps]] = {}
+    for each in gaps:
+        families.setdefault(each.name[:-2], []).append(each)
+    rows = [_row(_mean(f"{family}, mean of {len(members)}", members)) for family, members in families.items()]
+    explanation = _EXPLANATION
+    if lost := [each.name for each in gaps if each.lost]:
+        explanation += f" PyVRP is better on {', '.join(lost)}."
+    verdicts = [near, _against_pyvrp(level.target, gaps, 1)]
+    return Section("Solomon's instances", explanation, _HEADER, rows, verdicts)
+
+
+def thousand(results: Results) -> Section:
+    gaps = _gaps(results, THOUSAND)
+    every = Verdict("No instance worse than PyVRP")
+    if compared := [each for each in gaps if each.theirs is not None]:
+        lost = sum(each.lost for each in compared)
+        every = Verdict(every.target, f"worse on {lost} of {len(compared)}", not lost)
+    verdicts = [_against_pyvrp(_HALF, gaps, 0.5), every]
+    return Section("1,000 customers", _EXPLANATION, _HEADER, [*map(_row, gaps)], verdicts)
+
+
+def ortec(results: Results) -> Section:
+    gaps = _gaps(results, ORTEC)
+    return Section(
+        "ORTEC's days", _EXPLANATION, _HEADER, [*map(_row, gaps)], [_against_pyvrp(_HALF, gaps, 0.5)]
+    )
+
+
+def _gaps(results: Results, trials: list[Trial]) -> list[_Gaps]:
+    found = []
+    for ours in results.scores(trial for trial in trials if results.store.library.has(trial.job)):
+        trial = ours.trial
+        known, theirs = results.store.library.best_known(trial.job), results.best_variant(trial, "pyvrp")
+        gaps = _gap(ours, known), _gap(theirs, known) if theirs else None
+        found.append(_Gaps(trial.job.removesuffix(PLAIN), trial.seconds * results.scale, known, *gaps))
+    return found
+
+
+def _gap(score: Score, best_known: float) -> float:
+    return math.inf if score.unassigned else score.cost / best_known - 1
+
+
+def _mean(name: str, gaps: list[_Gaps]) -> _Gaps:
+    theirs = [each.theirs for each in gaps if each.theirs is not None]
+    known, ours = fmean(each.best_known for each in gaps), fmean(each.ours for each in gaps)
+    return _Gaps(name, gaps[0].seconds, known, ours, fmean(theirs) if len(theirs) == len(gaps) else None)
+
+
+def _against_pyvrp(target: str, gaps: list[_Gaps], share: float) -> Verdict:
+    pairs = [(each.ours, each.theirs) for each in gaps if each.theirs is not None]
+    if not pairs:
+        return Verdict(target)
+    ours, theirs = map(fmean, zip(*pairs, strict=True))
+    met = math.isfinite(ours) and ours <= share * theirs + _SAME_GAP
+    return Verdict(target, f"{percent(ours)} against {percent(theirs)}", met)
+
+
+def _row(gaps: _Gaps) -> list[str]:
+    theirs = better = BLANK
+    if gaps.theirs is not None:
+        theirs = percent(gaps.theirs)
+        better = "**PyVRP**" if gaps.lost else "coldroute" if gaps.ours < gaps.theirs - _SAME_GAP else "equal"
+    return [gaps.name, f"{gaps.seconds:g}", f"{gaps.best_known:,.1f}", percent(gaps.ours), theirs, better]

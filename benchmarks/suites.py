@@ -1,0 +1,96 @@
+"""What is measured: each suite is a list of trials."""
+
+from dataclasses import dataclass, replace
+
+from benchmarks.jobs import PLAIN, is_plain
+from benchmarks.recipes import KINDS
+
+SOLVERS = {"coldroute": "coldroute", "pyvrp": "PyVRP", "vroom": "VROOM", "ortools": "OR-Tools"}
+PEERS = ("pyvrp", "vroom", "ortools")
+ABLATIONS = ("no-swarm", "no-local-improvement")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solver on one job. It is run once a seed, or just once if it is not `seeded`."""
+
+    job: str
+    seconds: float
+    solver: str = "coldroute"
+    variant: str = "hybrid"
+    threads: int = 1
+    seeded: bool = True
+    alone: bool = False
+    """Nothing else may run beside it."""
+
+
+def _family(prefix: str, size: int) -> list[str]:
+    return [f"{prefix}{number:02}" for number in range(1, size + 1)]
+
+
+def _plain(names: list[str], seconds: float) -> list[Trial]:
+    return [Trial(name + PLAIN, seconds) for name in names]
+
+
+_SMALL = [
+    *(Trial(job, 10) for job in ("R110", "C101", "RC201")),
+    *(Trial(job, 20) for job in ("ortec-n202", "ortec-n338", "city-300")),
+]
+_SOLOMON_FAMILIES = {"C1": 9, "C2": 8, "R1": 12, "R2": 11, "RC1": 8, "RC2": 8}
+
+LARGE = [Trial(job, 60) for job in ("C1_10_1", "R1_10_1", "RC2_10_1", "city-2000")]
+COLD_CHAIN = _SMALL + LARGE
+SOLOMON = _plain([name for family in _SOLOMON_FAMILIES.items() for name in _family(*family)], 10)
+THOUSAND = _plain([f"{family}_10_1" for family in _SOLOMON_FAMILIES], 60)
+ORTEC = _plain(["ortec-n202", "ortec-n338"], 30)
+HARD_KINDS = [Trial(kind, 10) for kind in KINDS]
+CITY = Trial("city-10000", 120, threads=2, alone=True)
+CITY_REFERENCE = replace(CITY, seconds=1200, seeded=False)
+GROWTH = [Trial(job, 15, alone=True) for job in ("city-1000", "city-10000")]
+
+
+def rivals(trial: Trial, peer: str) -> list[Trial]:
+    """The peer's variants on the same job, in the same time."""
+    variants: tuple[str, ...]
+    if peer == "pyvrp":
+        variants = ("file",) if is_plain(trial.job) else ("halfway", "allowed", "preferred")
+    elif peer == "vroom":
+        variants = ("halfway",)
+    else:
+        # Pricing a route's span takes a linear programme at each move, too slow for most large jobs.
+        variants = ("legs", "span") if trial in _SMALL or trial.job == "R1_10_1" else ("legs",)
+    return [Trial(trial.job, trial.seconds, peer, variant, seeded=peer == "pyvrp") for variant in variants]
+
+
+def in_a_tenth(trial: Trial) -> Trial:
+    return replace(trial, seconds=trial.seconds / 10)
+
+
+def on_two_threads(trial: Trial) -> Trial:
+    return replace(trial, seconds=trial.seconds * 0.6, threads=2, alone=True)
+
+
+def ablated(trial: Trial) -> list[Trial]:
+    return [replace(trial, variant=variant) for variant in ABLATIONS]
+
+
+def _against(trials: list[Trial], *peers: str) -> list[Trial]:
+    return trials + [rival for trial in trials for peer in peers for rival in rivals(trial, peer)]
+
+
+SUITES: dict[str, list[Trial]] = {
+    "cold-chain": _against(COLD_CHAIN, *PEERS),
+    "speed": _against(COLD_CHAIN, *PEERS) + [in_a_tenth(trial) for trial in COLD_CHAIN],
+    "solomon": _against(SOLOMON, "pyvrp"),
+    "thousand": _against(THOUSAND, "pyvrp"),
+    "ortec": _against(ORTEC, "pyvrp"),
+    "threads": LARGE + [on_two_threads(trial) for trial in LARGE],
+    "city-10000": [CITY, CITY_REFERENCE],
+    "growth": GROWTH,
+    "kinds": _against(HARD_KINDS, "pyvrp"),
+    "ablation": COLD_CHAIN + [variant for trial in COLD_CHAIN for variant in ablated(trial)],
+}
+
+QUICK_SUITES = ["cold-chain", "solomon", "kinds"]
+QUICK_JOBS = ["R110", "RC201", "ortec-n202", "city-300", *KINDS]
+QUICK_SCALE = 0.2

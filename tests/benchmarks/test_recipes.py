@@ -1,0 +1,26 @@
+import pytest
+
+from benchmarks.recipes import KINDS, city, city_of_kind
+from solver.costing import count_boxes
+from solver.instance import build_instance
+from solver.model import parse_job
+
+
+def test_the_city_keeps_its_orders_so_that_published_figures_can_be_repeated():
+    job = parse_job(city(300))
+    last = job.orders[-1]
+    assert (last.id, last.location.lat, last.demand_kg) == ("SO-00300", 39.877746, {"C1": 2.0})
+    assert (job.boxes.packing, job.fleet[0].max_boxes) == ("per_order", 72)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_is_a_valid_job_that_differs_from_a_plain_city(kind):
+    document, ordinary = city_of_kind(kind), city(200)
+    assert len(parse_job(document).orders) == 200
+    assert any(document[part] != ordinary[part] for part in ("depots", "fleet", "zones"))
+
+
+def test_the_tight_fleet_cannot_carry_every_box():
+    instance = build_instance(parse_job(city_of_kind("tight-fleet")))
+    van = instance.job.fleet[0]
+    assert sum(count_boxes(instance, instance.orders).values()) > van.count * van.max_boxes
