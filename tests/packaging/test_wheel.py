@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import distribution
 from zipfile import ZipFile
 
 import pytest
@@ -37,24 +38,28 @@ def test_the_wheel_holds_every_module_and_nothing_stray(wheel):
     assert {name.partition("/")[0] for name in names} == set(PACKAGES)
 
 
-def test_the_installed_command_migrates_outside_the_checkout(wheel, tmp_path, blank_database_url):
+def link_runtime_libraries(target):
+    """The development tools would otherwise hide a library that pyproject.toml forgets."""
+    for line in (ROOT / "requirements" / "runtime.txt").read_text().splitlines():
+        pin = Requirement(line)
+        if pin.marker is None or pin.marker.evaluate():
+            installed = distribution(pin.name)
+            for name in {file.parts[0] for file in installed.files} - {"..", "__pycache__"}:
+                if not (target / name).exists():
+                    (target / name).symlink_to(installed.locate_file(name))
+
+
+def test_the_wheel_runs_outside_the_checkout_on_its_runtime_libraries(wheel, tmp_path, blank_database_url):
     target = tmp_path / "site packages"
-    install = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--no-index",
-        "--no-deps",
-        "--target",
-        target,
-    ]
-    subprocess.run([*install, wheel], check=True)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps"]
+    subprocess.run([*pip, "--target", target, wheel], check=True)
+    link_runtime_libraries(target)
     variables = environment(database_url=blank_database_url) | {"PYTHONPATH": str(target)}
-    command = [sys.executable, target / "bin" / "coldroute", "migrate"]
-    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
-    assert "up to date" in done.stdout, done.stderr
+    modules = "app.api.server, app.cli.client, app.stack.serve, kombu.transport.redis, worker.main"
+    for arguments in ([target / "bin" / "coldroute", "migrate"], ["-c", f"import {modules}, solver.formats"]):
+        command = [sys.executable, "-S", *arguments]
+        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_the_pinned_files_satisfy_pyproject_and_name_no_host():
