@@ -7,13 +7,13 @@ from contextlib import suppress
 from datetime import timedelta
 from uuid import UUID
 
-from solver.planning import solve
 from sqlalchemy import Engine
 
 from app.store import jobs, leases
 from app.store.database import UNAVAILABLE
 from app.store.status import Failure
 from solver.model import JobError, Result, parse_job
+from solver.planning import solve
 from worker.heartbeat import Heartbeat
 
 log = logging.getLogger(__name__)

@@ -12,12 +12,12 @@ from uuid import UUID
 
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
-from solver.planning import prepare
 from sqlalchemy import Engine
 
 from app.broker import SOLVE_TASK, Broker, create_celery
 from app.settings import Settings
 from app.store.database import UNAVAILABLE, open_database
+from solver.planning import prepare
 from worker.attempt import attempt_job
 from worker.sweep import sweep_forever
 

@@ -2,10 +2,10 @@ import json
 import socket
 
 import pytest
-from solver.planning import solve
 
 from app.cli.report import print_plan
 from solver.model import Result, parse_job
+from solver.planning import solve
 from solver.version import VERSION
 from tests.harness import run_coldroute, small_job
 

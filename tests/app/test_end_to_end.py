@@ -7,9 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from solver.planning import solve
-
 from solver.model import Result, parse_job
+from solver.planning import solve
 from tests.harness import (
     GROCERY_DAY,
     ROOT,
