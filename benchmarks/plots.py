@@ -21,9 +21,10 @@ def draw_cost_over_time(results: Results, path: Path) -> None:
     figure = Figure(figsize=(max(2.8 * columns, 6), 2.1 * rows + 0.9), layout="constrained")
     lines: dict[str, Any] = {}
     for number, (ours, best) in enumerate(pairs, start=1):
-        peers = [score for peer in PEERS if (score := results.best_variant(ours.trial, peer)) and score.valid]
+        peers = [score for peer in PEERS if (score := results.best_variant(ours.trial, peer))]
+        comparable = [score for score in peers if score.unassigned <= best.unassigned]
         panel = figure.add_subplot(rows, columns, number)
-        lines |= _draw_job(panel, [ours, *peers], best.cost, ours.trial.seconds * results.scale)
+        lines |= _draw_job(panel, [ours, *comparable], best.cost, ours.trial.seconds * results.scale)
     figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines), frameon=False)
     figure.supxlabel("Seconds", fontsize=10)
     figure.supylabel("% above the best peer's final cost", fontsize=10)

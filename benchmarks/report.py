@@ -26,7 +26,7 @@ _SECTIONS: dict[str, Callable[[Results], Section]] = {
 _INTRODUCTION = (
     "coldroute's default search beside PyVRP, VROOM and OR-Tools, with one thread each and equal time unless "
     "stated. Figures are means over the seeds that [Coverage](#coverage) lists. Prices are illustrative. "
-    "`make bench` writes this page; [Method](#method) says how to repeat it."
+    "The benchmark writes this page; [Method](#method) says how to repeat it."
 )
 
 
@@ -36,7 +36,7 @@ def write_report(results: Results, path: Path) -> None:
     if cold_chain.contests(results) and installed_version("matplotlib"):
         picture = path.with_name(f"{path.stem}-cost-over-time.png")
         draw_cost_over_time(results, picture)
-        caption = "The first seed of each cold-chain job. VROOM shows only its last plan."
+        caption = "The first seed, without plans that leave orders out. VROOM shows only its last plan."
         parts += ["## Cost over time", caption, f"![Cost over time on each cold-chain job]({picture.name})"]
     parts += ["## Conditions", _conditions(results), Path(__file__).with_name("method.md").read_text("utf-8")]
     path.write_text("\n\n".join(parts), encoding="utf-8")

@@ -45,7 +45,7 @@ def plan(score: Score | None) -> str:
         return BLANK
     if not score.valid:
         return "no valid plan"
-    left = f", {score.unassigned:.3g} unassigned" if score.unassigned else ""
+    left = f", {round(score.unassigned, 1):g} unassigned" if score.unassigned else ""
     return f"{score.cost:,.0f} ({round(score.mean('routes'), 1):g}{left})"
 
 
