@@ -43,6 +43,8 @@ class Annealed(NamedTuple):
     last: list[Tour]
     best: list[Tour]
     steps: int
+    seconds: float
+    """Spent on the steps, without the set-up."""
 
 
 def anneal_region(
@@ -50,15 +52,17 @@ def anneal_region(
 ) -> Annealed:
     """`effort` is in steps if the budget counts iterations, and otherwise in seconds."""
     if budget.interrupted:
-        return Annealed(region.tours, region.tours, 0)
+        return Annealed(region.tours, region.tours, 0, 0)
     started, served = time.monotonic(), places_of(region.tours)
     workspace = Workspace(tables, [*served, *region.unassigned], tuning)
     workspace.load(region.tours, region.spare, region.seed)
-    workspace.control["small_route"] = max(tuning.small_route * len(served) / max(len(region.tours), 1), 1)
+    small_route = tuning.small_route * len(served) / max(len(region.tours), 1)
+    if cooling.fleet_pressure > 0 and cooling.start < tuning.pressure_until and tables.vehicles["fixed_cost"].any():
+        workspace.control["small_route"] = max(small_route, 1)
     leg_cost = workspace.leg_cost()
 
     by_steps = budget.max_iterations is not None
-    steps, done, chunk = 0, 0.0, 30.0
+    steps, done, chunk, ready = 0, 0.0, 30.0, time.monotonic()
     while done < 1 and not budget.interrupted:
         _set_heat(workspace, tuning, leg_cost, cooling.at(done), cooling.fleet_pressure)
         if by_steps:
@@ -72,7 +76,7 @@ def anneal_region(
         done = (steps if by_steps else now - started) / effort
         wanted = min(effort / _FEWEST_CHUNKS, _LONGEST_CHUNK_SECONDS, 1.02 * effort - (now - started))
         chunk *= min(wanted / max(now - chunk_started, 1e-6), 8)
-    return Annealed(workspace.current(), workspace.best(), steps)
+    return Annealed(workspace.current(), workspace.best(), steps, time.monotonic() - ready)
 
 
 def _set_heat(workspace: Workspace, tuning: Tuning, leg_cost: float, cooled: float, pressure: float) -> None:

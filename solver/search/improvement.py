@@ -16,7 +16,7 @@ from solver.search.workspace import draw_seed
 
 STEPS_AN_ITERATION = 100
 _REPORT_SECONDS = 0.05
-_GUESSED_STEPS_A_SECOND = 30_000
+_GUESSED_STEPS_A_SECOND = 30_000.0
 
 
 class Improver:
@@ -25,43 +25,43 @@ class Improver:
     ) -> None:
         self._tables, self._budget, self._tuning = tables, budget, tuning
         self._pool, self._threads, self._rng = pool, threads, rng
-        self._steps, self._started = 0, budget.fraction
+        self._steps, self._steps_a_second = 0, _GUESSED_STEPS_A_SECOND
 
     @property
     def steps_an_order(self) -> float:
         """How many steps the whole budget buys for each order, at the speed seen so far."""
         budget = self._budget
-        if budget.max_iterations is not None:
-            steps = float(budget.max_iterations * STEPS_AN_ITERATION)
-        elif self._steps:
-            steps = self._steps / max(budget.fraction - self._started, 1e-6)
+        if budget.max_iterations is None:
+            steps = self._steps_a_second * budget.time_limit * self._threads
         else:
-            steps = _GUESSED_STEPS_A_SECOND * budget.time_limit * self._threads
-        return steps / len(self._tables.order_places)
+            steps = budget.max_iterations * STEPS_AN_ITERATION
+        return max(steps, 1) / len(self._tables.order_places)
 
     def improve(self, salps: Sequence[tuple[Solution, Cooling]], share: float) -> list[Solution]:
         """Anneal each plan, spending this share of the budget on them all. Returns the best of each run."""
-        budget, tuning = self._budget, self._tuning
+        budget = self._budget
         current, best = [plan for plan, _ in salps], [plan for plan, _ in salps]
-        end = min(budget.fraction + share, 1)
-        # Each round cuts new regions. Short runs take short rounds, so that the borders still move.
-        effort = self.steps_an_order * (end - budget.fraction) / len(salps)
-        rounds = math.ceil(max(effort / tuning.longest_round, min(effort / tuning.shortest_round, 12), 1))
-        if self._parts(current[0], len(salps)) == 1:
-            rounds = math.ceil(max(effort / (4 * tuning.longest_round), 1))
-        for number in range(rounds):
-            if budget.interrupted or budget.fraction >= end:
-                break
-            coolings = [cooling.part(number / rounds, (number + 1) / rounds) for _, cooling in salps]
-            for salp, regions in enumerate(
-                self._round(current, coolings, (end - budget.fraction) / (rounds - number))
-            ):
+        start = budget.fraction
+        share, done = min(share, 1 - start), 0.0
+        while share > 0 and done < 1 and not budget.interrupted:
+            rounds_left = max(round((1 - done) * self._rounds(current, share)), 1)
+            part = (1 - done) / rounds_left
+            coolings = [cooling.part(done, done + part) for _, cooling in salps]
+            for salp, regions in enumerate(self._round(current, coolings, part * share)):
                 current[salp] = self._tables.solution_of([tour for each in regions for tour in each.last])
                 found = self._tables.solution_of([tour for each in regions for tour in each.best])
                 best[salp] = min(best[salp], found, key=lambda plan: plan.fitness)
                 budget.record(found)
             budget.report()
+            done = 1 if rounds_left == 1 else (budget.fraction - start) / share
         return best
+
+    def _rounds(self, plans: list[Solution], share: float) -> float:
+        """How often to cut new regions: often enough that no border matters, but not so that set-up does."""
+        tuning, effort = self._tuning, self.steps_an_order * share / len(plans)
+        if self._parts(plans[0], len(plans)) == 1:
+            return effort / (4 * tuning.longest_round)
+        return max(effort / tuning.longest_round, min(effort / tuning.shortest_round, tuning.rounds))
 
     def _round(self, plans: list[Solution], coolings: list[Cooling], share: float) -> list[list[Annealed]]:
         budget = self._budget
@@ -81,7 +81,11 @@ class Improver:
         while wait([future for each in futures for future in each], _REPORT_SECONDS).not_done:
             budget.report()
         annealed = [[future.result() for future in each] for each in futures]
-        self._steps += sum(region.steps for each in annealed for region in each)
+        steps = sum(region.steps for each in annealed for region in each)
+        seconds = sum(region.seconds for each in annealed for region in each)
+        self._steps += steps
+        if seconds > 0:
+            self._steps_a_second = (self._steps_a_second + steps / seconds) / 2
         budget.iterations = self._steps / STEPS_AN_ITERATION
         return annealed
 

@@ -9,7 +9,7 @@ class Tuning:
     local_improvement: bool = True
     debug: bool = False
 
-    mean_removed: float = 10
+    mean_removed: float = 9
     longest_string: float = 10
     split_share: float = 0.5
     blink_share: float = 0.01
@@ -20,11 +20,11 @@ class Tuning:
     optimism: float = 0.5
     tolerance: float = 0.0
     far_share: float = 0.1
-    keep_share: float = 0.9
+    keep_share: float = 0.95
     near_count: int = 20
 
-    first_temperature: float = 1.0
-    last_temperature: float = 0.02
+    first_temperature: float = 4.0
+    last_temperature: float = 0.06
     small_route: float = 0.8
     small_route_discount: float = 0.0
     fleet_pressure: float = 1.0
@@ -33,7 +33,8 @@ class Tuning:
     region_orders: int = 350
     region_routes: int = 8
     absence_until: float = 0.7
-    longest_round: float = 100
+    rounds: int = 40
+    longest_round: float = 60
     shortest_round: float = 10
     swarm_size: int = 8
     small_swarm_size: int = 5

@@ -27,7 +27,9 @@ class Workspace:
     ) -> None:
         """Only a workspace with a `tuning` can anneal. `longest` makes room for a tour that may be overloaded."""
         self.tables = tables
-        self.places = np.array([*range(tables.depot_count), *sorted(orders)], np.int64)
+        self.places = np.array([*range(tables.depot_count), *orders], np.int64)
+        self._number_of = np.zeros(len(tables.orders), np.int64)
+        self._number_of[self.places] = np.arange(len(self.places))
         self.problem = tables.problem(self.places, with_neighbours=tuning is not None)
         tuning = tuning or Tuning()
         size, types = len(self.places), len(tables.fleet)
@@ -63,7 +65,7 @@ class Workspace:
         """Start from these tours, less any stops that break a rule, and with these vehicles beside theirs."""
         tours = [tour for tour in tours if tour.places]
         places = places_of(tours)
-        self._listing.places[: len(places)] = np.searchsorted(self.places, places)
+        self._listing.places[: len(places)] = self._number_of[places]
         self._listing.tours[: len(tours) + 1] = [
             *((tour.vehicle, len(tour.places), 0) for tour in tours),
             (0, 0, 0),

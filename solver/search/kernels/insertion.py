@@ -82,6 +82,8 @@ def _true_change(problem: Problem, control: Record, candidate: Record, routes: R
 
 @inlined
 def _bias_change(problem: Problem, control: Record, route: Record) -> float:
+    if route.size >= control.small_route:
+        return 0.0
     grown = size_bias(problem, control, route.vehicle, route.size + 1)
     return grown - size_bias(problem, control, route.vehicle, route.size)
 
