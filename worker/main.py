@@ -64,6 +64,8 @@ class Worker:
         celery.conf.update(
             # Leases bring a lost job back. Late acknowledgement would run long jobs twice.
             task_acks_late=False,
+            # This touches only late-acknowledged tasks; left off, Celery warns at each lost connection.
+            worker_cancel_long_running_tasks_on_connection_loss=True,
             # A busy worker must not sit on a job that an idle one could start.
             worker_disable_prefetch=True,
             worker_prefetch_multiplier=1,

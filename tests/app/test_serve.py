@@ -5,7 +5,6 @@ import signal
 import stat
 import sys
 
-import psutil
 import pytest
 
 from app.errors import ServiceError
@@ -88,12 +87,25 @@ def test_each_part_is_restarted_when_it_dies(start, data_dir):
             assert run_job(client, small_job())["summary"]["orders_served"] == 3
 
 
+def test_a_search_outlives_the_broker_and_the_database(start, data_dir):
+    running = start("serve", "--port", 0, "--data-dir", data_dir, lease_s=600)
+    with running.client() as client:
+        job_id = client.post("/jobs", json=long_job()).json()["id"]
+        wait_for_job(client, job_id, is_searching)
+        for server in [part(running, "valkey-server"), part(running, "postgres")]:
+            server.kill()
+        running.wait_for_log("The database exited")
+        restarted = wait_for_job(client, job_id, is_searching)
+        later = wait_for_job(client, job_id, lambda job: job["iterations"] > restarted["iterations"])
+    assert (later["status"], later["attempts"]) == ("running", 1)
+
+
 def test_the_embedded_servers_open_no_port(start, data_dir):
     running = start("serve", "--port", 0, "--data-dir", data_dir)
     running.wait_for_log("serving on")
     for word in ("postgres", "valkey-server"):
         assert part(running, word).net_connections("inet") == []
-    assert psutil.Process(part(running, "postgres").pid).uids().real != 0
+    assert part(running, "postgres").uids().real != 0
 
 
 def test_outside_servers_replace_the_embedded_ones(start, servers, engine, broker, data_dir):

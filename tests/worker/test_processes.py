@@ -53,7 +53,7 @@ def test_a_frozen_worker_gives_way_to_the_one_that_took_over(start_worker, engin
     (child,) = frozen.children()
     child.suspend()
     try:
-        start_worker()
+        start_worker(lease_s=12)
         wait_for_search(engine, job_id, attempt=2)
     finally:
         child.resume()
