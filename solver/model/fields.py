@@ -4,6 +4,7 @@ import math
 import re
 from datetime import datetime
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
@@ -12,6 +13,7 @@ MAX_MATRIX_LOCATIONS = 3_000
 MAX_ISSA_ORDERS = 3_000
 MAX_TIME_LIMIT_S = 14_400
 MAX_ID_LENGTH = 200
+MAX_URL_LENGTH = 2_000
 MAX_METADATA_DEPTH = 16
 MAX_LEG = 100_000_000
 
@@ -63,6 +65,23 @@ def _date_and_time(value: Any) -> Any:
     raise ValueError("Give a date and a time, such as 2027-01-11T08:00:00+08:00.")
 
 
+def _web_address(url: str) -> str:
+    # Parsers of URLs disagree about these characters, so the host that is checked might not be the one called.
+    if not re.fullmatch(r"[!-\[\]-~]*", url):
+        raise ValueError("Percent-encode its spaces, backslashes and characters outside ASCII.")
+    try:
+        parts = urlsplit(url)
+        is_whole = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_whole = False
+    if not is_whole:
+        raise ValueError("Give a whole http or https URL, such as https://example.com/plans.")
+    if "@" in parts.netloc:
+        raise ValueError("Remove the user name and password. A callback proves itself by its signature.")
+    return url
+
+
+Url = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidator(_web_address)]
 Text = Annotated[str, Field(max_length=1_000), AfterValidator(_storable_text)]
 Id = Annotated[
     str,

@@ -21,6 +21,7 @@ from solver.model.fields import (
     Seconds,
     Text,
     Time,
+    Url,
 )
 
 Algorithm = Literal["hybrid", "issa"]
@@ -188,3 +189,5 @@ class Job(JobPart):
     allow_waiting: Annotated[bool, Field(strict=True)] = True
     """False: service starts on arrival."""
     search: Search = Field(default_factory=Search)
+    callback_url: Url | None = None
+    """An http or https URL that the service calls when the job ends. The operator must have allowed it."""
