@@ -4,18 +4,20 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
-from typing import ParamSpec, Protocol, TypeVar, cast
+from typing import Any, ParamSpec, Protocol, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import event
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned", covariant=True)
 
 # Without the runtime (`_nrt`) a kernel cannot allocate, and counts no references in its loops.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class Compiled(Protocol[Parameters, Returned]):
@@ -36,20 +38,38 @@ def inlined(function: Callable[Parameters, Returned]) -> Compiled[Parameters, Re
 
 def entry_point(function: Callable[Parameters, Returned]) -> Compiled[Parameters, Returned]:
     """Compile a function that Python calls, and keep it on disk with all that it calls."""
-    usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    config: Any = numba.config  # Its attributes are made at run time.
+    usual_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
     try:
         return _compile(function, cache=True)
     finally:
-        numba.config.CACHE_DIR = usual_folder
+        config.CACHE_DIR = usual_folder
 
 
-def _compile(function: Callable[Parameters, Returned], **options: bool) -> Compiled[Parameters, Returned]:
+def _compile(function: Callable[Parameters, Returned], **options: Any) -> Compiled[Parameters, Returned]:
     return cast(Compiled[Parameters, Returned], numba.njit(**_OPTIONS, **options)(function))
+
+
+def noticing_compilation(notify: Callable[[], None]) -> AbstractContextManager[object]:
+    """Call `notify` once, if and when numba finds no machine code to load."""
+    watching: AbstractContextManager[object] = event.install_listener("numba:compile", _FirstStart(notify))
+    return watching
+
+
+class _FirstStart(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify = cache(notify)
+
+    def on_start(self, event: object) -> None:
+        self._notify()
+
+    def on_end(self, event: object) -> None:
+        pass
 
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder named after the kernels' source, as numba misses edits to a callee in another file."""
+    """A writable folder named after the source, as numba misses edits to a callee in another file."""
     package = Path(__file__).parent
     sources = [Path(__file__), *package.glob("travel/*.py"), *package.glob("search/kernels/*.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]

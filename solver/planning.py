@@ -2,28 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiling import cache_folder
-from solver.costing import BrokenPlan, price_plan
+from solver.checkpoints import Checkpoints
+from solver.compiling import noticing_compilation
+from solver.finishing import finish, write_up
 from solver.instance import build_instance
 from solver.model import Job, Progress, Result, parse_job
 from solver.model.checks import check_job
-from solver.model.result import SearchReport
-from solver.reporting import build_result, total_cost
 from solver.search.budget import Budget
-from solver.search.construction import complete
 from solver.search.hybrid import run_hybrid
 from solver.search.issa import run_issa
-from solver.search.scheduling import schedule
+from solver.search.scheduling import priced_tours
 from solver.search.tables import Tables
-from solver.search.tours import Tour, places_of
 from solver.search.tuning import Tuning
-from solver.version import VERSION
 
 _DEFAULT_TUNING = Tuning()
-_COMPILED_MARK = "compiled"
+
+
+class Resume(NamedTuple):
+    """Where an interrupted search of the same job stood: its best plan, and what it had spent."""
+
+    plan: Result
+    seconds: float
+    iterations: int
 
 
 def solve(
@@ -31,30 +35,45 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    on_checkpoint: Callable[[Result], None] | None = None,
+    resume: Resume | None = None,
     tuning: Tuning = _DEFAULT_TUNING,
 ) -> Result:
-    """Plan the job. Both callbacks are called often, on this thread; a stop keeps the best plan so far."""
+    """Plan the job. The callbacks are called on this thread; a stop keeps the best plan so far."""
     check_job(job)
     _load_kernels()
-    return _search(job, Budget(job, on_progress, should_stop), tuning)
+
+    def report(progress: Progress) -> None:
+        if on_progress:
+            on_progress(progress)
+        if checkpoints:
+            checkpoints.offer()
+
+    budget = Budget(job, report, should_stop)
+    tables = Tables(build_instance(job))
+    checkpoints = Checkpoints(tables, budget, on_checkpoint) if on_checkpoint else None
+    if resume:
+        routes = [(route.vehicle_type, [stop.order for stop in route.stops]) for route in resume.plan.routes]
+        budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
+        budget.best = tables.solution_of(priced_tours(tables, tables.tours_of(routes)))
+    return _search(tables, budget, tuning)
 
 
 def price_routes(job: Job, routes: Sequence[tuple[str, Sequence[str]]]) -> Result:
     """Give routes, each a vehicle type's id and its orders' ids, their cheapest timetable and exact costs."""
     budget, tables = Budget(job), Tables(build_instance(job))
-    vehicles = {vehicle.id: number for number, vehicle in enumerate(job.fleet)}
-    places = {order.stated.id: order.place for order in tables.instance.orders}
-    tours = [Tour(vehicles[vehicle], tuple(map(places.__getitem__, ids))) for vehicle, ids in routes if ids]
-    if len(set(places_of(tours))) < len(places_of(tours)):
-        raise BrokenPlan("an order is served more than once")
-    return _finish(tables, tours, budget, "given")
+    return write_up(tables, tables.tours_of(routes), budget, "given")
 
 
 def prepare(announce: Callable[[str], None] | None = None) -> None:
     """Compile the kernels, or load them if that was done before. `solve` does it too, but silently."""
-    if announce and not (cache_folder() / _COMPILED_MARK).exists():
-        announce("Compiling the solver. This happens once, and takes about a minute.")
-    _load_kernels()
+
+    def say_so() -> None:
+        if announce:
+            announce("Compiling the solver. This happens once, and takes about a minute.")
+
+    with noticing_compilation(say_so):
+        _load_kernels()
 
 
 @cache
@@ -69,29 +88,14 @@ def _load_kernels() -> None:
                 "search": {"algorithm": algorithm, "max_iterations": 1},
             }
         )
-        _search(job, Budget(job), _DEFAULT_TUNING)
-    (cache_folder() / _COMPILED_MARK).touch()
+        _search(Tables(build_instance(job)), Budget(job), _DEFAULT_TUNING)
 
 
-def _search(job: Job, budget: Budget, tuning: Tuning) -> Result:
-    rng, tables = np.random.default_rng(job.search.seed), Tables(build_instance(job))
-    if job.search.algorithm == "issa":
-        best = run_issa(tables, budget, rng)
+def _search(tables: Tables, budget: Budget, tuning: Tuning) -> Result:
+    settings = tables.instance.job.search
+    rng = np.random.default_rng(settings.seed)
+    if settings.algorithm == "issa":
+        run_issa(tables, budget, rng)
     else:
-        best = run_hybrid(tables, budget, rng, tuning, job.search.threads or 1)
-    return _finish(tables, complete(tables, best, rng).tours, budget, job.search.algorithm)
-
-
-def _finish(tables: Tables, tours: Sequence[Tour], budget: Budget, algorithm: str) -> Result:
-    instance, settings = tables.instance, tables.instance.job.search
-    priced = price_plan(instance, [route for route, _ in schedule(tables, tours)])
-    report = SearchReport(
-        algorithm=algorithm,
-        seed=settings.seed,
-        threads=(settings.threads or 1) if algorithm == "hybrid" else 1,
-        iterations=int(budget.iterations),
-        seconds=round(budget.seconds, 3),
-        version=VERSION,
-        history=budget.history(total_cost(priced).total, len(instance.orders) - len(places_of(tours))),
-    )
-    return build_result(instance, priced, report)
+        run_hybrid(tables, budget, rng, tuning, settings.threads or 1)
+    return finish(tables, budget)

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from solver.model import Job, Progress
 from solver.model.fields import MAX_TIME_LIMIT_S
@@ -19,7 +19,7 @@ def default_time_limit(orders: int) -> float:
 
 
 class Budget:
-    """Any thread may read it. Only the thread that made it calls `record` and `report`."""
+    """The limits and the clock of this run. Any thread may read it, and only its maker changes it."""
 
     def __init__(
         self,
@@ -32,10 +32,21 @@ class Budget:
         self.time_limit = job.search.time_limit_s or unstated
         self.iterations = 0.0
         self.best: Solution | None = None
+        self.fraction_before = 0.0
+        """How much of the job's limits earlier runs have used."""
+        self._seconds_before, self._iterations_before = 0.0, 0
         self._history: list[HistoryPoint] = []
         self._on_progress, self._should_stop = on_progress, should_stop
         self._stopped = threading.Event()
         self._started = time.monotonic()
+
+    def deduct(self, seconds: float, iterations: int, history: Sequence[HistoryPoint]) -> None:
+        """Take off the limits what earlier runs have used, and report as if they were part of this one."""
+        self._seconds_before, self._iterations_before, self._history = seconds, iterations, list(history)
+        self.fraction_before = self._fraction_at(seconds, iterations)
+        self.time_limit = max(self.time_limit - seconds, 1e-6)
+        if self.max_iterations is not None:
+            self.max_iterations = max(self.max_iterations - iterations, 0)
 
     @property
     def seconds(self) -> float:
@@ -47,14 +58,8 @@ class Budget:
 
     @property
     def fraction(self) -> float:
-        """How far the search has come, from 0 to 1."""
-        by_time = self.seconds / self.time_limit
-        if self.max_iterations is None:
-            return min(by_time, 1)
-        # The clock would make the plan unrepeatable, so it counts only when the iterations lag far behind.
-        return min(
-            max(self.iterations / self.max_iterations if self.max_iterations else 1, 2 * by_time - 1), 1
-        )
+        """How far this run has come, from 0 to 1."""
+        return self._fraction_at(self.seconds, self.iterations)
 
     @property
     def spent(self) -> bool:
@@ -75,15 +80,15 @@ class Budget:
     def report(self) -> None:
         if self._should_stop and self._should_stop():
             self.stop()
-        if self._on_progress:
-            point = self._history[-1] if self._history else None
+        if self._on_progress and self.best:
+            now = self._point(self.best.cost, len(self.best.unassigned))
             self._on_progress(
                 Progress(
-                    fraction=self.fraction,
-                    seconds=self.seconds,
-                    iterations=int(self.iterations),
-                    best_cost=point.cost if point else None,
-                    unassigned=point.unassigned if point else 0,
+                    fraction=self.fraction_before + (1 - self.fraction_before) * self.fraction,
+                    seconds=now.seconds,
+                    iterations=now.iterations,
+                    best_cost=now.cost,
+                    unassigned=now.unassigned,
                 )
             )
 
@@ -91,8 +96,18 @@ class Budget:
         stride = len(self._history) // _MOST_HISTORY_POINTS + 1
         return [*self._history[::stride], self._point(final_cost, unassigned)]
 
+    def _fraction_at(self, seconds: float, iterations: float) -> float:
+        by_time = seconds / self.time_limit
+        if self.max_iterations is None:
+            return min(by_time, 1)
+        by_iterations = iterations / self.max_iterations if self.max_iterations else 1
+        # The clock would make the plan unrepeatable, so it counts only when the iterations lag far behind.
+        return min(max(by_iterations, 2 * by_time - 1), 1)
+
     def _point(self, cost: float, unassigned: int) -> HistoryPoint:
-        seconds, iterations = round(self.seconds, 3), int(self.iterations)
         return HistoryPoint(
-            seconds=seconds, iterations=iterations, cost=round(cost, 4), unassigned=unassigned
+            seconds=round(self._seconds_before + self.seconds, 3),
+            iterations=self._iterations_before + int(self.iterations),
+            cost=round(cost, 4),
+            unassigned=unassigned,
         )

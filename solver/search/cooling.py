@@ -57,7 +57,7 @@ def anneal_region(
     workspace = Workspace(tables, [*served, *region.unassigned], tuning)
     workspace.load(region.tours, region.spare, region.seed)
     small_route = tuning.small_route * len(served) / max(len(region.tours), 1)
-    if cooling.fleet_pressure > 0 and cooling.start < tuning.pressure_until and tables.vehicles["fixed_cost"].any():
+    if cooling.start < tuning.pressure_until:
         workspace.control["small_route"] = max(small_route, 1)
     leg_cost = workspace.leg_cost()
 
@@ -84,6 +84,5 @@ def _set_heat(workspace: Workspace, tuning: Tuning, leg_cost: float, cooled: flo
     control["temperature"] = leg_cost * tuning.first_temperature * fall**cooled
     # The nudges fade out, so that the search ends on the true cost.
     strength = min(max(3 * (1 - cooled / tuning.pressure_until), 0), 1)
-    control["small_route_discount"] = tuning.small_route_discount * strength
     control["small_route_surcharge"] = pressure * strength
     control["absence_step"] = tuning.absence_step * leg_cost * (cooled < tuning.absence_until)

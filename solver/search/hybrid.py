@@ -1,8 +1,9 @@
-"""The default search: the paper's swarm, with whole routes for genes and annealing as each salp's way to feed."""
+"""The default search: the paper's swarm, whose salps mix by whole routes and feed by annealing."""
 
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 from numpy.random import Generator
 
@@ -16,100 +17,86 @@ from solver.search.tables import Tables
 from solver.search.tours import Solution
 from solver.search.tuning import Tuning
 
+# Whether fewer vehicles pay differs from job to job, so the salps hatch under different pressures.
+_PRESSURES = (1, 0.3, 2, 0)
 
-def run_hybrid(tables: Tables, budget: Budget, rng: Generator, tuning: Tuning, threads: int) -> Solution:
-    first = construct(tables, rng)
+
+def run_hybrid(tables: Tables, budget: Budget, rng: Generator, tuning: Tuning, threads: int) -> None:
+    """Search from the budget's best plan, if it has one, and record better ones there."""
+    first = budget.best or construct(tables, rng)
     budget.record(first)
     # Completing, timing and writing out a plan takes about as long as reading the job and building one.
     budget.reserve(budget.seconds)
     with ThreadPoolExecutor(threads) as pool:
+        improver = Improver(tables, budget, tuning, pool, threads, rng)
         try:
-            Swarm(tables, budget, rng, tuning, Improver(tables, budget, tuning, pool, threads, rng)).run(
-                first
-            )
+            Swarm(tables, budget, rng, tuning, improver).run(first)
         finally:
             budget.stop()  # If a callback raised, the pool must not wait for the threads' whole stints.
-    return budget.best or first
 
 
+@dataclass(frozen=True)
 class Swarm:
-    def __init__(
-        self, tables: Tables, budget: Budget, rng: Generator, tuning: Tuning, improver: Improver
-    ) -> None:
-        self._tables, self._budget, self._rng, self._tuning, self._improver = (
-            tables,
-            budget,
-            rng,
-            tuning,
-            improver,
-        )
+    tables: Tables
+    budget: Budget
+    rng: Generator
+    tuning: Tuning
+    improver: Improver
 
     def run(self, first: Solution) -> None:
         salps = self._hatch(first)
-        hatched = self._budget.fraction
-        while not self._budget.spent:
-            salps = self._advance(_ranked(salps), (self._budget.fraction - hatched) / (1 - hatched))
+        hatched = self.budget.fraction
+        while not self.budget.spent:
+            salps = self._advance(_ranked(salps), (self.budget.fraction - hatched) / (1 - hatched))
 
     def _hatch(self, first: Solution) -> list[Solution]:
-        tuning, improve = self._tuning, self._improver.improve
+        """Anneal a scout quickly, for a good plan soon, and then as many salps as the budget can feed."""
+        tuning, improve = self.tuning, self.improver.improve
         if not tuning.local_improvement:
             return [first] * tuning.swarm_size
-        hot = Cooling(0, 1, tuning.fleet_pressure)
-        (scout,) = improve([(first, hot._replace(start=tuning.sprint_start))], tuning.sprint_share)
+        heat = min(self.budget.fraction_before, tuning.reheat)
+        (scout,) = improve([(first, Cooling(heat, 1, tuning.fleet_pressure))], tuning.sprint_share)
         if not tuning.swarm:
-            return improve([(scout, hot)], 1)
-        lines = int(
-            min(
-                max(self._improver.steps_an_order * tuning.hatch_share / tuning.hatch_effort, 1),
-                tuning.swarm_size,
-            )
-        )
-        share = tuning.hatch_share if lines > 1 else tuning.lone_hatch_share
-        coolings = [
-            hot._replace(
-                end=tuning.hatch_end, fleet_pressure=tuning.fleet_pressure * (1, 0.3, 2, 0)[line % 4]
-            )
-            for line in range(lines)
-        ]
-        self._lines = lines
-        salps = [*improve([(scout, cooling) for cooling in coolings], share), scout]
-        size = tuning.swarm_size if lines > 1 else tuning.small_swarm_size
-        return [_ranked(salps)[number % len(salps)] for number in range(size)]
+            return improve([(scout, Cooling(heat, 1, tuning.fleet_pressure))], 1)
+
+        affordable = self.improver.steps_an_order * tuning.hatch_share / tuning.hatch_effort
+        count = int(min(max(affordable, 1), tuning.swarm_size))
+        pressures = [tuning.fleet_pressure * _PRESSURES[egg % len(_PRESSURES)] for egg in range(count)]
+        share = tuning.hatch_share if count > 1 else tuning.lone_hatch_share
+        salps = _ranked([*improve([(scout, Cooling(heat, 1, each)) for each in pressures], share), scout])
+        size = tuning.swarm_size if count > 1 else tuning.small_swarm_size
+        return [salps[rank % len(salps)] for rank in range(size)]
 
     def _advance(self, salps: list[Solution], progress: float) -> list[Solution]:
         """One generation of a ranked swarm."""
-        tables, rng, tuning = self._tables, self._rng, self._tuning
-        leaders = max(round(leader_share.py_func(progress) * len(salps)), FOOD_SOURCES + 1)
-        food = salps[:FOOD_SOURCES]
+        tables, rng = self.tables, self.rng
+        leaders_end = max(round(leader_share.py_func(progress) * len(salps)), FOOD_SOURCES + 1)
+        food, leaders, followers = salps[:FOOD_SOURCES], salps[FOOD_SOURCES:leaders_end], salps[leaders_end:]
+
         moved = [mutate(tables, source, self._gaussian_count(), rng) for source in food]
-        moved += [
-            graft(tables, salp, food[rng.integers(FOOD_SOURCES)], rng) for salp in salps[FOOD_SOURCES:leaders]
-        ]
-        moved += [mutate(tables, salp, 1, rng) for salp in salps[leaders:]]
+        moved += [graft(tables, leader, food[rng.integers(FOOD_SOURCES)], rng) for leader in leaders]
+        moved += [mutate(tables, follower, 1, rng) for follower in followers]
 
-        share = tuning.generation_effort * len(salps) / self._improver.steps_an_order
-        share = min(share, tuning.longest_generation)
-        heats = [tuning.reheat] * leaders + [tuning.follower_reheat] * (len(salps) - leaders)
+        fed = self._feed(moved, leaders_end)
+        salps = [best_of_both(tables, old, new) for old, new in zip(salps, fed, strict=True)]
+        for salp in salps[1:]:
+            salps[0] = best_of_both(tables, salps[0], salp)
+        self.budget.record(salps[0])
+        return salps
+
+    def _feed(self, salps: list[Solution], leaders_end: int) -> list[Solution]:
+        tuning = self.tuning
         if not tuning.local_improvement:
-            self._budget.iterations += 1
-        fed = (
-            self._improver.improve([(salp, Cooling(heat, 1)) for salp, heat in zip(moved, heats)], share)
-            if tuning.local_improvement
-            else moved
-        )
-
-        fed[:FOOD_SOURCES] = [
-            best_of_both(tables, source, mutant) for source, mutant in zip(food, fed, strict=False)
-        ]
-        if tuning.greedy:
-            fed = [best_of_both(tables, old, new) for old, new in zip(salps, fed)]
-        for salp in fed[1:]:
-            fed[0] = best_of_both(tables, fed[0], salp)
-        self._budget.record(fed[0])
-        return fed
+            self.budget.iterations += 1
+            self.budget.report()
+            return salps
+        heats = [tuning.reheat] * leaders_end + [tuning.follower_reheat] * (len(salps) - leaders_end)
+        share = tuning.generation_effort * len(salps) / self.improver.steps_an_order
+        meals = [(salp, Cooling(heat, 1)) for salp, heat in zip(salps, heats, strict=True)]
+        return self.improver.improve(meals, min(share, tuning.longest_generation))
 
     def _gaussian_count(self) -> int:
-        return max(math.ceil(abs(self._rng.normal(REVERSALS_MEAN, REVERSALS_DEVIATION))), 1)
+        return max(math.ceil(abs(self.rng.normal(REVERSALS_MEAN, REVERSALS_DEVIATION))), 1)
 
 
 def _ranked(salps: Sequence[Solution]) -> list[Solution]:

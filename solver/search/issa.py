@@ -6,15 +6,18 @@ from numpy.random import Generator
 from solver.search.budget import Budget
 from solver.search.kernels import issa as kernels
 from solver.search.tables import Tables
-from solver.search.tours import Solution
+from solver.search.tours import Solution, places_of
 from solver.search.workspace import Workspace, draw_seed
 
 SWARM_SIZE = 50
 
 
-def run_issa(tables: Tables, budget: Budget, rng: Generator) -> Solution:
+def run_issa(tables: Tables, budget: Budget, rng: Generator) -> None:
+    """Record better and better plans in the budget. Any that it has already joins the swarm."""
     workspace = Workspace(tables, tables.order_places)
     chain = random_chain(workspace, SWARM_SIZE, rng)
+    if budget.best:
+        _enrol(workspace, chain, budget.best)
     best = _fittest(workspace, chain)
     budget.record(best)
     # A kernel cannot be interrupted, and a whole generation of a large job may outlast the time limit.
@@ -23,7 +26,9 @@ def run_issa(tables: Tables, budget: Budget, rng: Generator) -> Solution:
         progress = budget.fraction
         for rank in range(0, SWARM_SIZE, salps_a_call):
             if not budget.interrupted:
-                kernels.advance(workspace.problem, workspace.slots, chain, progress, rank, rank + salps_a_call)
+                kernels.advance(
+                    workspace.problem, workspace.slots, chain, progress, rank, rank + salps_a_call
+                )
         kernels.rank_salps(chain)
         budget.iterations += 1
         first = chain.ranking[0]
@@ -31,7 +36,6 @@ def run_issa(tables: Tables, budget: Budget, rng: Generator) -> Solution:
             best = _fittest(workspace, chain)
             budget.record(best)
         budget.report()
-    return best
 
 
 def random_chain(workspace: Workspace, size: int, rng: Generator) -> kernels.Chain:
@@ -53,6 +57,13 @@ def random_chain(workspace: Workspace, size: int, rng: Generator) -> kernels.Cha
         kernels.decode(workspace.problem, workspace.slots, chain, salp)
     kernels.rank_salps(chain)
     return chain
+
+
+def _enrol(workspace: Workspace, chain: kernels.Chain, plan: Solution) -> None:
+    weakest = int(chain.ranking[-1])
+    chain.salps[weakest] = [*places_of(plan.tours), *plan.unassigned]
+    kernels.decode(workspace.problem, workspace.slots, chain, weakest)
+    kernels.rank_salps(chain)
 
 
 def _fittest(workspace: Workspace, chain: kernels.Chain) -> Solution:

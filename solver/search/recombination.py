@@ -24,7 +24,8 @@ def graft(tables: Tables, leader: Solution, food: Solution, rng: Generator) -> S
     by_overlap = sorted(
         leader.tours, key=lambda tour: -len(taken.intersection(tour.places)) / len(tour.places)
     )
-    dropped, spare = [], tables.spare_vehicles([*leader.tours, *patch])
+    spare = tables.spare_vehicles([*leader.tours, *patch])
+    dropped: list[int] = []
     kept: list[Tour] = []
     trimmed: list[Tour] = []
     for rank, tour in enumerate(by_overlap):

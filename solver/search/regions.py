@@ -1,6 +1,6 @@
 """Cutting a plan into regions that can be worked on apart.
 
-A region's legs fit the processor's cache, threads need no locks, and no table grows with the square of the job.
+A region's legs fit the processor's cache, threads need no locks, and memory grows only as the job does.
 """
 
 from collections.abc import Sequence

@@ -13,15 +13,25 @@ _BATCH = 100
 def schedule(tables: Tables, tours: Sequence[Tour]) -> list[tuple[TimedRoute, float]]:
     """Each tour with its cheapest timetable, and the cost that the kernels find for it."""
     timed: list[tuple[TimedRoute, float]] = []
+    for workspace in _loaded(tables, tours):
+        workspace.polish()
+        timed += zip(workspace.timed_routes(), (tour.cost for tour in workspace.current()), strict=True)
+    return timed
+
+
+def priced_tours(tables: Tables, tours: Sequence[Tour]) -> list[Tour]:
+    """The tours with the costs that the search would give them."""
+    return [tour for workspace in _loaded(tables, tours) for tour in workspace.current()]
+
+
+def _loaded(tables: Tables, tours: Sequence[Tour]) -> Iterator[Workspace]:
     for batch in _batches(tours):
         workspace = Workspace(tables, places_of(batch), longest=max(len(tour.places) for tour in batch))
         workspace.load(batch, tables.spare_vehicles(batch))
         if broken := workspace.left_out_of(workspace.current()):
             order = tables.instance.orders[broken[0] - tables.depot_count].stated.id
             raise BrokenPlan(f"no timetable lets the route of order {order} keep the rules")
-        workspace.polish()
-        timed += zip(workspace.timed_routes(), (tour.cost for tour in workspace.current()), strict=True)
-    return timed
+        yield workspace
 
 
 def _batches(tours: Sequence[Tour]) -> Iterator[list[Tour]]:

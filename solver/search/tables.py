@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from solver.costing import BrokenPlan
 from solver.instance import Instance, Order
 from solver.model.times import END_OF_TIME
 from solver.search.kernels.layout import (
@@ -27,9 +29,7 @@ _NO_LIMIT = 2**60
 _NEIGHBOURS = 100
 # Up to this exposure, the terms that the damage series leaves out are under 1e-10 of the goods' value.
 _SLOW_EXPOSURE = 0.12
-import os
-
-_WAIT_WEIGHT = float(os.environ.get("WAITW", 0.2))
+_WAIT_WEIGHT = 0.2
 
 
 class Tables:
@@ -60,7 +60,7 @@ class Tables:
         cells[range(self.depot_count), range(self.depot_count)] = 0
         legs_into = legs if np.array_equal(cells, cells.T) else cells.T.copy().view(legs.dtype)
         orders["remoteness"] = legs["seconds"][: self.depot_count].min(axis=0)
-        neighbours = np.zeros((len(places), 0), np.uint32)
+        neighbours: NDArray[np.uint32] = np.zeros((len(places), 0), np.uint32)
         if with_neighbours:
             neighbours = _neighbours(legs, orders, self.depot_count)
         return Problem(
@@ -86,9 +86,18 @@ class Tables:
         is_out[: self.depot_count] = is_out[places_of(tours)] = False
         return self.solution(tours, np.flatnonzero(is_out).tolist())
 
+    def tours_of(self, routes: Iterable[tuple[str, Sequence[str]]]) -> list[Tour]:
+        """Unpriced tours, from each route's vehicle type and orders by their ids."""
+        vehicles = {vehicle.stated.id: number for number, vehicle in enumerate(self.instance.vehicles)}
+        place_of = {order.stated.id: order.place for order in self.instance.orders}.__getitem__
+        tours = [Tour(vehicles[vehicle], tuple(map(place_of, ids))) for vehicle, ids in routes if ids]
+        if len(set(places_of(tours))) < len(places_of(tours)):
+            raise BrokenPlan("an order is served more than once")
+        return tours
+
     def spare_vehicles(self, tours: Sequence[Tour]) -> Integers:
         used = Counter(tour.vehicle for tour in tours)
-        return self.fleet - np.array([used[vehicle] for vehicle in range(len(self.fleet))])
+        return np.array([count - used[vehicle] for vehicle, count in enumerate(self.fleet)], np.int64)
 
     def _count(self, number: int) -> int:
         vehicle = self.instance.vehicles[number]
@@ -179,13 +188,13 @@ def _orders(instance: Instance, depot_count: int) -> Records:
 
 
 def _damage_series(zones: Records, value: Floats) -> Floats:
-    """Each order's damage as a power series in its seconds aboard, which spares the search its exponentials."""
+    """Each order's damage as a power series in its seconds aboard, to spare the search exponentials."""
     rates = zones["loss_rate"] / HOUR
     terms = [-((-rates) ** power) / math.factorial(power) for power in range(1, SERIES_TERMS + 1)]
     return np.column_stack([(value * term).sum(axis=1) for term in terms])
 
 
-def _can_carry(instance: Instance, depot_count: int) -> np.ndarray[tuple[int, int], np.dtype[np.bool_]]:
+def _can_carry(instance: Instance, depot_count: int) -> NDArray[np.bool_]:
     offered = [set(vehicle.stated.skills) for vehicle in instance.vehicles]
     can_carry = np.ones((depot_count + len(instance.orders), len(offered)), np.bool_)
     for order in instance.orders:
@@ -194,9 +203,7 @@ def _can_carry(instance: Instance, depot_count: int) -> np.ndarray[tuple[int, in
     return can_carry
 
 
-def _neighbours(
-    legs: Records, orders: Records, depot_count: int
-) -> np.ndarray[tuple[int, int], np.dtype[np.int32]]:
+def _neighbours(legs: Records, orders: Records, depot_count: int) -> NDArray[np.uint32]:
     """Orders are alike if one can follow the other with little driving and waiting (Vidal et al., 2013)."""
     seconds = legs["seconds"][:, depot_count:].astype(np.float32)
     origin = orders["earliest"].max()
@@ -207,4 +214,4 @@ def _neighbours(
     # Positive floats sort as their bits do, and sorting keys is several times faster than `argsort`.
     keys = gaps.view(np.int32).astype(np.int64) << 32 | np.arange(depot_count, len(orders))
     keys.sort(axis=1)
-    return (keys[:, :_NEIGHBOURS] & 0xFFFFFFFF).astype(np.uint32)
+    return np.array(keys[:, :_NEIGHBOURS] & 0xFFFFFFFF, np.uint32)

@@ -20,12 +20,12 @@ def draw_seed(rng: Generator) -> int:
 
 
 class Workspace:
-    """One thread uses it at a time. It takes and gives the job's place numbers, and hides the kernels' own."""
+    """For one thread at a time. It takes and gives the job's place numbers, and hides the kernels' own."""
 
     def __init__(
         self, tables: Tables, orders: Sequence[int], tuning: Tuning | None = None, *, longest: int = 0
     ) -> None:
-        """Only a workspace with a `tuning` can anneal. `longest` makes room for a tour that may be overloaded."""
+        """It needs a `tuning` to anneal. `longest` makes room for a tour that may be overloaded."""
         self.tables = tables
         self.places = np.array([*range(tables.depot_count), *orders], np.int64)
         self._number_of = np.zeros(len(tables.orders), np.int64)
@@ -153,7 +153,6 @@ def _control(problem: Problem, tuning: Tuning) -> layout.Record:
         "tail_share",
         "dissolve_share",
         "optimism",
-        "tolerance",
         "far_share",
         "keep_share",
         "near_count",
@@ -161,5 +160,8 @@ def _control(problem: Problem, tuning: Tuning) -> layout.Record:
         control[name] = getattr(tuning, name)
     control["vehicle_share"] = tuning.vehicle_share if len(problem.vehicles) > 1 else 0
     control["shortlist_size"] = tuning.shortlist_size if problem.rules["timed"] else 1
-    control["small_route"] = control["cooling"] = 1
+    depots = problem.rules["depot_count"]
+    nearest = int(problem.legs["metres"][:depots, depots:].min())
+    control["depot_trip_cost"] = 2 * nearest * problem.vehicles["metre_cost"].min() * tuning.trip_weight
+    control["small_route"] = 1
     return control

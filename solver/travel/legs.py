@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 LEG = np.dtype([("metres", np.uint32), ("seconds", np.uint32)], align=True)
 
 NO_ROAD = 2**32 - 1
-"""The seconds of a missing leg in a table: longer than all the years a job can span, so no window admits it."""
+"""The seconds of a missing leg in a table: longer than a job can span, so no window admits it."""
 
 Places = NDArray[np.int64]
 Legs = NDArray[np.void]

@@ -36,7 +36,7 @@ class MatrixTravel:
 
     def gaps(self, origins: Places, destinations: Places) -> NDArray[np.float32]:
         there, back = self._between(origins, destinations), self._between(destinations, origins).T
-        return np.minimum(there["seconds"], back["seconds"]).astype(np.float32)
+        return np.array(np.minimum(there["seconds"], back["seconds"]), np.float32)
 
     def _between(self, origins: Places, destinations: Places) -> Legs:
         # Numpy gathers plain integers several times faster than records.

@@ -24,8 +24,9 @@ class StraightTravel:
         self._detour, self._speed = float(travel.detour_factor), float(travel.speed_kmh)
 
     def leg(self, origin: int, destination: int) -> tuple[int, int]:
-        here, there = self._coordinates[origin].tolist(), self._coordinates[destination].tolist()
-        metres = whole(_straight_metres.py_func(*here, *there, self._on_globe) * self._detour)
+        x_from, y_from = self._coordinates[origin].tolist()
+        x_to, y_to = self._coordinates[destination].tolist()
+        metres = whole(_straight_metres.py_func(x_from, y_from, x_to, y_to, self._on_globe) * self._detour)
         parking = int(self._parking[destination]) if metres else 0
         return metres, whole(metres * 3.6 / self._speed) + parking
 

@@ -83,7 +83,11 @@ def random_job(seed, most_orders=24):
     locations, travel = _random_travel(rng, depot_count + order_count)
     return {
         "depots": [
-            {"id": f"d{number}", "location": location, "window": window(rng.randint(0, 60), rng.randint(400, 700))}
+            {
+                "id": f"d{number}",
+                "location": location,
+                "window": window(rng.randint(0, 60), rng.randint(400, 700)),
+            }
             for number, location in enumerate(locations[:depot_count])
         ],
         "fleet": [_random_vehicle(rng, f"v{number}", depot_count) for number in range(rng.randint(1, 3))],
@@ -169,7 +173,10 @@ def _random_travel(rng, size):
     def matrix(per_km):
         missing = rng.choice([0, 0.1])
         return [
-            [None if rng.random() < missing else math.dist(a, b) * per_km * rng.uniform(0.3, 3) for b in points]
+            [
+                None if rng.random() < missing else math.dist(a, b) * per_km * rng.uniform(0.3, 3)
+                for b in points
+            ]
             for a in points
         ]
 

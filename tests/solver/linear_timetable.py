@@ -39,7 +39,9 @@ def cheapest_route(instance, vehicle_number, numbers):
         cost += early * instance.job.penalties.early_per_hour + late * instance.job.penalties.late_per_hour
         for number, grams in order.grams.items():
             zone = instance.zones[number]
-            cost += (start - departure) * grams / 1000 * zone.stated.price_per_kg * zone.stated.loss_rate_per_hour
+            cost += (
+                (start - departure) * grams / 1000 * zone.stated.price_per_kg * zone.stated.loss_rate_per_hour
+            )
             if zone.hold is not None:
                 limits.append((start - departure, zone.hold))
 

@@ -67,7 +67,9 @@ def test_packing(packing, boxes):
     ],
 )
 def test_each_rule_is_checked(rule, job, departure, start):
-    assert [breach.rule for breach in price_route(instance_of(job), route([0], departure, [start])).breaches] == [rule]
+    assert [
+        breach.rule for breach in price_route(instance_of(job), route([0], departure, [start])).breaches
+    ] == [rule]
 
 
 def test_a_route_may_touch_every_limit():

@@ -57,7 +57,9 @@ def test_the_reason_comes_from_the_vehicle_that_comes_closest():
 
 def test_one_order_outweighs_any_number_of_a_lower_priority():
     small = [order(f"s{number}", 1, kg=20) for number in range(5)]
-    assert sequences(solved(job_of(*small, order("big", 90, kg=95, priority=1), van={"count": 1}))) == [["big"]]
+    assert sequences(solved(job_of(*small, order("big", 90, kg=95, priority=1), van={"count": 1}))) == [
+        ["big"]
+    ]
 
 
 def test_within_a_priority_more_orders_beat_a_lower_cost():
@@ -81,12 +83,20 @@ def test_each_order_is_served_from_its_nearer_depot():
     job = job_of(order("west", 5), order("east", 195))
     job["depots"].append({"id": "far", "location": {"x_km": 200, "y_km": 0}, "window": window(0, 600)})
     job["fleet"].append({"id": "other", "capacity_kg": 100, "depot": "far"})
-    assert {route.stops[0].order: route.depot for route in solved(job).routes} == {"west": "dc", "east": "far"}
+    assert {route.stops[0].order: route.depot for route in solved(job).routes} == {
+        "west": "dc",
+        "east": "far",
+    }
 
 
 def test_one_lorry_replaces_several_vans_when_it_is_cheaper():
-    fleet = [{"id": "van", "capacity_kg": 20, "fixed_cost": 100}, {"id": "lorry", "capacity_kg": 200, "fixed_cost": 300}]
-    result = solved(job_of(*(order(str(x), x) for x in range(12)), fleet=fleet, search={"max_iterations": 50}))
+    fleet = [
+        {"id": "van", "capacity_kg": 20, "fixed_cost": 100},
+        {"id": "lorry", "capacity_kg": 200, "fixed_cost": 300},
+    ]
+    result = solved(
+        job_of(*(order(str(x), x) for x in range(12)), fleet=fleet, search={"max_iterations": 50})
+    )
     assert [route.vehicle_type for route in result.routes] == ["lorry"]
 
 
@@ -116,7 +126,9 @@ def test_a_night_shift_across_a_clock_change():
     assert route.finish.isoformat() == "2027-03-28T04:35:00+02:00"
 
 
-@pytest.mark.parametrize(("algorithm", "threads", "size"), [("hybrid", 1, 60), ("hybrid", 2, 800), ("issa", 1, 60)])
+@pytest.mark.parametrize(
+    ("algorithm", "threads", "size"), [("hybrid", 1, 60), ("hybrid", 2, 800), ("issa", 1, 60)]
+)
 def test_the_same_seed_threads_and_iterations_give_the_same_plan(algorithm, threads, size):
     def routes(seed):
         search = {"algorithm": algorithm, "threads": threads, "max_iterations": 30, "seed": seed}
@@ -155,7 +167,10 @@ def test_an_error_in_a_callback_ends_the_search():
 
 def test_given_routes_wait_only_where_that_is_cheaper_than_the_penalty():
     def wait(cost_per_hour):
-        orders = order("a", 10, allowed_window=window(10, 10)), order("b", 20, preferred_window=window(85, 99))
+        orders = (
+            order("a", 10, allowed_window=window(10, 10)),
+            order("b", 20, preferred_window=window(85, 99)),
+        )
         job = parse_job(job_of(*orders, van={"cost_per_hour": cost_per_hour}))
         stop = price_routes(job, [("van", ["a", "b"])]).routes[0].stops[1]
         assert stop.arrival == DAWN + timedelta(minutes=25)

@@ -19,7 +19,6 @@ def anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: in
     """Take that many steps, and list in `best` any plan that beats `control.best_cost`."""
     control = search.control
     for _ in range(steps):
-        control.temperature *= control.cooling
         seed = _choose_seed(problem, plan, search)
         reshape(problem, slots, plan, control, seed)
         absent = remove_strings(problem, slots, plan, search, seed)
@@ -137,7 +136,7 @@ def _least_likely_cost(problem: Problem, search: Search, place: int) -> float:
 
 @inlined
 def _weigh_absences(problem: Problem, plan: Plan, search: Search) -> tuple[int, float]:
-    """Whether the step serves more (1), as many (0) or fewer (-1) by priority, and its change in their prices.
+    """Whether the step serves more (1), as many (0) or fewer (-1) by priority, and its change in prices.
 
     An order's price rises each time it is left out, until an easier one is left out in its place.
     """

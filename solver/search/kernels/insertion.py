@@ -23,11 +23,8 @@ def size_bias(problem: Problem, control: Record, vehicle: int, size: int) -> flo
 
     The true fixed cost falls only with the last stop, which gives the search no slope to follow.
     """
-    if size == 0:
-        return 0.0
-    share = min(size / control.small_route, 1.0)
-    bias: float = share * control.small_route_surcharge - (1 - share) * control.small_route_discount
-    bias *= problem.vehicles[vehicle].fixed_cost
+    stake = problem.vehicles[vehicle].fixed_cost + control.depot_trip_cost
+    bias: float = min(size / control.small_route, 1.0) * control.small_route_surcharge * stake
     return bias
 
 
@@ -41,10 +38,7 @@ def insert_best(
     best, best_route, best_change = NONE, NONE, budget
     for index in range(len(shortlist)):
         candidate = shortlist[index]
-        if (
-            candidate.estimate
-            >= best_change - (best != NONE) * search.control.tolerance * search.control.temperature
-        ):
+        if candidate.estimate >= best_change:
             break
         slot = take_slot(plan)
         draft_insertion(problem, slots, candidate.slot, candidate.position, place, slot)

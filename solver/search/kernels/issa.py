@@ -36,7 +36,9 @@ def leader_share(progress: float) -> float:
 
 
 @entry_point
-def advance(problem: Problem, slots: Slots, chain: Chain, progress: float, from_rank: int, to_rank: int) -> None:
+def advance(
+    problem: Problem, slots: Slots, chain: Chain, progress: float, from_rank: int, to_rank: int
+) -> None:
     """Move the salps of these ranks. A generation moves them all, and then ranks them again."""
     size = len(chain.ranking)
     leaders, trial = int(leader_share(progress) * size + 0.5), size
@@ -111,7 +113,7 @@ def mutate_food(problem: Problem, slots: Slots, chain: Chain, food: int) -> None
 
 @entry_point
 def decode(problem: Problem, slots: Slots, chain: Chain, salp: int) -> None:
-    """Add each order to the end of the open route, or else open the next route with it, or else leave it out."""
+    """Add each order to the end of the open route, or else open the next route with it, or leave it out."""
     types, tours, places = len(chain.fleet), 0, 0
     for vehicle in range(types):
         chain.spare[vehicle] = chain.fleet[vehicle]

@@ -19,7 +19,7 @@ SERIES_TERMS = 6
 
 
 def _record(
-    *arrays: tuple[str, type, int], whole: str = "", real: str = "", flags: str = ""
+    *arrays: tuple[str, type, int | tuple[()]], whole: str = "", real: str = "", flags: str = ""
 ) -> np.dtype[np.void]:
     kinds = ((whole, np.int64), (real, np.float64), (flags, np.bool_))
     return np.dtype([*arrays, *((name, kind) for names, kind in kinds for name in names.split())], align=True)
@@ -134,9 +134,8 @@ CONTROL = _record(
     ("random", np.uint64, 1),
     whole="shortlist_size near_count listing",
     flags="near_only",
-    real="""temperature cooling mean_removed longest_string split_share blink_share tail_share vehicle_share
-        dissolve_share small_route small_route_discount small_route_surcharge absence_step optimism
- tolerance far_share keep_share
+    real="""temperature mean_removed longest_string split_share keep_share blink_share far_share optimism
+        tail_share vehicle_share dissolve_share small_route small_route_surcharge depot_trip_cost absence_step
         cost best_cost worst_misprediction""",
 )
 

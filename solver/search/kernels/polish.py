@@ -84,7 +84,7 @@ def _best_way_in(
     move: int,
     is_return: bool,
 ) -> tuple[float, int]:
-    """The least cost of the earlier visits that lets this one start then, and whether the last of them moves."""
+    """The least cost of the earlier visits that lets this one start then, and whether the last moves."""
     before, may_wait = visits[position - 1], problem.rules.allow_waiting and not is_return
     best, best_moved = math.inf, 0
     for moved in range(2):

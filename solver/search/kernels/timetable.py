@@ -39,7 +39,8 @@ def choose_times(problem: Problem, route: Record, visits: Records, kinks: Record
         if early_until > floor:
             count = _add_kink(kinks, count, early_until, rules.early_rate)
         late_from = order.preferred_end - visit.direct
-        if count > 0 and late_from < kinks[count - 1].at or not rules.allow_waiting and late_from < ceiling:
+        may_be_drawn_late = count > 0 and late_from < kinks[count - 1].at
+        if may_be_drawn_late or (not rules.allow_waiting and late_from < ceiling):
             rate += rules.late_rate
             if late_from > floor:
                 count = _add_kink(kinks, count, late_from, rules.late_rate)

@@ -61,7 +61,9 @@ def test_followers_swap_insert_or_reverse_with_equal_chance(source):
 
 def test_the_number_of_reversals_is_gaussian(source):
     counts = Counter(issa.count_reversals(source) for _ in range(10_000))
-    assert [counts[number] / 10_000 for number in (0, 1, 2, 3)] == pytest.approx([0, 0.477, 0.363, 0.137], abs=0.02)
+    assert [counts[number] / 10_000 for number in (0, 1, 2, 3)] == pytest.approx(
+        [0, 0.477, 0.363, 0.137], abs=0.02
+    )
 
 
 def test_a_food_source_changes_only_for_the_better():

@@ -60,12 +60,16 @@ def test_no_unassigned_order_fits_anywhere(seed):
 
     used = Counter(route.vehicle for route in routes)
     offers = [(route.vehicle, list(route.orders)) for route in routes]
-    offers += [(n, []) for n, vehicle in enumerate(job.fleet) if vehicle.count is None or used[n] < vehicle.count]
+    offers += [
+        (n, []) for n, vehicle in enumerate(job.fleet) if vehicle.count is None or used[n] < vehicle.count
+    ]
     served = {order for route in routes for order in route.orders}
     for order in set(range(len(job.orders))) - served:
         for vehicle, orders in offers:
             for position in range(len(orders) + 1):
-                assert cheapest_route(instance, vehicle, [*orders[:position], order, *orders[position:]]) is None
+                assert (
+                    cheapest_route(instance, vehicle, [*orders[:position], order, *orders[position:]]) is None
+                )
 
 
 @pytest.mark.parametrize("seed", range(80))

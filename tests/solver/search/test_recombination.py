@@ -20,7 +20,11 @@ def tables_of(document):
 def test_offspring_keep_the_rules_and_the_fleet(seed):
     tables, rng = tables_of(random_job(seed)), np.random.default_rng(seed)
     one, other = construct(tables, rng), construct(tables, rng)
-    for child in (graft(tables, one, other, rng), mutate(tables, one, 3, rng), best_of_both(tables, one, other)):
+    for child in (
+        graft(tables, one, other, rng),
+        mutate(tables, one, 3, rng),
+        best_of_both(tables, one, other),
+    ):
         assert sorted([*places_of(child.tours), *child.unassigned]) == list(tables.order_places)
         assert (tables.spare_vehicles(child.tours) >= 0).all()
         assert len(schedule(tables, child.tours)) == len(child.tours)
@@ -31,7 +35,9 @@ def test_a_graft_brings_over_some_of_the_foods_routes():
     tables, rng = tables_of(town(100)), np.random.default_rng(0)
     leader, food = construct(tables, rng), construct(tables, rng)
     child = graft(tables, leader, food, rng)
-    inherited = [tour for tour in food.tours if any(set(tour.places) <= set(own.places) for own in child.tours)]
+    inherited = [
+        tour for tour in food.tours if any(set(tour.places) <= set(own.places) for own in child.tours)
+    ]
     assert 0 < len(inherited) < len(food.tours)
 
 
