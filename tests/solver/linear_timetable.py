@@ -10,7 +10,7 @@ UNTIMED_RULES = {"skills", "capacity", "max_boxes", "no_road"}
 
 
 def cheapest_route(instance, vehicle_number, numbers):
-    """The priced route, with damage taken as linear when choosing times, or None if no times keep the rules."""
+    """The priced route, its times chosen as if damage were linear, or None if no times keep the rules."""
     count = len(numbers)
     probe = price_route(instance, TimedRoute(vehicle_number, numbers, 0, [0] * count))
     if any(breach.rule in UNTIMED_RULES for breach in probe.breaches):
