@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from solver.model import Job, job
-from solver.model.times import assumed_opening, to_span, zone_of
+from solver.model.times import to_span, working_hours, zone_of
 from solver.travel import build_travel
 from solver.travel.legs import Travel
 from solver.units import to_grams, whole
@@ -59,7 +59,7 @@ def build_instance(checked_job: Job) -> Instance:
         job=checked_job,
         timezone=timezone,
         zones=[_zone(zone, checked_job.boxes) for zone in checked_job.zones],
-        vehicles=_vehicles(checked_job, timezone),
+        vehicles=_vehicles(checked_job),
         orders=_orders(checked_job, timezone),
         travel=build_travel(checked_job),
     )
@@ -74,18 +74,13 @@ def _zone(zone: job.Zone, boxes: job.Boxes) -> Zone:
     )
 
 
-def _vehicles(checked_job: Job, timezone: tzinfo) -> list[Vehicle]:
+def _vehicles(checked_job: Job) -> list[Vehicle]:
     depot_numbers = {depot.id: number for number, depot in enumerate(checked_job.depots)}
-    vehicles, assumed = [], None
-    for vehicle in checked_job.fleet:
+    vehicles = []
+    for vehicle, (opens, closes) in zip(checked_job.fleet, working_hours(checked_job), strict=True):
         depot = 0 if vehicle.depot is None else depot_numbers[vehicle.depot]
-        windows = checked_job.depots[depot].window, vehicle.shift
-        starts, ends = zip(*(to_span(window, timezone) for window in windows), strict=True)
-        opens = max(0, *starts)
-        if not any(window and window.start for window in windows):
-            opens = assumed = assumed_opening(checked_job) if assumed is None else assumed
         longest = None if vehicle.max_duration_s is None else whole(vehicle.max_duration_s)
-        vehicles.append(Vehicle(vehicle, depot, to_grams(vehicle.capacity_kg), opens, min(ends), longest))
+        vehicles.append(Vehicle(vehicle, depot, to_grams(vehicle.capacity_kg), opens, closes, longest))
     return vehicles
 
 

@@ -34,7 +34,7 @@ def with_orders(document: dict[str, Any], path: Path) -> dict[str, Any]:
     try:
         parse_job(job)
     except JobError as error:
-        raise JobError(map(table.locate, error.faults)) from None
+        raise JobError(map(table.locate, error.faults), error.has_more) from None
     if notes := [column.heading for column in table.columns if column.heading and not column.field]:
         log.warning("%s: kept as metadata, and not used in planning: %s.", path.name, ", ".join(notes))
     return job

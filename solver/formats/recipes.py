@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.formats.files import refusal
 from solver.formats.instances import Numbers, Published
-from solver.model.fields import MAX_MATRIX_LOCATIONS
+from solver.model.limits import MAX_MATRIX_LOCATIONS
 from solver.units import HOUR
 
 Document = dict[str, Any]

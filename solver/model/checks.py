@@ -1,32 +1,35 @@
 """The faults of a job that no single field shows."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from difflib import get_close_matches
+from itertools import chain
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from solver.model.faults import Fault, JobError
-from solver.model.fields import MAX_ISSA_ORDERS
 from solver.model.job import Depot, Job, Location, Order, VehicleType, Zone
+from solver.model.limits import MAX_ISSA_ORDERS
+from solver.model.suggestions import suggestion
 from solver.model.times import FIRST_YEAR, LAST_YEAR, to_span, windows_of, zone_of
+
+# `ZoneInfo` turns its key into a path and a module's name, and odd ones raise odd errors.
+_ZONE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_+-]*(/[A-Za-z][A-Za-z0-9_+-]*){0,2}")
 
 
 def check_job(job: Job) -> None:
-    faults = [*_repeated_ids(job), *_unknown_references(job), *_time_faults(job)]
-    faults += [*_travel_faults(job)] or _location_faults(job)
+    faults = _faults(job)
+    if first := next(faults, None):
+        raise JobError(chain([first], faults))
+
+
+def _faults(job: Job) -> Iterator[Fault]:
     if job.search.algorithm == "issa" and len(job.orders) > MAX_ISSA_ORDERS:
         message = f'`issa` takes at most {MAX_ISSA_ORDERS:,} orders. Use "hybrid".'
-        faults.append(Fault(path="search.algorithm", message=message))
-    if faults:
-        raise JobError(faults)
-
-
-def suggestion(word: str, known: Sequence[str]) -> str:
-    """A sentence that offers the nearest of the known names, or else lists them."""
-    by_lower_case = {name.lower(): name for name in known}
-    close = get_close_matches(word.lower(), by_lower_case, n=1)
-    close = close or [name for name in by_lower_case if name.startswith(word.lower()) or name == word[:3]]
-    return f"Did you mean {by_lower_case[close[0]]!r}?" if close else f"Use one of: {', '.join(known)}."
+        yield Fault(path="search.algorithm", message=message)
+    yield from _repeated_ids(job)
+    yield from _unknown_references(job)
+    yield from _time_faults(job)
+    yield from [*_travel_faults(job)] or _location_faults(job)
 
 
 def _repeated_ids(job: Job) -> Iterator[Fault]:
@@ -45,7 +48,7 @@ def _repeated_ids(job: Job) -> Iterator[Fault]:
 
 
 def _unknown_references(job: Job) -> Iterator[Fault]:
-    depots, zones = [depot.id for depot in job.depots], [zone.id for zone in job.zones]
+    depots, zones = (dict.fromkeys(member.id for member in members) for members in (job.depots, job.zones))
     for number, vehicle in enumerate(job.fleet):
         if vehicle.depot is not None and vehicle.depot not in depots:
             message = f"No depot has the id {vehicle.depot!r}. {suggestion(vehicle.depot, depots)}"
@@ -59,24 +62,31 @@ def _unknown_references(job: Job) -> Iterator[Fault]:
 
 
 def _time_faults(job: Job) -> Iterator[Fault]:
-    try:
-        named_zone = ZoneInfo(job.timezone) if job.timezone else None
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+    named_zone = _named_zone(job.timezone) if job.timezone else None
+    if job.timezone and not named_zone:
         message = f"{job.timezone!r} is no known time zone. Use an IANA name, such as Asia/Shanghai."
         yield Fault(path="timezone", message=message)
         return
     zone = zone_of(job)
     for path, window, order in windows_of(job):
-        faults = [
-            Fault(path=f"{path}.{side}", message=message, order=order)
-            for side, time in (("start", window.start), ("end", window.end))
-            if time and (message := _time_fault(time, side, named_zone))
-        ]
-        yield from faults
-        start, end = to_span(window, zone)
-        if not faults and end < start:
-            message = "It ends before it starts. Swap the two, or past midnight give the next day's date."
-            yield Fault(path=path, message=message, order=order)
+        start_fault = window.start and _time_fault(window.start, "start", named_zone)
+        end_fault = window.end and _time_fault(window.end, "end", named_zone)
+        if start_fault:
+            yield Fault(path=f"{path}.start", message=start_fault, order=order)
+        if end_fault:
+            yield Fault(path=f"{path}.end", message=end_fault, order=order)
+        if not start_fault and not end_fault and window.start:
+            start, end = to_span(window, zone)
+            if end < start:
+                message = "It ends before it starts. Swap the two, or past midnight give the next day's date."
+                yield Fault(path=path, message=message, order=order)
+
+
+def _named_zone(name: str) -> ZoneInfo | None:
+    try:
+        return ZoneInfo(name) if _ZONE_NAME.fullmatch(name) else None
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return None
 
 
 def _time_fault(time: datetime, side: str, zone: ZoneInfo | None) -> str | None:
@@ -86,6 +96,8 @@ def _time_fault(time: datetime, side: str, zone: ZoneInfo | None) -> str | None:
         return None
     if zone is None:
         return "This time has no UTC offset. Add one, such as +08:00, or set the job's `timezone`."
+    if time.year > LAST_YEAR + 1:
+        return None
     before, after = zone.utcoffset(time.replace(fold=0)), zone.utcoffset(time.replace(fold=1))
     if before is None or after is None or before == after:
         return None
@@ -105,23 +117,26 @@ def _travel_faults(job: Job) -> Iterator[Fault]:
             yield Fault(path=path, message="Matrix travel needs both `distances_m` and `durations_s`.")
         elif len(matrix) != size:
             yield Fault(path=path, message=f"It has {len(matrix)} rows. Give it {size}, like `distances_m`.")
-        else:
-            for number, row in enumerate(matrix):
-                if len(row) != size:
-                    message = f"This row has {len(row)} cells. Give it {size}: the matrix must be square."
-                    yield Fault(path=f"{path}[{number}]", message=message)
+    if travel.mode == "matrix" and size > 1 and travel.distances_m and travel.durations_s:
+        rows = {depot.location.index for depot in job.depots} | {order.location.index for order in job.orders}
+        if len(rows) > 1 and travel.distances_m.is_all_zero() and travel.durations_s.is_all_zero():
+            message = (
+                "Every leg is 0 here and in `durations_s`, as when a lookup fails. Fill the matrices in, "
+                "or if all is at one address, give every location the same `index`."
+            )
+            yield Fault(path="travel.distances_m", message=message)
 
 
-def _location_faults(job: Job) -> list[Fault]:
-    places: list[tuple[str, Location, str | None]]
-    places = [(f"depots[{number}]", depot.location, None) for number, depot in enumerate(job.depots)]
-    places += [(f"orders[{number}]", order.location, order.id) for number, order in enumerate(job.orders)]
-    kind = next((kind for _, location, _ in places if (kind := _coordinate_kind(location))), None)
-    return [
-        Fault(path=f"{path}.location", message=message, order=order)
-        for path, location, order in places
-        if (message := _location_fault(location, kind, job))
-    ]
+def _location_faults(job: Job) -> Iterator[Fault]:
+    places: Sequence[Depot | Order] = [*job.depots, *job.orders]
+    kind = next((kind for place in places if (kind := _coordinate_kind(place.location))), None)
+    for number, place in enumerate(places):
+        if message := _location_fault(place.location, kind, job):
+            if isinstance(place, Depot):
+                yield Fault(path=f"depots[{number}].location", message=message)
+            else:
+                path = f"orders[{number - len(job.depots)}].location"
+                yield Fault(path=path, message=message, order=place.id)
 
 
 def _coordinate_kind(location: Location) -> str | None:
@@ -145,5 +160,5 @@ def _location_fault(location: Location, job_kind: str | None, job: Job) -> str |
         return None if kind else f"Straight-line travel needs coordinates. {cure}"
     last = len(job.travel.distances_m or ()) - 1
     if location.index is None or location.index > last:
-        return f"Matrix travel needs an `index` from 0 to {last}, the matrices' last row."
+        return f"Give an `index` from 0 to {last}: the location's row in the matrices, counted from 0."
     return None

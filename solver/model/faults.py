@@ -1,6 +1,12 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any
 
 from pydantic import BaseModel, Field
+
+from solver.model.limits import MAX_FAULTS, MAX_ID_LENGTH
+
+Steps = Sequence[str | int]
 
 
 class Fault(BaseModel):
@@ -16,21 +22,36 @@ class Fault(BaseModel):
 
 
 class JobError(ValueError):
-    """A job that cannot be read, with every fault that was found in it."""
+    """A job that cannot be read, with its first faults. Given a generator, it looks no further than those."""
 
-    def __init__(self, faults: Iterable[Fault]) -> None:
-        self.faults = list(faults)
-        super().__init__(self.faults)
+    def __init__(self, faults: Iterable[Fault], has_more: bool = False) -> None:
+        found = list(islice(faults, MAX_FAULTS + 1))
+        self.faults, self.has_more = found[:MAX_FAULTS], has_more or len(found) > MAX_FAULTS
+        super().__init__(self.faults, self.has_more)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
 
 
-def format_path(steps: Iterable[str | int]) -> str:
-    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
-    return printable(path.removeprefix("."))
+def fault_in(document: Any, steps: Steps, message: str) -> Fault:
+    """The fault at these steps into a document that may have any shape."""
+    name = None
+    if len(steps) >= 2 and steps[0] == "orders" and isinstance(steps[1], int):
+        order = document["orders"][steps[1]]
+        name = order.get("id") if isinstance(order, Mapping) else None
+    order_id = _clipped(str(name)) if type(name) in (str, int) else None
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{_clipped(step)}" for step in steps)
+    return Fault(path=path.removeprefix("."), message=message, order=order_id)
+
+
+def refuse(message: str, path: str = "") -> JobError:
+    return JobError([Fault(path=path, message=message)])
 
 
 def printable(text: str) -> str:
     """The text with whatever UTF-8 or Postgres cannot hold written as an escape."""
     return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
+def _clipped(text: str) -> str:
+    return printable(text if len(text) <= MAX_ID_LENGTH else text[:MAX_ID_LENGTH] + "...")

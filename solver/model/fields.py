@@ -8,14 +8,12 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
-MAX_ORDERS = 20_000
-MAX_MATRIX_LOCATIONS = 3_000
-MAX_ISSA_ORDERS = 3_000
-MAX_TIME_LIMIT_S = 14_400
-MAX_ID_LENGTH = 200
-MAX_URL_LENGTH = 2_000
-MAX_METADATA_DEPTH = 16
-MAX_LEG = 100_000_000
+from solver.model.limits import MAX_ID_LENGTH, MAX_METADATA_DEPTH, MAX_NAME_LENGTH, MAX_URL_LENGTH
+from solver.model.limits import MAX_TIME_LIMIT_S as MAX_TIME_LIMIT_S
+from solver.model.matrices import UnreadRows
+
+UNSTORABLE_TEXT = "Text cannot hold a NUL or half of a surrogate pair. Remove that character."
+TIME_CURE = "Give a date and a time, such as 2027-01-11T08:00:00+08:00."
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d")
@@ -27,7 +25,7 @@ class JobPart(BaseModel):
 
 def _storable_text(text: str) -> str:
     if _UNSTORABLE.search(text):
-        raise ValueError("Text cannot hold a NUL or half of a surrogate pair. Remove that character.")
+        raise ValueError(UNSTORABLE_TEXT)
     return text
 
 
@@ -41,6 +39,8 @@ def _storable_json(value: Any, depth: int = 0) -> Any:
     elif isinstance(value, dict | list):
         for member in [*value, *value.values()] if isinstance(value, dict) else value:
             _storable_json(member, depth + 1)
+    elif isinstance(value, UnreadRows):
+        raise ValueError("It holds a large travel matrix. Move that to the job's `travel`.")
     return value
 
 
@@ -53,6 +53,8 @@ def _int_if_whole(value: Any) -> Any:
 
 
 def _digits_if_whole(value: Any) -> Any:
+    if isinstance(value, str):
+        return value
     # From 2**53 a float may have lost digits, and would name another order.
     number = value if isinstance(value, float) and abs(value) >= 2**53 else _int_if_whole(value)
     return str(number) if type(number) is int else value
@@ -60,13 +62,13 @@ def _digits_if_whole(value: Any) -> Any:
 
 def _date_and_time(value: Any) -> Any:
     # Pydantic would also take a bare date or a number, and guess what it stands for.
-    if isinstance(value, datetime) or (isinstance(value, str) and _DATE_AND_TIME.match(value)):
+    if _DATE_AND_TIME.match(value) if isinstance(value, str) else isinstance(value, datetime):
         return value
-    raise ValueError("Give a date and a time, such as 2027-01-11T08:00:00+08:00.")
+    raise ValueError(TIME_CURE)
 
 
 def _web_address(url: str) -> str:
-    # Parsers of URLs disagree about these characters, so the host that is checked might not be the one called.
+    # URL parsers disagree about these characters, so the host that is checked might not be the one called.
     if not re.fullmatch(r"[!-\[\]-~]*", url):
         raise ValueError("Percent-encode its spaces, backslashes and characters outside ASCII.")
     try:
@@ -82,7 +84,7 @@ def _web_address(url: str) -> str:
 
 
 Url = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidator(_web_address)]
-Text = Annotated[str, Field(max_length=1_000), AfterValidator(_storable_text)]
+Text = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_storable_text)]
 Id = Annotated[
     str,
     Field(min_length=1, max_length=MAX_ID_LENGTH),
@@ -104,7 +106,3 @@ Rate = Annotated[Number, Field(ge=0, le=1_000)]
 Kilograms = Annotated[Number, Field(ge=0, le=1e7)]
 Capacity = Annotated[Number, Field(ge=0.001, le=1e7)]
 Seconds = Annotated[Number, Field(ge=0, le=1e8)]
-Matrix = Annotated[
-    list[list[Annotated[Number, Field(ge=0, le=MAX_LEG)] | None]],
-    Field(min_length=1, max_length=MAX_MATRIX_LOCATIONS),
-]

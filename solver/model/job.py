@@ -5,15 +5,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from solver.model.fields import (
-    MAX_ORDERS,
-    MAX_TIME_LIMIT_S,
     WHOLE,
     Capacity,
     Count,
     Id,
     JobPart,
     Kilograms,
-    Matrix,
     Metadata,
     Money,
     Number,
@@ -23,6 +20,16 @@ from solver.model.fields import (
     Time,
     Url,
 )
+from solver.model.limits import (
+    MAX_DEPOTS,
+    MAX_ORDERS,
+    MAX_SKILLS,
+    MAX_THREADS,
+    MAX_TIME_LIMIT_S,
+    MAX_VEHICLE_TYPES,
+    MAX_ZONES,
+)
+from solver.model.matrices import Matrix
 
 Algorithm = Literal["hybrid", "issa"]
 
@@ -78,7 +85,7 @@ class VehicleType(JobPart):
     shift: Window | None = None
     max_duration_s: Seconds | None = None
     """The longest time from departure to return."""
-    skills: list[Id] = Field(default_factory=list, max_length=1_000)
+    skills: list[Id] = Field(default_factory=list, max_length=MAX_SKILLS, fail_fast=True)
 
 
 class Zone(JobPart):
@@ -141,14 +148,14 @@ class Travel(JobPart):
 class Order(JobPart):
     id: Id
     location: Location
-    demand_kg: dict[Id, Kilograms] = Field(default_factory=dict)
+    demand_kg: dict[Id, Kilograms] = Field(default_factory=dict, max_length=MAX_ZONES)
     """Weight by zone id."""
     service_s: Seconds = 0
     preferred_window: Window | None = None
     """Starting outside it is penalised."""
     allowed_window: Window | None = None
     """Service must start inside it."""
-    skills: list[Id] = Field(default_factory=list, max_length=1_000)
+    skills: list[Id] = Field(default_factory=list, max_length=MAX_SKILLS, fail_fast=True)
     """The vehicle must have them all."""
     priority: Annotated[int, Field(strict=True, ge=-1_000_000_000, le=1_000_000_000), WHOLE] = 0
     """When not all can be served, one order outweighs any number of a lower priority."""
@@ -163,7 +170,7 @@ class Search(JobPart):
     max_iterations: Annotated[int, Field(strict=True, ge=0, le=10**12), WHOLE] | None = None
     """With the same seed and threads, it makes the plan repeatable."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63), WHOLE] = 0
-    threads: Annotated[int, Field(strict=True, ge=1, le=64), WHOLE] | None = None
+    threads: Annotated[int, Field(strict=True, ge=1, le=MAX_THREADS), WHOLE] | None = None
     """One if left out."""
 
 
@@ -175,17 +182,19 @@ class Job(JobPart):
     """An IANA name. Times without an offset are read in it, and the result's times are written in it."""
     currency: Id | None = None
     """A label for the costs; nothing is converted."""
-    depots: list[Depot] = Field(min_length=1, max_length=200)
-    fleet: list[VehicleType] = Field(min_length=1, max_length=500)
+    depots: list[Depot] = Field(min_length=1, max_length=MAX_DEPOTS, fail_fast=True)
+    fleet: list[VehicleType] = Field(min_length=1, max_length=MAX_VEHICLE_TYPES, fail_fast=True)
     zones: list[Zone] = Field(
-        default_factory=lambda: [Zone(id=name) for name in _STANDARD_ZONES], max_length=64
+        default_factory=lambda: [Zone(id=name) for name in _STANDARD_ZONES],
+        max_length=MAX_ZONES,
+        fail_fast=True,
     )
     """Left out: chilled C1 and C2, frozen F1 and F2."""
     boxes: Boxes = Field(default_factory=Boxes)
     penalties: Penalties = Field(default_factory=Penalties)
     carbon: Carbon = Field(default_factory=Carbon)
     travel: Travel = Field(default_factory=Travel)
-    orders: list[Order] = Field(min_length=1, max_length=MAX_ORDERS)
+    orders: list[Order] = Field(min_length=1, max_length=MAX_ORDERS, fail_fast=True)
     allow_waiting: Annotated[bool, Field(strict=True)] = True
     """False: service starts on arrival."""
     search: Search = Field(default_factory=Search)

@@ -1,67 +1,78 @@
-"""From a document to a checked job, with pydantic's errors reworded to name the cure."""
+"""From a document to a checked job."""
 
-from collections.abc import Mapping
-from typing import Any, get_args
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
-from solver.model.checks import check_job, suggestion
+from solver.model.checks import check_job
 from solver.model.decoding import decode_json
-from solver.model.faults import Fault, JobError, format_path, printable
-from solver.model.job import Job
+from solver.model.faults import Fault, JobError, Steps, fault_in
+from solver.model.job import Depot, Job, Order, VehicleType, Zone
+from solver.model.limits import MAX_DEPOTS, MAX_ORDERS, MAX_VEHICLE_TYPES, MAX_ZONES
+from solver.model.matrices import MatrixError
+from solver.model.wording import reword
+
+# The job's model stops at the first faulty member of each of these lists, or it could pile up millions of
+# errors. The later members are then checked one by one, for as long as more faults are wanted.
+_LISTS: dict[str | int, tuple[type[BaseModel], int]] = {
+    "depots": (Depot, MAX_DEPOTS),
+    "fleet": (VehicleType, MAX_VEHICLE_TYPES),
+    "zones": (Zone, MAX_ZONES),
+    "orders": (Order, MAX_ORDERS),
+}
 
 
 def parse_job(data: bytes | str | Mapping[str, Any]) -> Job:
     """The job in JSON text or a decoded document. Raises `JobError` with the faults that it has."""
-    document = decode_json(data) if isinstance(data, bytes | str) else data
-    try:
-        job = Job.model_validate(document)
-    except ValidationError as error:
-        details = error.errors(include_url=False, include_input=False)
-        raise JobError(_fault(detail, document) for detail in details) from None
-    check_job(job)
+    with _collector_paused():
+        document = decode_json(data, leave_matrices=True) if isinstance(data, bytes | str) else data
+        try:
+            job = Job.model_validate(document)
+        except ValidationError as error:
+            raise JobError(_faults(error, document)) from None
+        check_job(job)
     return job
 
 
-def _fault(detail: ErrorDetails, document: Any) -> Fault:
-    steps = [step for step in detail["loc"] if step != "[key]"]
-    return Fault(path=format_path(steps), message=_message(detail), order=_order_id(steps, document))
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes no garbage, yet looking for it among so many new objects takes most of the time."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
-def _message(detail: ErrorDetails) -> str:
-    kind, steps = detail["type"], detail["loc"]
-    if kind == "extra_forbidden":
-        return f"Unknown field. {suggestion(str(steps[-1]), _fields_at(steps[:-1]))}"
-    if kind == "missing":
-        return "This field is required. Add it."
-    if kind == "model_type":
-        return "Give a JSON object with these fields: " + ", ".join(_fields_at(steps)) + "."
-    if kind == "too_short":
-        return "This list is empty. Give at least one entry."
-    message = printable(detail["msg"].removeprefix("Value error, ").removesuffix(".")) + "."
-    if kind == "less_than_equal" and steps[0] == "travel" and isinstance(steps[-1], int):
-        return f"{message} Where there is no road, write null."
-    if kind in ("less_than_equal", "greater_than_equal") and steps[-1] == "lat":
-        return f"{message} Are `lat` and `lon` swapped?"
-    return message
+def _faults(error: ValidationError, document: Any) -> Iterator[Fault]:
+    stopped_at: dict[str | int, int] = {}
+    for steps, message in _reworded(error, ()):
+        if len(steps) > 1 and steps[0] in _LISTS:
+            stopped_at[steps[0]] = int(steps[1])
+        yield fault_in(document, steps, message)
+    for name, last in stopped_at.items():
+        model, most = _LISTS[name]
+        for number, member in enumerate(document[name][last + 1 : most], start=last + 1):
+            try:
+                model.model_validate(member)
+            except ValidationError as later:
+                yield from (fault_in(document, *found) for found in _reworded(later, (name, number)))
 
 
-def _fields_at(steps: tuple[int | str, ...]) -> list[str]:
-    model: type[BaseModel] = Job
-    for step in steps:
-        if isinstance(step, str):
-            annotation = model.model_fields[step].annotation
-            candidates = (*get_args(annotation), annotation)
-            model = next(
-                each for each in candidates if isinstance(each, type) and issubclass(each, BaseModel)
-            )
-    return list(model.model_fields)
-
-
-def _order_id(steps: list[int | str], document: Any) -> str | None:
-    if len(steps) < 2 or steps[0] != "orders":
-        return None
-    order = document["orders"][steps[1]]
-    name = order.get("id") if isinstance(order, Mapping) else None
-    return printable(str(name)) if type(name) in (str, int) else None
+def _reworded(error: ValidationError, prefix: Steps) -> Iterator[tuple[Steps, str]]:
+    # A misspelt field explains a missing one, so it goes first.
+    for detail in sorted(error.errors(include_url=False), key=lambda detail: detail["type"] == "missing"):
+        steps = [*prefix, *detail["loc"]]
+        if len(steps) > 2 and steps[-1] == "[key]" and steps[-3] == "demand_kg":
+            steps.pop()
+        cause = detail.get("ctx", {}).get("error")
+        if isinstance(cause, MatrixError):
+            yield [*steps, *cause.steps], str(cause)
+        else:
+            yield steps, reword(steps, detail)

@@ -1,20 +1,20 @@
 """Between a job's stated times and whole seconds since 1970."""
 
+import math
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from solver.model.job import Job, Window
 
 FIRST_YEAR, LAST_YEAR = 1970, 2099
-_EPOCH = datetime(FIRST_YEAR, 1, 1, tzinfo=UTC)
 END_OF_TIME = int(datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC).timestamp())
 """Stands for a window with no end, and for any later end."""
 
 
 def to_seconds(time: datetime, zone: tzinfo) -> int:
     aware = time if time.tzinfo else time.replace(tzinfo=zone)
-    return min((aware - _EPOCH + timedelta(milliseconds=500)) // timedelta(seconds=1), END_OF_TIME)
+    return min(math.floor(aware.timestamp() + 0.5), END_OF_TIME)
 
 
 def to_time(seconds: int, zone: tzinfo) -> datetime:
@@ -60,3 +60,17 @@ def assumed_opening(job: Job) -> int:
     midnight = to_seconds(first.replace(hour=0, minute=0, second=0, microsecond=0), zone)
     # Midnight would leave no time to drive to a window that opens just after it.
     return max(min([midnight, *(time - 6 * 3600 for time in times)]), 0)
+
+
+def working_hours(job: Job) -> list[tuple[int, int]]:
+    """By vehicle type, the span in which both its depot is open and its shift runs."""
+    zone, depots = zone_of(job), {depot.id: depot for depot in job.depots}
+    hours, assumed = [], None
+    for vehicle in job.fleet:
+        windows = depots[vehicle.depot or job.depots[0].id].window, vehicle.shift
+        starts, ends = zip(*(to_span(window, zone) for window in windows), strict=True)
+        opens = max(0, *starts)
+        if not any(window and window.start for window in windows):
+            opens = assumed = assumed_opening(job) if assumed is None else assumed
+        hours.append((opens, min(ends)))
+    return hours

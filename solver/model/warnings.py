@@ -1,17 +1,18 @@
-"""What a valid job left to be assumed, or may not have meant."""
+"""What a valid job may not have meant, and what it left to be assumed."""
 
 from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel
 
+from solver.model.doubts import find_doubts, some_of
 from solver.model.job import Job, Zone
-from solver.model.times import assumed_opening, to_span, to_time, zone_of
+from solver.model.times import assumed_opening, to_time, zone_of
 
 _VEHICLE_RATES = ("fixed_cost", "cost_per_km", "fuel_empty_l_per_km", "fuel_full_l_per_km")
 
 
 def find_warnings(job: Job) -> list[str]:
-    return [*_assumed_rates(job), *_assumed_openings(job), *_doubtful_orders(job)]
+    return [*find_doubts(job), *_assumed_rates(job), *_assumed_openings(job), *_assumed_service(job)]
 
 
 def _assumed_rates(job: Job) -> Iterator[str]:
@@ -35,28 +36,15 @@ def _assumed(path: str, part: BaseModel, names: Sequence[str], owner: str = "") 
 
 
 def _assumed_openings(job: Job) -> Iterator[str]:
+    opening = None
     for number, depot in enumerate(job.depots):
         shifts = [vehicle.shift for vehicle in job.fleet if (vehicle.depot or job.depots[0].id) == depot.id]
         if not (depot.window and depot.window.start) and not all(shift and shift.start for shift in shifts):
-            opening = to_time(assumed_opening(job), zone_of(job)).isoformat()
+            opening = opening or to_time(assumed_opening(job), zone_of(job)).isoformat()
             yield f"depots[{number}].window.start: not given, so {opening} was assumed."
 
 
-def _doubtful_orders(job: Job) -> Iterator[str]:
+def _assumed_service(job: Job) -> Iterator[str]:
     instant = [order.id for order in job.orders if "service_s" not in order.model_fields_set]
     if instant:
-        yield f"orders[].service_s: not given, so 0 was assumed for {_some_of(instant)}."
-    zone, outside = zone_of(job), []
-    for order in job.orders:
-        preferred, allowed = to_span(order.preferred_window, zone), to_span(order.allowed_window, zone)
-        if preferred[0] > allowed[1] or preferred[1] < allowed[0]:
-            outside.append(order.id)
-    if outside:
-        yield (
-            f"orders[].preferred_window: it lies outside `allowed_window` for {_some_of(outside)}, "
-            "so a penalty cannot be avoided."
-        )
-
-
-def _some_of(orders: list[str]) -> str:
-    return ", ".join(orders[:3]) + (f" and {len(orders) - 3} more" if len(orders) > 3 else "")
+        yield f"orders[].service_s: not given, so 0 was assumed for {some_of(instant)}."

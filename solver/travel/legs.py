@@ -9,6 +9,7 @@ NO_ROAD = 2**32 - 1
 """The seconds of a missing leg in a table: longer than a job can span, so no window admits it."""
 
 Places = NDArray[np.int64]
+Times = NDArray[np.int64]
 Legs = NDArray[np.void]
 
 
@@ -23,3 +24,9 @@ class Travel(Protocol):
 
     def gaps(self, origins: Places, destinations: Places) -> NDArray[np.float32]:
         """A rough and quick measure of how far apart places are, good only for ranking them."""
+
+    def direct_trips(self, depot: int) -> tuple[Times, Times]:
+        """By place, the seconds of the leg from this depot and of the leg back."""
+
+    def quickest_trips(self, depot: int, service: Times) -> tuple[Times, Times]:
+        """The same, by way of other orders where that is quicker. `service` is by place."""

@@ -1,10 +1,10 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.model import job
-from solver.travel.legs import LEG, NO_ROAD, Legs, Places
+from solver.travel.legs import LEG, NO_ROAD, Legs, Places, Times
 from solver.units import whole
 
 
@@ -12,7 +12,8 @@ class MatrixTravel:
     """Legs looked up in the job's own matrices."""
 
     def __init__(self, travel: job.Travel, locations: Sequence[job.Location], depot_count: int) -> None:
-        metres, seconds = (np.array(cells, np.float64) for cells in (travel.distances_m, travel.durations_s))
+        assert travel.distances_m and travel.durations_s, "a checked job has both matrices"
+        metres, seconds = travel.distances_m.cells, travel.durations_s.cells
         missing = np.isnan(metres) | np.isnan(seconds)
         self._cells = np.empty(metres.shape, LEG)
         self._cells["metres"] = np.where(missing, 0, np.floor(metres + 0.5))
@@ -38,7 +39,36 @@ class MatrixTravel:
         there, back = self._between(origins, destinations), self._between(destinations, origins).T
         return np.array(np.minimum(there["seconds"], back["seconds"]), np.float32)
 
+    def direct_trips(self, depot: int) -> tuple[Times, Times]:
+        row, rows = self._rows[depot], self._rows
+        return self._to_orders(self._cells[row, rows]), self._cells["seconds"][rows, row].astype(np.int64)
+
+    def quickest_trips(self, depot: int, service: Times) -> tuple[Times, Times]:
+        # A route passes through a location only by serving an order there.
+        stay = np.full(len(self._cells), NO_ROAD)
+        np.minimum.at(stay, self._rows[self._depot_count :], service[self._depot_count :])
+        row, cells = self._rows[depot], self._cells
+        out = _shortest(self._to_orders(cells[row]), stay, lambda via: self._to_orders(cells[via]))
+        back = _shortest(cells["seconds"][:, row], stay, lambda via: self._to_orders(cells[:, via]))
+        return out[self._rows], back[self._rows]
+
+    def _to_orders(self, legs: Legs) -> Times:
+        seconds: Times = legs["seconds"].astype(np.int64) + (legs["metres"] > 0) * self._parking
+        return seconds
+
     def _between(self, origins: Places, destinations: Places) -> Legs:
         # Numpy gathers plain integers several times faster than records.
         cells = self._cells.view(np.uint64)[np.ix_(self._rows[origins], self._rows[destinations])]
         return cells.view(LEG)
+
+
+def _shortest(direct: Times, stay: Times, onward: Callable[[int], Times]) -> Times:
+    """Dijkstra's algorithm, where passing through a location takes its `stay`."""
+    best, stay = direct.astype(np.int64), stay.copy()
+    while True:
+        ready = best + stay
+        via = int(ready.argmin())
+        if ready[via] >= NO_ROAD:
+            return best
+        np.minimum(best, ready[via] + onward(via), out=best)
+        stay[via] = NO_ROAD

@@ -26,7 +26,7 @@ def with_matrix(**matrices):
         (job_of(order("a", 1, servce_s=3)), "orders[0].servce_s", "Did you mean 'service_s'?"),
         (job_of(order("a", 1, service_s="3")), "orders[0].service_s", "number"),
         (job_of(order("a", 1, service_s=float("nan"))), "orders[0].service_s", "finite"),
-        (job_of(order("a", 1, kg=-1)), "orders[0].demand_kg.C1", "greater than or equal to 0"),
+        (job_of(order("a", 1, kg=-1)), "orders[0].demand_kg.C1", "at least 0"),
         (job_of(order("a", 1, demand_kg={"c1": 1})), "orders[0].demand_kg.c1", "Did you mean 'C1'?"),
         (job_of(order("a", 1, metadata={"note": "\0"})), "orders[0].metadata", "NUL"),
         (job_of(order("a", 1, metadata=[float("inf")])), "orders[0].metadata", "infinity"),
@@ -39,7 +39,11 @@ def with_matrix(**matrices):
         (berlin("2027-10-31T02:30:00"), "orders[0].allowed_window.start", "happens twice"),
         (berlin("2027-10-31"), "orders[0].allowed_window.start", "a date and a time"),
         (berlin("1027-10-31T08:00:00"), "orders[0].allowed_window.start", "year"),
-        (berlin("2027-05-01T08:00:00") | {"timezone": None}, "orders[0].allowed_window.start", "no UTC offset"),
+        (
+            berlin("2027-05-01T08:00:00") | {"timezone": None},
+            "orders[0].allowed_window.start",
+            "no UTC offset",
+        ),
         (job_of(order("a", 1, location={"lat": 1, "lon": 2})), "orders[0].location", "one kind"),
         (job_of(order("a", 1, location={"x_km": 1})), "orders[0].location", "both"),
         (job_of(order("a", 1, location={"index": 1})), "orders[0].location", "coordinates"),
@@ -89,7 +93,9 @@ def test_faults_cross_between_processes():
 
 
 def test_warnings_name_each_assumed_rate_and_no_stated_one():
-    warnings = find_warnings(parse_job(job_of(PLAIN, van={"fixed_cost": 200}, zones=[{"id": "C1", "hold_s": None}])))
+    warnings = find_warnings(
+        parse_job(job_of(PLAIN, van={"fixed_cost": 200}, zones=[{"id": "C1", "hold_s": None}]))
+    )
     assert "zones[0].price_per_kg: not given, so 10 was assumed for C1." in warnings
     assert "fleet[0].cost_per_km: not given, so 1.5 was assumed." in warnings
     assert not [warning for warning in warnings if "hold_s" in warning or "fleet[0].fixed_cost" in warning]
