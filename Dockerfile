@@ -24,4 +24,5 @@ WORKDIR /home/coldroute
 RUN python -c "from solver.planning import prepare; prepare(print)"
 
 EXPOSE 8000
+# Beyond loopback, the API starts only with COLDROUTE_WRITE_KEYS set.
 CMD ["coldroute", "api", "--host", "0.0.0.0"]

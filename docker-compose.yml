@@ -1,14 +1,26 @@
-# Put POSTGRES_PASSWORD in a file called .env, then: docker compose up --build --scale worker=2
+# Put POSTGRES_PASSWORD and COLDROUTE_WRITE_KEYS in a file called .env, then:
+#   docker compose up --build --scale worker=2
 name: coldroute
 
 x-coldroute: &coldroute
   build: .
   init: true
-  environment:
+  environment: &settings
     COLDROUTE_DATABASE_URL: postgresql://coldroute@postgres:5432/coldroute
     COLDROUTE_BROKER_URL: redis://redis:6379/0
     # Kept out of the URL, where it would need percent-encoding.
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and set POSTGRES_PASSWORD in .env}
+    # Optional, from .env; left empty, each takes its default.
+    COLDROUTE_CALLBACK_ALLOW_LIST: ${COLDROUTE_CALLBACK_ALLOW_LIST:-}
+    COLDROUTE_CALLBACK_SECRET: ${COLDROUTE_CALLBACK_SECRET:-}
+    COLDROUTE_LEASE_S: ${COLDROUTE_LEASE_S:-}
+    COLDROUTE_LOG_FORMAT: ${COLDROUTE_LOG_FORMAT:-}
+    COLDROUTE_LOG_LEVEL: ${COLDROUTE_LOG_LEVEL:-}
+    COLDROUTE_MAX_QUEUED_JOBS: ${COLDROUTE_MAX_QUEUED_JOBS:-}
+    COLDROUTE_MAX_THREADS: ${COLDROUTE_MAX_THREADS:-}
+    COLDROUTE_MAX_TIME_LIMIT_S: ${COLDROUTE_MAX_TIME_LIMIT_S:-}
+    COLDROUTE_RETENTION_DAYS: ${COLDROUTE_RETENTION_DAYS:-}
+    COLDROUTE_WORKER_CONCURRENCY: ${COLDROUTE_WORKER_CONCURRENCY:-}
 
 x-after-start-up: &after-start-up
   migrations:
@@ -20,6 +32,10 @@ services:
   api:
     <<: *coldroute
     command: [coldroute, api, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *settings
+      COLDROUTE_WRITE_KEYS: ${COLDROUTE_WRITE_KEYS:?choose an API key and set COLDROUTE_WRITE_KEYS in .env}
+      COLDROUTE_READ_KEYS: ${COLDROUTE_READ_KEYS:-}
     depends_on: *after-start-up
     restart: unless-stopped
     ports:

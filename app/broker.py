@@ -1,13 +1,21 @@
 """Wakes workers. A message holds only a job's id, so losing or repeating one does no harm."""
 
+import logging
+import queue
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import NoReturn
 from uuid import UUID
 
 from celery import Celery
 from kombu.connection import Connection
 from kombu.exceptions import KombuError
 from redis import RedisError
+
+from app.logs import about
+
+log = logging.getLogger(__name__)
 
 QUEUE = "coldroute"
 SOLVE_TASK = "coldroute.solve"
@@ -50,3 +58,29 @@ class Broker:
                 yield connection
         except (KombuError, RedisError, OSError) as error:
             raise BrokerDownError(type(error.__cause__ or error).__name__) from error
+
+
+class Announcer:
+    """Publishes on one thread of its own, so that a frozen broker holds up no request."""
+
+    def __init__(self, broker: Broker) -> None:
+        self._broker = broker
+        self._unsent: queue.SimpleQueue[UUID] = queue.SimpleQueue()
+        threading.Thread(target=self._publish_forever, name="announcer", daemon=True).start()
+
+    def announce(self, job_id: UUID) -> None:
+        self._unsent.put(job_id)
+
+    def _publish_forever(self) -> NoReturn:
+        while True:
+            batch = [self._unsent.get()]
+            while not self._unsent.empty():
+                batch.append(self._unsent.get())
+            try:
+                self._broker.publish(batch)
+            except BrokerDownError as error:
+                for job_id in batch:
+                    news = "The broker is unreachable (%s); a worker's sweep will send the job"
+                    log.warning(news, error, extra=about(job_id))
+            except Exception:
+                log.exception("Publishing failed; a worker's sweep will send the jobs")

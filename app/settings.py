@@ -1,22 +1,36 @@
 """The operator's settings, read from COLDROUTE_* environment variables."""
 
+import base64
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
-from pydantic import BeforeValidator, Field, ValidationError, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from app.allow_list import target_of
 from app.errors import ServiceError
 
 PREFIX = "COLDROUTE_"
 DATABASE_EXAMPLE = "postgresql://user:password@host:5432/coldroute"
 BROKER_EXAMPLE = "redis://host:6379/0"
+MAKE_A_KEY = "`openssl rand -hex 24` makes one"
+
+_KEY = re.compile(r"[!-~]{16,}")
+_SECRET_BYTES = range(24, 65)
+
+
+def _split_at_commas(value: object) -> object:
+    return tuple(filter(None, map(str.strip, value.split(",")))) if isinstance(value, str) else value
+
+
+CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_at_commas)]
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True)
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, allow_inf_nan=False)
 
     database_url: str | None = Field(default=None, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
@@ -24,6 +38,16 @@ class Settings(BaseSettings):
     worker_concurrency: int = Field(default=1, ge=1, le=256)
     lease_s: float = Field(default=20, ge=1, le=3600)
     log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)] = "INFO"
+    log_format: Literal["json", "text"] | None = None
+    write_keys: CommaList = Field(default=(), repr=False)
+    read_keys: CommaList = Field(default=(), repr=False)
+    allow_no_keys: bool = False
+    max_queued_jobs: int = Field(default=10_000, ge=1, le=10**9)
+    max_time_limit_s: float | None = Field(default=None, gt=0)
+    max_threads: int | None = Field(default=None, ge=1)
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    callback_allow_list: CommaList = Field(default=(), repr=False)
+    callback_secret: str | None = Field(default=None, repr=False)
 
     @field_validator("database_url")
     @classmethod
@@ -34,6 +58,40 @@ class Settings(BaseSettings):
     @classmethod
     def _is_redis(cls, url: str | None) -> str | None:
         return _checked_url(url, ("redis", "rediss", "redis+socket"), BROKER_EXAMPLE)
+
+    @field_validator("write_keys", "read_keys")
+    @classmethod
+    def _are_keys(cls, keys: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(map(_KEY.fullmatch, keys)):
+            raise ValueError(
+                f"Give keys of 16 or more ASCII characters, with commas between them; {MAKE_A_KEY}"
+            )
+        return keys
+
+    @field_validator("callback_allow_list")
+    @classmethod
+    def _are_prefixes(cls, urls: tuple[str, ...]) -> tuple[str, ...]:
+        if any(target_of(url) is None or "?" in url or "*" in url for url in urls):
+            raise ValueError(
+                "Give URLs such as https://erp.example.com/hooks, with commas between them, "
+                "and with no user, query or wildcard"
+            )
+        return urls
+
+    @field_validator("callback_secret")
+    @classmethod
+    def _can_sign(cls, secret: str | None, others: ValidationInfo) -> str | None:
+        wanted = secret is not None or others.data.get("callback_allow_list")
+        if wanted and _decoded_length(secret or "") not in _SECRET_BYTES:
+            raise ValueError(
+                "Callbacks are signed. Give `whsec_` and 24 to 64 random bytes in base64; "
+                "`echo whsec_$(openssl rand -base64 32)` makes that"
+            )
+        return secret
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.write_keys or self.read_keys)
 
     def required_database_url(self) -> str:
         return _required(self.database_url, "DATABASE_URL", DATABASE_EXAMPLE)
@@ -65,6 +123,13 @@ def _checked_url(url: str | None, schemes: tuple[str, ...], example: str) -> str
     if not well_formed:
         raise ValueError(f"Give a URL such as {example}, with any password percent-encoded")
     return url
+
+
+def _decoded_length(secret: str) -> int:
+    try:
+        return len(base64.b64decode(secret.removeprefix("whsec_"), validate=True))
+    except ValueError:
+        return 0
 
 
 def _required(url: str | None, name: str, example: str) -> str:

@@ -13,9 +13,9 @@ from app.stack.serve import COLDROUTE
 
 
 def demonstrate(submit_arguments: list[str]) -> int:
-    # A demo job has no place in a database that the shell happens to name.
-    outside_servers = (f"{PREFIX}DATABASE_URL", f"{PREFIX}BROKER_URL")
-    environment = {name: value for name, value in os.environ.items() if name not in outside_servers}
+    # A demo job has no place in a deployment that the shell happens to name, and needs none of its keys.
+    outside = [f"{PREFIX}{name}" for name in ("DATABASE_URL", "BROKER_URL", "READ_KEYS", "WRITE_KEYS")]
+    environment = {name: value for name, value in os.environ.items() if name not in outside}
     environment.setdefault(f"{PREFIX}LOG_LEVEL", "WARNING")
     print("Starting Postgres, Valkey, the API and a worker", flush=True)
     with tempfile.TemporaryDirectory(prefix="coldroute-demo-") as data_dir:

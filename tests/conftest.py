@@ -34,7 +34,7 @@ def engine(servers):
     """The database, with no jobs in it."""
     engine = open_database(servers["database_url"])
     with engine.begin() as connection:
-        connection.execute(text("DELETE FROM jobs"))
+        connection.execute(text("DELETE FROM jobs; DELETE FROM tallies"))
     yield engine
     engine.dispose()
 
@@ -64,11 +64,25 @@ def start(tmp_path):
     def start(*arguments, env=None, **settings):
         running = Running(arguments, tmp_path / f"{next(numbers)}.log", env or environment(**settings))
         cleanup.callback(lambda: print(running.log))
-        cleanup.callback(running.stop)
+        cleanup.callback(running.discard)
         return running
 
     with ExitStack() as cleanup:
         yield start
+
+
+@pytest.fixture(scope="session")
+def api_process(servers, tmp_path_factory):
+    running = Running(["api", "--port", 0], tmp_path_factory.mktemp("api") / "log", environment(**servers))
+    yield running
+    running.stop()
+
+
+@pytest.fixture
+def api(api_process, engine, broker):
+    """A client of an API with no jobs and no worker."""
+    with api_process.client() as client:
+        yield client
 
 
 @pytest.fixture(scope="session")

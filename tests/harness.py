@@ -12,11 +12,11 @@ from pathlib import Path
 import httpx
 import psutil
 
+from app.admission import Policy, admit
 from app.api.openapi import EXAMPLE_JOB
 from app.stack.processes import spawn
 from app.stack.serve import COLDROUTE
-from app.store import jobs
-from solver.model import parse_job
+from app.store import submissions
 
 ROOT = Path(__file__).parents[1]
 GROCERY_DAY = ROOT / "examples" / "grocery-day.json"
@@ -33,10 +33,19 @@ def long_job(seconds=3600):
     return json.loads(GROCERY_DAY.read_text()) | {"search": {"time_limit_s": seconds}}
 
 
-def store_job(engine, document=None):
+def store_job(engine, document=None, allow_list=()):
     """Queue a job in the database alone, with no message."""
-    document = document or small_job()
-    return jobs.add_job(engine, parse_job(document), json.dumps(document)).id
+    text = json.dumps(document or small_job())
+    return submissions.add_job(engine, admit(text, Policy(callback_allow_list=allow_list)), text).job.id
+
+
+def problem_of(response, status):
+    assert response.status_code == status, response.text
+    assert response.headers["Content-Type"] == "application/problem+json"
+    problem = response.json()
+    assert problem["status"] == status
+    assert problem["type"] and problem["title"] and problem["detail"]
+    return problem
 
 
 def eventually(condition):
@@ -76,6 +85,7 @@ class Running:
 
     def __init__(self, arguments, log_file, env):
         self._log_file = log_file
+        self._is_serve = arguments[0] == "serve"
         with log_file.open("wb") as log:
             command = [*COLDROUTE, *map(str, arguments)]
             self.process = spawn(command, on_parent_death=signal.SIGKILL, env=env, stdout=log, stderr=log)
@@ -83,6 +93,11 @@ class Running:
     @property
     def log(self):
         return self._log_file.read_text()
+
+    def events(self):
+        """The log's lines. Each must be JSON, but for the one that gives the address."""
+        whole_lines = self.log.split("\n")[:-1]
+        return [json.loads(line) for line in whole_lines if "serving on" not in line]
 
     def wait_for_log(self, pattern):
         def found():
@@ -93,12 +108,20 @@ class Running:
 
         return eventually(found)
 
-    def client(self):
+    def client(self, **options):
         url = self.wait_for_log(r"serving on (http://\S+)").group(1)
-        return httpx.Client(base_url=url, timeout=PATIENCE_S, trust_env=False)
+        return httpx.Client(base_url=url, timeout=PATIENCE_S, trust_env=False, **options)
 
     def children(self, recursive=False):
         return psutil.Process(self.process.pid).children(recursive)
+
+    def discard(self):
+        """Quicker than `stop`, for when the test is over. Only `serve` has anything to tidy up."""
+        if self._is_serve:
+            self.stop()
+        elif self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
 
     def stop(self):
         self.process.terminate()
@@ -114,6 +137,10 @@ def wait_for_job(client, job_id, condition=lambda job: job["finished_at"]):
         return response.is_success and condition(response.json()) and response.json()
 
     return eventually(check)
+
+
+def is_searching(job):
+    return job["status"] == "running" and job["best_cost"] is not None
 
 
 def run_job(client, document):

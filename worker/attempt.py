@@ -5,70 +5,128 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
+from typing import TypeVar
 from uuid import UUID
 
+from pydantic import ValidationError
 from sqlalchemy import Engine
 
-from app.store import jobs, leases
+from app.logs import about
+from app.settings import Settings
+from app.store import jobs, leases, metrics
 from app.store.database import UNAVAILABLE
 from app.store.status import Failure
-from solver.model import JobError, Result, parse_job
-from solver.planning import solve
+from solver.model import Job, JobError, Result, parse_job
+from solver.planning import Resume, solve
+from solver.search.budget import Budget
 from worker.heartbeat import Heartbeat
 
 log = logging.getLogger(__name__)
 
+Answer = TypeVar("Answer")
+
 _RETRY_INTERVAL_S = 1
 
 
-def attempt_job(
-    engine: Engine, job_id: UUID, lease_time: timedelta, shutting_down: Callable[[], bool]
-) -> None:
-    """Raises only if the database is unreachable; the sweep then brings the job back."""
-    lease = leases.claim(engine, job_id, lease_time)
+def attempt_job(engine: Engine, job_id: UUID, settings: Settings, shutting_down: Callable[[], bool]) -> None:
+    """Raises only if the database fails it; the sweep then brings the job back."""
+    lease = leases.claim(engine, job_id, timedelta(seconds=settings.lease_s))
     if lease is None:
-        log.debug("Job %s is not queued; message dropped", job_id)
+        log.debug("Not queued; message dropped", extra=about(job_id))
         return
-    log.info("Job %s started", job_id)
     with Heartbeat(engine, lease) as heartbeat:
-        document = jobs.read_request(engine, job_id)
-        outcome = _plan(job_id, document, heartbeat, shutting_down) if document else None
-        # A finished search is worth waiting out a restart of the database for.
-        while not shutting_down():
+        _Attempt(engine, lease, heartbeat, shutting_down).run(settings.max_time_limit_s)
+
+
+class _Attempt:
+    def __init__(
+        self, engine: Engine, lease: leases.Lease, heartbeat: Heartbeat, shutting_down: Callable[[], bool]
+    ) -> None:
+        self._engine = engine
+        self._lease = lease
+        self._heartbeat = heartbeat
+        self._shutting_down = shutting_down
+        self._interrupted = False
+        self._log = logging.LoggerAdapter(log, about(lease.job_id))
+
+    def run(self, max_time_limit_s: float | None) -> None:
+        document = self._patiently(lambda: jobs.read_request(self._engine, self._lease.job_id))
+        saved_plan = self._patiently(lambda: jobs.read_best_plan(self._engine, self._lease.job_id))
+        outcome = self._plan(document, saved_plan, max_time_limit_s) if document else None
+        if not self._patiently(lambda: self._store(outcome)):
+            self._log.info(
+                "Cancelled, deleted or taken over, so no longer this worker's; its work is dropped"
+            )
+
+    def _plan(
+        self, document: str, saved_plan: str | None, max_time_limit_s: float | None
+    ) -> Result | Failure | None:
+        """None if the search was cut short."""
+        try:
+            resume = self._resume_from(saved_plan)
+            result = solve(
+                _capped(parse_job(document), max_time_limit_s),
+                on_progress=self._heartbeat.report,
+                on_checkpoint=self._heartbeat.offer,
+                should_stop=self._should_stop,
+                resume=resume,
+            )
+        except JobError as error:
+            return Failure(code="invalid_job", detail=f"The worker refused the job. {error.faults[0]}")
+        except Exception as error:
+            # The same job would raise again, so it gets no second attempt.
+            self._log.exception("The solver raised an error")
+            cure = "`coldroute solve` on the job's request shows the details."
+            return Failure(
+                code="solver_error", detail=f"The solver stopped with {type(error).__name__}. {cure}"
+            )
+        if not self._interrupted:
+            return result
+        self._heartbeat.offer(result)
+        return None
+
+    def _resume_from(self, saved_plan: str | None) -> Resume | None:
+        if saved_plan is None:
+            self._log.info("Started")
+            return None
+        try:
+            plan = Result.model_validate_json(saved_plan)
+        except ValidationError:
+            self._log.warning("Started afresh, as this release cannot read the saved plan")
+            return None
+        seconds = max(self._lease.searched_s, plan.search.seconds)
+        self._log.info("Resumed at cost %.2f, with %.1f s spent", plan.cost.total, seconds)
+        return Resume(plan, seconds, max(self._lease.iterations, plan.search.iterations))
+
+    def _should_stop(self) -> bool:
+        self._interrupted = self._interrupted or self._heartbeat.lost or self._shutting_down()
+        return self._interrupted
+
+    def _store(self, outcome: Result | Failure | None) -> bool:
+        if isinstance(outcome, Result):
+            if stored := leases.succeed(self._engine, self._lease, outcome):
+                self._log.info("Succeeded, at cost %.2f", outcome.cost.total)
+                metrics.count_solve(self._engine, outcome.search.seconds)
+            return stored
+        self._heartbeat.save()
+        if outcome is None:
+            if stored := leases.release(self._engine, self._lease):
+                self._log.info("Handed back")
+        elif stored := leases.fail(self._engine, self._lease, outcome):
+            self._log.error("Failed as %s", outcome.code)
+        return stored
+
+    def _patiently(self, step: Callable[[], Answer]) -> Answer:
+        """An attempt, and above all a finished search, is worth waiting out a restart of the database for."""
+        while not self._shutting_down():
             with suppress(*UNAVAILABLE):
-                return _store(engine, lease, outcome)
+                return step()
             time.sleep(_RETRY_INTERVAL_S)
-        _store(engine, lease, outcome)
+        return step()
 
 
-def _plan(
-    job_id: UUID, document: str, heartbeat: Heartbeat, shutting_down: Callable[[], bool]
-) -> Result | Failure | None:
-    """None if the search was cut short."""
-    interrupted = False
-
-    def should_stop() -> bool:
-        nonlocal interrupted
-        interrupted = heartbeat.lost or shutting_down()
-        return interrupted
-
-    try:
-        result = solve(parse_job(document), on_progress=heartbeat.report, should_stop=should_stop)
-    except JobError as error:
-        return Failure(code="invalid_job", detail=f"The worker refused the job. {error.faults[0]}")
-    except Exception as error:
-        # The same job would raise again, so it gets no second attempt.
-        log.exception("Job %s: the solver raised an error", job_id)
-        detail = f"The solver stopped with {type(error).__name__}. The worker's log has the details."
-        return Failure(code="solver_error", detail=detail)
-    return None if interrupted else result
-
-
-def _store(engine: Engine, lease: leases.Lease, outcome: Result | Failure | None) -> None:
-    if isinstance(outcome, Result):
-        stored, news = leases.succeed(engine, lease, outcome), f"succeeded, cost {outcome.cost.total:.2f}"
-    elif isinstance(outcome, Failure):
-        stored, news = leases.fail(engine, lease, outcome), f"failed: {outcome.code}"
-    else:
-        stored, news = leases.release(engine, lease), "was handed back"
-    log.info("Job %s %s", lease.job_id, news if stored else "is no longer this worker's; its work is dropped")
+def _capped(job: Job, max_time_limit_s: float | None) -> Job:
+    """The API refuses a stated limit over the operator's cap; this holds one that was left out to it."""
+    if max_time_limit_s is None or Budget(job).time_limit <= max_time_limit_s:
+        return job
+    return job.model_copy(update={"search": job.search.model_copy(update={"time_limit_s": max_time_limit_s})})

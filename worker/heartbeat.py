@@ -4,9 +4,10 @@ from typing import Self
 
 from sqlalchemy import Engine
 
+from app.logs import about
 from app.store import leases
 from app.store.database import UNAVAILABLE
-from solver.model import Progress
+from solver.model import Progress, Result
 
 log = logging.getLogger(__name__)
 
@@ -14,13 +15,16 @@ _LONGEST_INTERVAL_S = 0.5
 
 
 class Heartbeat:
-    """Renews a lease and saves progress, on a thread of its own so that a slow database slows no search."""
+    """Renews a lease and saves the search's state, on its own thread: a slow database slows no search."""
 
     def __init__(self, engine: Engine, lease: leases.Lease) -> None:
         self.lost = False
         self._engine = engine
         self._lease = lease
         self._progress: Progress | None = None
+        self._plan: Result | None = None
+        self._saved_plan: Result | None = None
+        self._saving = threading.Lock()
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
 
@@ -35,14 +39,28 @@ class Heartbeat:
     def report(self, progress: Progress) -> None:
         self._progress = progress
 
+    def offer(self, plan: Result) -> None:
+        self._plan = plan
+
+    def save(self) -> None:
+        """Any thread may call it; the lock keeps an older plan from being written over a newer."""
+        with self._saving:
+            self.lost = not leases.renew(self._engine, self._lease, self._progress)
+            plan = self._plan
+            if plan is not None and plan is not self._saved_plan and not self.lost:
+                leases.save_plan(self._engine, self._lease, plan)
+                self._saved_plan = plan
+
     def _beat(self) -> None:
         interval = min(_LONGEST_INTERVAL_S, self._lease.duration.total_seconds() / 4)
-        was_reachable = True
+        was_saved = True
         while not self.lost and not self._done.wait(interval):
             try:
-                self.lost = not leases.renew(self._engine, self._lease, self._progress)
-                was_reachable = True
-            except UNAVAILABLE:
-                if was_reachable:
-                    log.warning("Job %s: the database is unreachable; the search goes on", self._lease.job_id)
-                was_reachable = False
+                self.save()
+                was_saved = True
+            except Exception as error:
+                if was_saved:
+                    cause = "is unreachable" if isinstance(error, UNAVAILABLE) else "refused the progress"
+                    news = "The database %s; the search goes on"
+                    log.warning(news, cause, exc_info=True, extra=about(self._lease.job_id))
+                was_saved = False

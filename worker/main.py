@@ -2,32 +2,37 @@
 
 import ctypes
 import logging
-import threading
+import signal
 import warnings
-from datetime import timedelta
 from functools import cache
 from multiprocessing.sharedctypes import RawValue
 from pathlib import Path
 from uuid import UUID
 
 from celery import Celery, signals
-from celery.exceptions import SecurityWarning
+from celery.apps import worker as celery_worker
+from celery.exceptions import SecurityWarning, WorkerLostError
+from celery.utils.log import get_multiprocessing_logger
 from sqlalchemy import Engine
 
 from app.broker import SOLVE_TASK, Broker, create_celery
+from app.logs import about
 from app.settings import Settings
 from app.store.database import UNAVAILABLE, open_database
 from solver.planning import prepare
 from worker.attempt import attempt_job
-from worker.sweep import sweep_forever
+from worker.chores import start_chore
+from worker.courier import Courier
+from worker.sweep import Sweeper
 
 log = logging.getLogger(__name__)
 
 _SWEEPS_PER_LEASE = 4
+_CALLBACK_INTERVAL_S = 1
 
 
 class Worker:
-    """Celery's main process takes messages; each forked child solves one job at a time, and sweeps."""
+    """Celery's main process takes messages; each forked child solves one job at a time, and does chores."""
 
     def __init__(self, settings: Settings, health_file: Path | None) -> None:
         self._settings = settings
@@ -42,7 +47,8 @@ class Worker:
         # Before the fork, so that no child and no job ever waits for the compiler.
         prepare(log.warning)
         signals.setup_logging.connect(self._keep_logging)
-        signals.worker_process_init.connect(self._start_sweeping)
+        signals.worker_process_init.connect(self._start_chores)
+        signals.task_failure.connect(self._report_lost_child)
         signals.worker_ready.connect(self._announce)
         signals.worker_shutting_down.connect(self._interrupt_searches)
         # It warns of pickled messages under root; only JSON is accepted here.
@@ -85,17 +91,31 @@ class Worker:
     def _solve(self, job_id: UUID) -> None:
         if self._shutting_down.value:
             return
-        lease_time = timedelta(seconds=self._settings.lease_s)
+        # systemd and `timeout` send SIGTERM to every process. The main one has the job handed back.
+        on_sigterm = signal.signal(signal.SIGTERM, signal.SIG_IGN)
         try:
-            attempt_job(_engine(self._database_url), job_id, lease_time, lambda: self._shutting_down.value)
+            attempt_job(
+                _engine(self._database_url), job_id, self._settings, lambda: self._shutting_down.value
+            )
         except UNAVAILABLE:
-            log.warning("Job %s: the database is unreachable; the job will be sent again", job_id)
+            log.warning("The database is unreachable; the job will be sent again", extra=about(job_id))
+        except Exception:
+            log.exception("The attempt failed; the job will be sent again", extra=about(job_id))
+        finally:
+            signal.signal(signal.SIGTERM, on_sigterm)
 
-    def _start_sweeping(self, **_: object) -> None:
+    def _start_chores(self, **_: object) -> None:
         # In the children, because the main process forks and so should have no threads or connections.
-        interval_s = self._settings.lease_s / _SWEEPS_PER_LEASE
-        arguments = (_engine(self._database_url), Broker(self._broker_url), interval_s, self._health_file)
-        threading.Thread(target=sweep_forever, args=arguments, name="sweep", daemon=True).start()
+        settings, engine = self._settings, _engine(self._database_url)
+        sweeper = Sweeper(engine, Broker(self._broker_url), settings.retention_days, self._health_file)
+        start_chore(sweeper.sweep, settings.lease_s / _SWEEPS_PER_LEASE)
+        if settings.callback_secret:
+            courier = Courier(engine, settings.callback_secret, settings.callback_allow_list)
+            start_chore(courier.deliver_callbacks, _CALLBACK_INTERVAL_S)
+
+    def _report_lost_child(self, exception: BaseException, args: list[str], **_: object) -> None:
+        if isinstance(exception, WorkerLostError):
+            log.error("Its process died. %s", exception, extra=about(UUID(args[0])))
 
     def _interrupt_searches(self, **_: object) -> None:
         # Celery waits for running tasks. They see this, hand their jobs back and return.
@@ -106,6 +126,9 @@ class Worker:
 
     def _keep_logging(self, **_: object) -> None:
         """Celery replaces the logging set-up unless this signal has a receiver."""
+        # These two would write plain text between the lines of JSON.
+        get_multiprocessing_logger().propagate = True
+        celery_worker.safe_say = lambda *_: None
 
 
 @cache

@@ -1,45 +1,58 @@
-"""Brings back the jobs whose worker or whose message was lost."""
+"""Brings back the jobs whose worker or whose message was lost, and erases those past their retention."""
 
 import logging
-import time
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import NoReturn
 
 from sqlalchemy import Engine
-from sqlalchemy.exc import ProgrammingError
 
-from app.broker import Broker, BrokerDownError
-from app.store import leases
-from app.store.database import UNAVAILABLE
+from app.broker import Broker
+from app.logs import about
+from app.store import jobs, leases, metrics
+from app.store.status import Status
 
 log = logging.getLogger(__name__)
 
 
-def sweep(engine: Engine, broker: Broker) -> None:
+class Sweeper:
     """Safe to run in any number of processes at once."""
-    for job_id, status in leases.expire_leases(engine):
-        log.warning("Job %s: its worker fell silent; it is now %s", job_id, status)
-    # Fewer messages than queued jobs means that some were lost, though not which. Repeats are dropped
-    # at the claim, and sending only on a shortfall keeps a long queue from filling the broker with them.
-    queued = leases.queued_ids(engine)
-    if broker.count_waiting() < len(queued):
-        broker.publish(queued)
 
+    def __init__(
+        self,
+        engine: Engine,
+        broker: Broker,
+        retention_days: float | None = None,
+        health_file: Path | None = None,
+    ) -> None:
+        self._engine = engine
+        self._broker = broker
+        self._retention = timedelta(days=retention_days) if retention_days else None
+        self._health_file = health_file
+        self._last_swept_at: datetime | None = None
 
-def sweep_forever(engine: Engine, broker: Broker, interval_s: float, health_file: Path | None) -> NoReturn:
-    while True:
-        try:
-            sweep(engine, broker)
-            if health_file:
-                health_file.touch()
-        except UNAVAILABLE:
-            log.warning("The database is unreachable; check COLDROUTE_DATABASE_URL if this lasts")
-        except BrokerDownError as error:
-            log.warning("The broker is unreachable (%s); check COLDROUTE_BROKER_URL if this lasts", error)
-        except ProgrammingError:
-            log.warning(
-                "The database lacks coldroute's tables or the rights to them; run `coldroute migrate`"
-            )
-        except Exception:
-            log.exception("The sweep failed, and will run again")
-        time.sleep(interval_s)
+    def sweep(self) -> None:
+        self._expire_leases()
+        if self._retention:
+            for job_id in jobs.erase_old(self._engine, self._retention):
+                log.info("Deleted, as its retention is over", extra=about(job_id))
+        self._replace_lost_messages()
+        if self._health_file:
+            self._health_file.touch()
+
+    def _expire_leases(self) -> None:
+        # Every lease lapses while Postgres is away. So only one that had lapsed by the last sweep is taken:
+        # its worker has had a whole interval, with the database answering, in which to renew it.
+        last_swept_at, self._last_swept_at = self._last_swept_at, None
+        now = leases.read_clock(self._engine)
+        for job_id, status in leases.expire_leases(self._engine, last_swept_at) if last_swept_at else ():
+            log.warning("Its worker fell silent; the job is now %s", status, extra=about(job_id))
+            if status == Status.QUEUED:
+                metrics.count_retry(self._engine)
+        self._last_swept_at = now
+
+    def _replace_lost_messages(self) -> None:
+        # Fewer messages than queued jobs means that some were lost, though not which. Repeats are dropped
+        # at the claim, and sending only on a shortfall keeps a long queue from filling the broker with them.
+        queued = leases.queued_ids(self._engine)
+        if self._broker.count_waiting() < len(queued):
+            self._broker.publish(queued)

@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel
 
 from app.api.problems import NOT_MIGRATED, RETRY_SOON, documented
-from app.api.resources import Database, Queue
+from app.api.resources import Shared
 from app.broker import BrokerDownError
 from app.store.schema import needs_migrating
 from solver.version import VERSION
@@ -31,12 +31,12 @@ async def get_health() -> Health:
 
 
 @router.get("/readyz", responses=documented({503: "The database is unreachable, or not migrated."}))
-def get_readiness(engine: Database, broker: Queue) -> Readiness:
+def get_readiness(shared: Shared) -> Readiness:
     """Whether jobs can be accepted."""
-    if needs_migrating(engine):
+    if needs_migrating(shared.engine):
         raise HTTPException(503, NOT_MIGRATED, RETRY_SOON)
     try:
-        broker.count_waiting()
+        shared.broker.count_waiting()
     except BrokerDownError:
         # Not a 503: a load balancer would then turn away jobs that are safe to take.
         return Readiness(status="degraded", broker_reachable=False)

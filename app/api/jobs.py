@@ -1,27 +1,31 @@
-"""The /jobs routes. A function's name is its operation id, which generated clients depend on."""
+"""The routes of stored jobs. A function's name is its operation id, which generated clients depend on."""
 
-import json
 import logging
 from typing import Annotated, NoReturn
 from uuid import UUID
 
-from fastapi import APIRouter, BackgroundTasks, HTTPException, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, Field
+from sqlalchemy import Engine
 
-from app.api.bodies import MAX_BODY_MIB, Body
-from app.api.openapi import JOB_BODY, JOB_CONTENT
+from app.api.openapi import JOB_CONTENT
 from app.api.problems import RETRY_SOON, documented
-from app.api.resources import Database, Queue
-from app.broker import Broker, BrokerDownError
-from app.store import jobs
+from app.api.resources import Database, Shared
+from app.logs import about
+from app.store import jobs, leases
 from app.store.status import UNFINISHED, JobStatus, Status
-from solver.model import Result, parse_job
+from solver.model import Result
 
 log = logging.getLogger(__name__)
 
-router = APIRouter(prefix="/jobs", tags=["jobs"], responses=documented({503: "The database is unreachable."}))
+MAX_WAIT_S = 3600
 
+_DATABASE_DOWN = documented({503: "The database is unreachable."})
 _UNKNOWN_JOB = documented({404: "No job has this id."})
+_BAD_PARAMETER = documented({422: "A parameter is wrong."})
+
+reading = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN)
+writing = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN | _UNKNOWN_JOB)
 
 
 class JobPage(BaseModel):
@@ -31,39 +35,7 @@ class JobPage(BaseModel):
     next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last.")
 
 
-@router.post(
-    "",
-    status_code=202,
-    openapi_extra={"requestBody": JOB_BODY},
-    responses={
-        202: {
-            "description": "The job is stored, and will be planned.",
-            "headers": {"Location": {"description": "The job's status.", "schema": {"type": "string"}}},
-        },
-        **documented(
-            {
-                400: "The body's gzip is broken or undeclared.",
-                413: f"The body is over {MAX_BODY_MIB} MiB.",
-                415: "The Content-Encoding is not gzip.",
-                422: "The job has faults.",
-            }
-        ),
-    },
-)
-def submit_job(
-    body: Body, request: Request, response: Response, after: BackgroundTasks, engine: Database, broker: Queue
-) -> JobStatus:
-    """Queue a job for planning. The body may be gzipped, with `Content-Encoding: gzip`."""
-    job = parse_job(body)
-    status = jobs.add_job(engine, job, body.decode(json.detect_encoding(body)))
-    log.info("Job %s queued, with %d orders", status.id, status.order_count)
-    # The stored row is the promise, so the answer does not wait for the broker.
-    after.add_task(_wake_a_worker, broker, status.id)
-    response.headers["Location"] = f"{request.scope.get('root_path', '')}{router.prefix}/{status.id}"
-    return status
-
-
-@router.get("", responses=documented({422: "A parameter is wrong."}))
+@reading.get("", responses=_BAD_PARAMETER)
 def list_jobs(
     engine: Database,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
@@ -79,41 +51,74 @@ def list_jobs(
     return JobPage(jobs=page, next_cursor=None if before is None else str(before))
 
 
-@router.get("/{job_id}", responses=_UNKNOWN_JOB)
-def get_job(job_id: UUID, engine: Database) -> JobStatus:
+@reading.get("/{job_id}", responses=_UNKNOWN_JOB | _BAD_PARAMETER)
+async def get_job(
+    job_id: UUID,
+    request: Request,
+    shared: Shared,
+    wait: Annotated[
+        float,
+        Query(ge=0, le=MAX_WAIT_S, description="Hold the answer until the job ends, up to these seconds."),
+    ] = 0,
+) -> JobStatus:
     """A job's status, progress and best cost so far."""
-    return jobs.read_status(engine, job_id) or _refuse_unknown(job_id)
+    return await shared.statuses.wait(job_id, wait, request.is_disconnected) or _refuse_unknown(job_id)
 
 
-@router.get(
+@reading.get(
     "/{job_id}/result",
     response_model=Result,
-    responses=_UNKNOWN_JOB | documented({409: "The job has no result: it is unfinished, or it failed."}),
+    responses=_UNKNOWN_JOB | _BAD_PARAMETER | documented({409: "The job has no such plan, or none yet."}),
 )
-def get_job_result(job_id: UUID, engine: Database) -> Response:
-    """The plan and its costs."""
+def get_job_result(
+    job_id: UUID,
+    engine: Database,
+    partial: Annotated[
+        bool, Query(description="Give the best plan so far of a job that is unfinished or failed.")
+    ] = False,
+) -> Response:
+    """The plan and its costs. A cancelled job's is the best that it had."""
     # The status is read first: had the job ended between the two reads, its result is found.
-    job = get_job(job_id, engine)
-    if document := jobs.read_result(engine, job_id):
+    job = _stored(engine, job_id)
+    read = jobs.read_best_plan if partial or job.status == Status.CANCELLED else jobs.read_result
+    if document := read(engine, job_id):
         return Response(document, media_type="application/json")
+    offer = "" if partial or job.best_cost is None else " `?partial=true` gives its best plan so far."
     if job.status in UNFINISHED:
-        raise HTTPException(409, f"The job is {job.status}. Ask again once it has succeeded.", RETRY_SOON)
+        awaited = "its `best_cost` is set" if partial else "it has succeeded"
+        raise HTTPException(409, f"The job is {job.status}. Ask again once {awaited}.{offer}", RETRY_SOON)
     reason = f" {job.error.detail}" if job.error else ""
-    raise HTTPException(409, f"The job's status is {job.status}, and it has no result.{reason}")
+    raise HTTPException(409, f"The job's status is {job.status}, and it has no result.{reason}{offer}")
 
 
-@router.get("/{job_id}/request", responses={200: {"content": JOB_CONTENT}} | _UNKNOWN_JOB)
+@reading.get("/{job_id}/request", responses={200: {"content": JOB_CONTENT}} | _UNKNOWN_JOB)
 def get_job_request(job_id: UUID, engine: Database) -> Response:
     """The job as it was submitted, in UTF-8."""
     document = jobs.read_request(engine, job_id) or _refuse_unknown(job_id)
     return Response(document, media_type="application/json")
 
 
-def _wake_a_worker(broker: Broker, job_id: UUID) -> None:
-    try:
-        broker.publish([job_id])
-    except BrokerDownError as error:
-        log.warning("Job %s: the broker is unreachable (%s); a worker's sweep will send it", job_id, error)
+@writing.post("/{job_id}/cancel", responses=documented({409: "The job has already succeeded or failed."}))
+def cancel_job(job_id: UUID, engine: Database) -> JobStatus:
+    """End a job now. Its best plan so far, if it has one, becomes its result. Safe to repeat."""
+    if leases.cancel(engine, job_id):
+        log.info("Cancelled", extra=about(job_id))
+    job = _stored(engine, job_id)
+    if job.status != Status.CANCELLED:
+        raise HTTPException(409, f"The job has already {job.status}. To erase it, use DELETE.")
+    return job
+
+
+@writing.delete("/{job_id}", status_code=204, response_class=Response)
+def delete_job(job_id: UUID, engine: Database) -> None:
+    """Erase a job with its request and its plans, stopping it if it is running."""
+    if not jobs.erase(engine, job_id):
+        _refuse_unknown(job_id)
+    log.info("Deleted", extra=about(job_id))
+
+
+def _stored(engine: Engine, job_id: UUID) -> JobStatus:
+    return jobs.read_status(engine, job_id) or _refuse_unknown(job_id)
 
 
 def _refuse_unknown(job_id: UUID) -> NoReturn:

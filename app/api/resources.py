@@ -1,22 +1,40 @@
-"""What the routes need, as dependencies. They are async only to save a trip to the thread pool."""
+"""What the routes share, as dependencies. They are async only to save a trip to the thread pool."""
 
 from typing import Annotated
 
 from fastapi import Depends, Request
 from sqlalchemy import Engine
 
-from app.broker import Broker
+from app.admission import Policy
+from app.api.polling import StatusReader
+from app.broker import Announcer, Broker
+from app.settings import Settings
+from app.store.database import open_database
+
+
+class Resources:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.policy = Policy(settings.max_time_limit_s, settings.max_threads, settings.callback_allow_list)
+        self.engine = open_database(settings.required_database_url())
+        self.broker = Broker(settings.required_broker_url())
+        self.announcer = Announcer(self.broker)
+        self.statuses = StatusReader(self.engine)
+
+
+async def _resources(request: Request) -> Resources:
+    resources: Resources = request.app.state.resources
+    return resources
 
 
 async def _engine(request: Request) -> Engine:
-    engine: Engine = request.app.state.engine
-    return engine
+    return (await _resources(request)).engine
 
 
-async def _broker(request: Request) -> Broker:
-    broker: Broker = request.app.state.broker
-    return broker
+async def _policy(request: Request) -> Policy:
+    return (await _resources(request)).policy
 
 
+Shared = Annotated[Resources, Depends(_resources)]
 Database = Annotated[Engine, Depends(_engine)]
-Queue = Annotated[Broker, Depends(_broker)]
+Rules = Annotated[Policy, Depends(_policy)]

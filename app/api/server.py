@@ -1,17 +1,18 @@
 """The FastAPI app, and the server that runs it."""
 
+import os
 import socket
 
 import uvicorn
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import health, jobs
+from app.api import health, jobs, metrics, submitting, validation
+from app.api.access import requiring
 from app.api.openapi import complete_openapi
 from app.api.problems import answer_errors_with_problems
-from app.broker import Broker
+from app.api.resources import Resources
 from app.settings import Settings
-from app.store.database import open_database
 from solver.version import VERSION
 
 _DESCRIPTION = """Plans cold-chain deliveries.
@@ -29,10 +30,14 @@ def create_api(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
-    api.state.engine = open_database(settings.required_database_url())
-    api.state.broker = Broker(settings.required_broker_url())
-    api.include_router(jobs.router)
+    api.state.resources = Resources(settings)
+    read_rights, write_rights = requiring("read", settings), requiring("write", settings)
+    api.include_router(submitting.router, **write_rights)
+    api.include_router(validation.router, **read_rights)
+    api.include_router(jobs.reading, **read_rights)
+    api.include_router(jobs.writing, **write_rights)
     api.include_router(health.router)
+    api.include_router(metrics.router, **read_rights)
     answer_errors_with_problems(api)
     complete_openapi(api)
     return api
@@ -40,6 +45,14 @@ def create_api(settings: Settings) -> FastAPI:
 
 def run_api(api: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT."""
+    # Helper processes must not take a file in the working directory for a module.
+    os.environ["PYTHONSAFEPATH"] = "1"
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            api.state.resources.statuses.end_waits()
+            await super().shutdown(sockets)
+
     # Polling would drown an access log; jobs are logged as they are queued, started and ended.
     config = uvicorn.Config(api, log_config=None, access_log=False, timeout_graceful_shutdown=5)
-    uvicorn.Server(config).run([listener])
+    Server(config).run([listener])

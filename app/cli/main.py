@@ -43,7 +43,7 @@ def main() -> None:
     except JobError as error:
         lines = [f"  {fault}" for fault in error.faults[:_MAX_PRINTED_FAULTS]]
         if unprinted := len(error.faults) - len(lines):
-            lines.append(f"  and {unprinted:,} more")
+            lines.append(f"  and {'over ' if error.has_more else ''}{unprinted:,} more")
         print("The job cannot be planned:", *lines, sep="\n", file=sys.stderr)
         sys.exit(2)
     except ServiceError as error:

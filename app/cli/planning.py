@@ -1,6 +1,7 @@
 """The commands that plan a job: here, or on a running service."""
 
 import json
+import os
 import signal
 import sys
 import threading
@@ -75,7 +76,7 @@ def submit(
     search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
     document = _read_document(job, orders, cold_chain, search)
     parse_job(document)
-    client = Client(url)
+    client = Client(url, os.environ.get("COLDROUTE_API_KEY", "").strip())
     status = client.submit(json.dumps(document, ensure_ascii=False, separators=(",", ":")))
     print(f"Submitted {status.order_count:,} orders as {client.url_of(status)}", file=sys.stderr)
     with ProgressDisplay(hidden=as_json) as display:

@@ -15,7 +15,7 @@ from app.settings import Settings, load_settings
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8000
 
-Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs an API key.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
 
 
@@ -45,9 +45,10 @@ def api(
     """Run the HTTP API alone, on COLDROUTE_DATABASE_URL and COLDROUTE_BROKER_URL."""
     from app.api.server import create_api, run_api
 
-    application = create_api(_start_up())
+    settings = _start_up()
+    application = create_api(settings)
     if inherited_socket is None:
-        listener = listen(host, port)
+        listener = listen(host, port, settings)
         print(f"The API is serving on {url_of(listener)}", flush=True)
     else:
         listener = socket.socket(fileno=inherited_socket)
@@ -75,5 +76,5 @@ def migrate() -> None:
 
 def _start_up() -> Settings:
     settings = load_settings()
-    configure_logging(settings.log_level)
+    configure_logging(settings.log_level, settings.log_format)
     return settings

@@ -77,6 +77,8 @@ class EmbeddedPostgres:
 
     def _launch(self) -> Process:
         options = {"listen_addresses": "", "unix_socket_directories": self._sockets, "timezone": "UTC"}
+        # An error's details can quote a row, and with it customers' addresses.
+        options["log_error_verbosity"] = "terse"
         busy = f"An earlier Postgres still uses {self._data}. Wait for it to stop, or end it."
         # Every Postgres process inherits this lock. Once it is ours they are all gone, and their
         # lock files can go too: a process id in them may by now be another program's.

@@ -54,6 +54,10 @@ class Supervised:
         self._restart_at: float | None = None
         self._start()
 
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
     def wait_until(self, is_ready: Callable[[], bool], log_file: Path) -> None:
         """If the wait fails or is interrupted, the process is stopped."""
         deadline = time.monotonic() + _START_TIMEOUT_S

@@ -31,7 +31,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
         if stop_signal != signal.SIGHUP or signal.getsignal(stop_signal) != signal.SIG_IGN:
             signal.signal(stop_signal, _interrupt)
     with suppress(KeyboardInterrupt), ExitStack() as cleanup:
-        listener = cleanup.enter_context(listen(host, port))
+        listener = cleanup.enter_context(listen(host, port, settings))
         parts: list[Supervised] = []
 
         def supervise(part: Supervised) -> None:

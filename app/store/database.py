@@ -1,15 +1,28 @@
-from sqlalchemy import Connection, Engine, create_engine, exc, make_url
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection, Engine, create_engine, exc, make_url, text
 
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 """The errors that mean "try again later"."""
+
+_DEFAULTS = {
+    "application_name": "coldroute",
+    "client_encoding": "utf8",
+    "connect_timeout": "3",
+    # A server that vanishes from the network would otherwise hold a query for hours.
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "15000",
+}
 
 
 def open_database(url: str) -> Engine:
     """An engine, which connects on first use. Each process opens its own, after any fork."""
     address = make_url(url).set(drivername="postgresql+psycopg")
-    defaults = {"connect_timeout": "3", "application_name": "coldroute", "client_encoding": "utf8"}
     return create_engine(
-        address.set(query={**defaults, **address.query}),
+        address.set(query={**_DEFAULTS, **address.query}),
         pool_pre_ping=True,
         pool_timeout=10,
         # Parameters hold customers' addresses, which must not reach a log through an error's text.
@@ -20,3 +33,11 @@ def open_database(url: str) -> Engine:
 def autocommit(engine: Engine) -> Connection:
     """A connection for single statements: a process that freezes after one is left holding no lock."""
     return engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+
+
+@contextmanager
+def transaction(engine: Engine) -> Iterator[Connection]:
+    """A transaction that Postgres ends if this process freezes in it, so that its locks hold up no other."""
+    with engine.begin() as connection:
+        connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '20s'"))
+        yield connection

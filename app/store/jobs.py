@@ -1,30 +1,28 @@
-"""Adding jobs and reading them."""
+"""Reading jobs, and erasing them."""
 
-from typing import Any
-from uuid import UUID, uuid4
+from collections.abc import Collection
+from datetime import timedelta
+from uuid import UUID
 
-from sqlalchemy import Engine, Row, Table, insert, select
+from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, func, select
 
 from app.store.database import autocommit
-from app.store.status import Failure, JobStatus, Status
-from app.store.tables import jobs, requests, solutions
-from solver.model import Job
+from app.store.status import CallbackStatus, JobStatus, Status
+from app.store.tables import checkpoints, jobs, requests, solutions
 
-
-def add_job(engine: Engine, job: Job, document: str) -> JobStatus:
-    """Queue a job. `document` is the JSON as submitted: which fields it omits shapes the warnings."""
-    job_id = uuid4()
-    with engine.begin() as connection:
-        added = insert(jobs).values(id=job_id, name=job.name, order_count=len(job.orders)).returning(jobs)
-        row = connection.execute(added).one()
-        connection.execute(insert(requests), {"job_id": job_id, "document": document})
-    return _status(row)
+# Built once, because it runs at every poll.
+_BY_IDS = select(jobs).where(jobs.c.id == any_(bindparam("ids", type_=ARRAY(Uuid))))
+_ERASED_AT_ONCE = 200
 
 
 def read_status(engine: Engine, job_id: UUID) -> JobStatus | None:
+    return read_statuses(engine, [job_id]).get(job_id)
+
+
+def read_statuses(engine: Engine, job_ids: Collection[UUID]) -> dict[UUID, JobStatus]:
     with autocommit(engine) as connection:
-        row = connection.execute(select(jobs).where(jobs.c.id == job_id)).one_or_none()
-    return _status(row) if row else None
+        rows = connection.execute(_BY_IDS, {"ids": list(job_ids)}).all()
+    return {row.id: JobStatus.of_row(row) for row in rows}
 
 
 def list_statuses(
@@ -39,24 +37,46 @@ def list_statuses(
     with autocommit(engine) as connection:
         rows = connection.execute(query).all()
     page = rows[:limit]
-    return [_status(row) for row in page], page[-1].number if len(rows) > limit else None
+    return [JobStatus.of_row(row) for row in page], page[-1].number if len(rows) > limit else None
 
 
 def read_request(engine: Engine, job_id: UUID) -> str | None:
-    return _read_document(engine, requests, job_id)
+    return _read_document(engine, job_id, requests)
 
 
 def read_result(engine: Engine, job_id: UUID) -> str | None:
     """The result's JSON. It is never parsed again, so what any release stored can be served."""
-    return _read_document(engine, solutions, job_id)
+    return _read_document(engine, job_id, solutions)
 
 
-def _read_document(engine: Engine, table: Table, job_id: UUID) -> str | None:
+def read_best_plan(engine: Engine, job_id: UUID) -> str | None:
+    """The result's JSON, or else that of the best plan saved so far."""
+    return _read_document(engine, job_id, solutions, checkpoints)
+
+
+def erase(engine: Engine, job_id: UUID) -> bool:
+    """Delete a job and all that belongs to it. Its worker, if it has one, stops at its next heartbeat."""
     with autocommit(engine) as connection:
-        document: str | None = connection.scalar(select(table.c.document).where(table.c.job_id == job_id))
+        return connection.execute(delete(jobs).where(jobs.c.id == job_id)).rowcount > 0
+
+
+def erase_old(engine: Engine, retention: timedelta) -> list[UUID]:
+    """Delete a batch of the jobs that ended that long ago, and have no callback still to make."""
+    old = (
+        select(jobs.c.id)
+        .where(jobs.c.finished_at < func.now() - retention)
+        .where(jobs.c.callback_status.is_distinct_from(CallbackStatus.PENDING))
+        .limit(_ERASED_AT_ONCE)
+        .with_for_update(skip_locked=True)
+        .cte()
+    )
+    with autocommit(engine) as connection:
+        return list(connection.scalars(delete(jobs).where(jobs.c.id == old.c.id).returning(jobs.c.id)))
+
+
+def _read_document(engine: Engine, job_id: UUID, *tables: Table) -> str | None:
+    """From the first table that has one. It is one statement, so a job that ends meanwhile is not missed."""
+    found = (select(table.c.document).where(table.c.job_id == job_id).scalar_subquery() for table in tables)
+    with autocommit(engine) as connection:
+        document: str | None = connection.scalar(select(func.coalesce(*found)))
     return document
-
-
-def _status(row: Row[*tuple[Any, ...]]) -> JobStatus:
-    error = Failure(code=row.error_code, detail=row.error_detail) if row.error_code else None
-    return JobStatus.model_validate({**row._asdict(), "error": error})

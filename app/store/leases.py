@@ -5,22 +5,23 @@ taken over therefore changes nothing. All times come from the database's clock.
 """
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Engine, Update, func, select, text, update
+from sqlalchemy import Engine, Text, Update, delete, func, literal, select, update
+from sqlalchemy.dialects.postgresql import insert
 
-from app.store.database import autocommit
+from app.store.database import autocommit, transaction
 from app.store.solutions import insert_solution
 from app.store.status import UNFINISHED, Failure, Status
-from app.store.tables import jobs
+from app.store.tables import checkpoints, jobs
 from solver.model import Progress, Result
 
 MAX_ATTEMPTS = 3
 
 _NO_LEASE = {"lease_token": None, "lease_expires_at": None}
-_NO_PROGRESS = {"progress": 0, "iterations": 0, "best_cost": None, "orders_unassigned": None}
+_QUEUED: dict[str, Any] = {"status": Status.QUEUED, "queued_at": func.now()}
 _WORKER_LOST = Failure(
     code="worker_lost",
     detail=f"Its worker died or stopped answering {MAX_ATTEMPTS} times. "
@@ -33,11 +34,14 @@ class Lease:
     job_id: UUID
     token: UUID
     duration: timedelta
+    searched_s: float
+    """With `iterations`, how much of the job's limits its earlier attempts spent."""
+    iterations: int
 
 
 def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
     """Take a queued job. None if it is not queued, as when its message arrives twice."""
-    lease = Lease(job_id, uuid4(), duration)
+    token = uuid4()
     taken = (
         update(jobs)
         .where(jobs.c.id == job_id, jobs.c.status == Status.QUEUED)
@@ -45,12 +49,14 @@ def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
             status=Status.RUNNING,
             attempts=jobs.c.attempts + 1,
             started_at=func.coalesce(jobs.c.started_at, func.now()),
-            lease_token=lease.token,
+            lease_token=token,
             lease_expires_at=func.now() + duration,
-            **_NO_PROGRESS,
         )
+        .returning(jobs.c.searched_s, jobs.c.iterations)
     )
-    return lease if _changes_a_row(engine, taken) else None
+    with autocommit(engine) as connection:
+        row = connection.execute(taken).one_or_none()
+    return Lease(job_id, token, duration, row.searched_s, row.iterations) if row else None
 
 
 def renew(engine: Engine, lease: Lease, progress: Progress | None) -> bool:
@@ -58,12 +64,19 @@ def renew(engine: Engine, lease: Lease, progress: Progress | None) -> bool:
     renewed = _held(lease).values(status=Status.RUNNING, lease_expires_at=func.now() + lease.duration)
     if progress is not None:
         renewed = renewed.values(
-            progress=progress.fraction,
-            iterations=progress.iterations,
-            best_cost=progress.best_cost,
-            orders_unassigned=None if progress.best_cost is None else progress.unassigned,
+            progress=progress.fraction, iterations=progress.iterations, searched_s=progress.seconds
         )
     return _changes_a_row(engine, renewed)
+
+
+def save_plan(engine: Engine, lease: Lease, plan: Result) -> bool:
+    """Keep the best plan so far. The status shows only a saved plan's cost, which no crash takes back."""
+    shown = _held(lease).values(_figures(plan)).returning(jobs.c.id).cte()
+    row = select(shown.c.id, literal(plan.model_dump_json(), Text))
+    added = insert(checkpoints).from_select(["job_id", "document"], row)
+    saved = added.on_conflict_do_update(index_elements=["job_id"], set_={"document": added.excluded.document})
+    with autocommit(engine) as connection:
+        return connection.scalar(saved.returning(checkpoints.c.job_id)) is not None
 
 
 def succeed(engine: Engine, lease: Lease, result: Result) -> bool:
@@ -73,16 +86,14 @@ def succeed(engine: Engine, lease: Lease, result: Result) -> bool:
         finished_at=func.now(),
         progress=1,
         iterations=result.search.iterations,
-        best_cost=result.cost.total,
-        orders_unassigned=len(result.unassigned),
+        **_figures(result),
         **_NO_LEASE,
     )
-    with engine.begin() as connection:
-        # A worker that froze here would otherwise keep the row locked against any takeover.
-        connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '20s'"))
+    with transaction(engine) as connection:
         if not connection.execute(ended).rowcount:
             return False
         insert_solution(connection, lease.job_id, result)
+        connection.execute(delete(checkpoints).where(checkpoints.c.job_id == lease.job_id))
     return True
 
 
@@ -92,17 +103,28 @@ def fail(engine: Engine, lease: Lease, failure: Failure) -> bool:
 
 def release(engine: Engine, lease: Lease) -> bool:
     """Hand the job back at a shutdown, which is no fault of the job's and costs it no attempt."""
-    queued = {"status": Status.QUEUED, "attempts": jobs.c.attempts - 1, **_NO_LEASE, **_NO_PROGRESS}
-    return _changes_a_row(engine, _held(lease).values(queued))
+    return _changes_a_row(engine, _held(lease).values(attempts=jobs.c.attempts - 1, **_QUEUED, **_NO_LEASE))
 
 
-def expire_leases(engine: Engine) -> list[tuple[UUID, Status]]:
+def cancel(engine: Engine, job_id: UUID) -> bool:
+    """End an unfinished job on its saved plan. Its worker, if it has one, stops at its next heartbeat."""
+    unfinished = update(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(UNFINISHED))
+    cancelled = unfinished.values(status=Status.CANCELLED, finished_at=func.now(), **_NO_LEASE)
+    return _changes_a_row(engine, cancelled)
+
+
+def read_clock(engine: Engine) -> datetime:
+    with autocommit(engine) as connection:
+        return connection.execute(select(func.now())).scalar_one()
+
+
+def expire_leases(engine: Engine, lapsed_before: datetime) -> list[tuple[UUID, Status]]:
     """Queue each job whose worker fell silent, or fail it if that was its last attempt."""
-    silent = jobs.c.status == Status.RUNNING, jobs.c.lease_expires_at < func.now()
+    silent = jobs.c.status == Status.RUNNING, jobs.c.lease_expires_at < lapsed_before
     outcomes = (
         (jobs.c.attempts >= MAX_ATTEMPTS, _failed(_WORKER_LOST)),
         # The token stays until the next claim: a worker that was only cut off keeps its work.
-        (jobs.c.attempts < MAX_ATTEMPTS, {"status": Status.QUEUED}),
+        (jobs.c.attempts < MAX_ATTEMPTS, _QUEUED),
     )
     expired: list[tuple[UUID, Status]] = []
     with autocommit(engine) as connection:
@@ -124,6 +146,10 @@ def _held(lease: Lease) -> Update:
     return update(jobs).where(
         jobs.c.id == lease.job_id, jobs.c.lease_token == lease.token, jobs.c.status.in_(UNFINISHED)
     )
+
+
+def _figures(plan: Result) -> dict[str, Any]:
+    return {"best_cost": plan.cost.total, "orders_unassigned": len(plan.unassigned)}
 
 
 def _failed(failure: Failure) -> dict[str, Any]:

@@ -2,9 +2,11 @@
 
 from datetime import datetime
 from enum import StrEnum
+from typing import Any, Self
 from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict
+from sqlalchemy import Row
 
 
 class Status(StrEnum):
@@ -16,6 +18,12 @@ class Status(StrEnum):
 
 
 UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class CallbackStatus(StrEnum):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    FAILED = "failed"
 
 
 class Failure(BaseModel):
@@ -39,7 +47,7 @@ class JobStatus(BaseModel):
     progress: float
     """From 0 to 1."""
     best_cost: float | None
-    """The total cost of the best plan so far; null until there is one."""
+    """The total cost of the best plan saved so far; null until there is one."""
     order_count: int
     orders_unassigned: int | None
     """How many orders the best plan so far leaves out; null until there is one."""
@@ -51,3 +59,10 @@ class JobStatus(BaseModel):
     finished_at: datetime | None
     error: Failure | None
     """Null unless the status is `failed`."""
+    callback_status: CallbackStatus | None
+    """Null unless the job has a `callback_url`."""
+
+    @classmethod
+    def of_row(cls, row: Row[*tuple[Any, ...]]) -> Self:
+        error = Failure(code=row.error_code, detail=row.error_detail) if row.error_code else None
+        return cls.model_validate({**row._asdict(), "error": error})

@@ -13,12 +13,14 @@ from sqlalchemy import (
     Identity,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Numeric,
     Table,
     Text,
     Uuid,
     func,
+    text,
 )
 
 from solver.model import Cost
@@ -51,10 +53,12 @@ jobs = Table(
     Column("order_count", Integer, nullable=False),
     Column("status", Text, nullable=False, server_default="queued"),
     Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("queued_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("started_at", DateTime(timezone=True)),
     Column("finished_at", DateTime(timezone=True)),
     Column("progress", Double, nullable=False, server_default="0"),
     Column("iterations", BigInteger, nullable=False, server_default="0"),
+    Column("searched_s", Double, nullable=False, server_default="0"),
     Column("best_cost", Double),
     Column("orders_unassigned", Integer),
     Column("attempts", Integer, nullable=False, server_default="0"),
@@ -62,8 +66,20 @@ jobs = Table(
     Column("lease_expires_at", DateTime(timezone=True)),
     Column("error_code", Text),
     Column("error_detail", Text),
+    Column("idempotency_key", Text, unique=True),
+    Column("request_sha256", LargeBinary),
+    Column("callback_url", Text),
+    Column("callback_status", Text),
+    Column("callback_attempts", Integer, nullable=False, server_default="0"),
+    Column("callback_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     CheckConstraint("status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"),
     Index("jobs_status_number_idx", "status", "number"),
+    Index("jobs_finished_at_idx", "finished_at"),
+    Index(
+        "jobs_callback_due_at_idx",
+        "callback_due_at",
+        postgresql_where=text("callback_status = 'pending' AND finished_at IS NOT NULL"),
+    ),
 )
 
 # Documents are text: jsonb would reorder keys and respell numbers, and they go back exactly as stored.
@@ -72,6 +88,22 @@ requests = Table(
     metadata,
     _owner("jobs", "id"),
     Column("document", Text, nullable=False),
+)
+
+# The best plan so far, of each job that has not succeeded.
+checkpoints = Table(
+    "checkpoints",
+    metadata,
+    _owner("jobs", "id"),
+    Column("document", Text, nullable=False),
+)
+
+# Running totals for /metrics, which must not fall when a job is deleted.
+tallies = Table(
+    "tallies",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("total", Double, nullable=False),
 )
 
 solutions = Table(

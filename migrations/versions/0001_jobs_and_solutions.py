@@ -1,4 +1,4 @@
-"""Jobs, their requests, and their solutions with costs by job and by route."""
+"""Jobs, their requests and saved plans, and their solutions with costs by job and by route."""
 
 from decimal import Decimal
 
@@ -23,10 +23,12 @@ def upgrade() -> None:
         sa.Column("order_count", sa.Integer, nullable=False),
         sa.Column("status", sa.Text, nullable=False, server_default="queued"),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+        sa.Column("queued_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
         sa.Column("started_at", sa.DateTime(timezone=True)),
         sa.Column("finished_at", sa.DateTime(timezone=True)),
         sa.Column("progress", sa.Double, nullable=False, server_default="0"),
         sa.Column("iterations", sa.BigInteger, nullable=False, server_default="0"),
+        sa.Column("searched_s", sa.Double, nullable=False, server_default="0"),
         sa.Column("best_cost", sa.Double),
         sa.Column("orders_unassigned", sa.Integer),
         sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
@@ -34,15 +36,36 @@ def upgrade() -> None:
         sa.Column("lease_expires_at", sa.DateTime(timezone=True)),
         sa.Column("error_code", sa.Text),
         sa.Column("error_detail", sa.Text),
+        sa.Column("idempotency_key", sa.Text, unique=True),
+        sa.Column("request_sha256", sa.LargeBinary),
+        sa.Column("callback_url", sa.Text),
+        sa.Column("callback_status", sa.Text),
+        sa.Column("callback_attempts", sa.Integer, nullable=False, server_default="0"),
+        sa.Column(
+            "callback_due_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()
+        ),
         sa.CheckConstraint(
             "status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"
         ),
     )
     op.create_index("jobs_status_number_idx", "jobs", ["status", "number"])
+    op.create_index("jobs_finished_at_idx", "jobs", ["finished_at"])
+    op.create_index(
+        "jobs_callback_due_at_idx",
+        "jobs",
+        ["callback_due_at"],
+        postgresql_where=sa.text("callback_status = 'pending' AND finished_at IS NOT NULL"),
+    )
+    for table in ("requests", "checkpoints"):
+        op.create_table(
+            table,
+            sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+            sa.Column("document", sa.Text, nullable=False),
+        )
     op.create_table(
-        "requests",
-        sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
-        sa.Column("document", sa.Text, nullable=False),
+        "tallies",
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("total", sa.Double, nullable=False),
     )
     op.create_table(
         "solutions",
@@ -82,5 +105,5 @@ def upgrade() -> None:
 
 
 def downgrade() -> None:
-    for table in ("routes", "solutions", "requests", "jobs"):
+    for table in ("routes", "solutions", "tallies", "checkpoints", "requests", "jobs"):
         op.drop_table(table)

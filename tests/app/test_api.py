@@ -11,37 +11,13 @@ import psutil
 import pytest
 from sqlalchemy import text
 
-from app.api.bodies import MAX_BODY_BYTES
-from app.api.problems import MAX_LISTED_FAULTS
 from app.store import leases
 from app.store.status import Failure
 from solver.model import Progress
-from tests.harness import Running, environment, eventually, small_job, store_job
+from tests.harness import eventually, problem_of, small_job, store_job
 
 A_MINUTE = timedelta(minutes=1)
 GZIPPED = {"Content-Encoding": "gzip"}
-
-
-@pytest.fixture(scope="module")
-def api_process(servers, tmp_path_factory):
-    running = Running(["api", "--port", 0], tmp_path_factory.mktemp("api") / "log", environment(**servers))
-    yield running
-    running.stop()
-
-
-@pytest.fixture
-def api(api_process, engine, broker):
-    with api_process.client() as client:
-        yield client
-
-
-def problem_of(response, status):
-    assert response.status_code == status, response.text
-    assert response.headers["Content-Type"] == "application/problem+json"
-    problem = response.json()
-    assert problem["status"] == status
-    assert problem["type"] and problem["title"] and problem["detail"]
-    return problem
 
 
 def test_it_listens_on_loopback_by_default(api):
@@ -71,43 +47,12 @@ def test_a_gzipped_job_is_taken(api):
     assert api.get(f"/jobs/{job['id']}/request").json() == small_job()
 
 
-@pytest.mark.parametrize(
-    ("body", "headers", "status", "words"),
-    [
-        (b"{}", GZIPPED, 400, "valid gzip"),
-        (gzip.compress(b"{}", mtime=0)[:-4], GZIPPED, 400, "valid gzip"),
-        (gzip.compress(b"{}", mtime=0), {}, 400, "Content-Encoding: gzip"),
-        (b"{}", {"Content-Encoding": "br"}, 415, "gzip"),
-        (b"", {}, 422, "empty"),
-        (b'{"orders": [', {}, 422, "line 1"),
-        (b"[]", {}, 422, "JSON object"),
-    ],
-)
-def test_an_unreadable_body_is_explained(api, body, headers, status, words):
-    assert words in problem_of(api.post("/jobs", content=body, headers=headers), status)["detail"]
-
-
-def test_a_body_is_bounded_after_gzip_and_when_chunked(api):
-    mebibyte = b" " * 2**20
-    count = MAX_BODY_BYTES // len(mebibyte) + 1
-    inflating = gzip.compress(mebibyte) * count
-    assert "128 MiB" in problem_of(api.post("/jobs", content=inflating, headers=GZIPPED), 413)["detail"]
-    assert "128 MiB" in problem_of(api.post("/jobs", content=(mebibyte for _ in range(count))), 413)["detail"]
-
-
 def test_a_fault_names_its_field_and_order_and_nothing_is_stored(api):
     job = small_job()
     job["orders"][1]["demand_kg"] = {"C9": 1}
     (fault,) = problem_of(api.post("/jobs", json=job), 422)["faults"]
     assert (fault["path"], fault["order"]) == ("orders[1].demand_kg.C9", "A-2")
     assert api.get("/jobs").json() == {"jobs": [], "next_cursor": None}
-
-
-def test_a_long_list_of_faults_is_cut_and_counted(api):
-    job = small_job(orders=[{"id": str(number)} for number in range(1500)])
-    problem = problem_of(api.post("/jobs", json=job), 422)
-    assert len(problem["faults"]) == MAX_LISTED_FAULTS
-    assert "1,500 faults" in problem["detail"]
 
 
 @pytest.mark.parametrize("suffix", ["", "/result", "/request"])
@@ -130,8 +75,11 @@ def test_status_and_result_follow_the_job(api, engine, small_result):
         engine, lease, Progress(fraction=0.25, seconds=1, iterations=9, best_cost=410.5, unassigned=1)
     )
     job = api.get(f"/jobs/{job_id}").json()
-    expected = {"status": "running", "progress": 0.25, "best_cost": 410.5, "orders_unassigned": 1}
-    assert expected.items() <= job.items()
+    expected = {"status": "running", "progress": 0.25, "iterations": 9, "best_cost": None}
+    assert expected.items() <= job.items(), "a cost is shown only once its plan is saved"
+    leases.save_plan(engine, lease, small_result)
+    job = api.get(f"/jobs/{job_id}").json()
+    assert (job["best_cost"], job["orders_unassigned"]) == (small_result.cost.total, 0)
     assert "running" in problem_of(api.get(f"/jobs/{job_id}/result"), 409)["detail"]
 
     leases.succeed(engine, lease, small_result)
@@ -152,7 +100,7 @@ def test_a_failed_job_says_why(api, engine):
 def test_polling_reads_neither_request_nor_result(api, engine):
     job_id = store_job(engine)
     with engine.begin() as connection:
-        connection.execute(text("LOCK requests, solutions, routes IN ACCESS EXCLUSIVE MODE"))
+        connection.execute(text("LOCK requests, checkpoints, solutions, routes IN ACCESS EXCLUSIVE MODE"))
         assert api.get(f"/jobs/{job_id}").status_code == 200
         assert api.get("/jobs").status_code == 200
 
@@ -205,7 +153,7 @@ def test_a_job_is_accepted_while_the_broker_is_down(start, servers, engine, tmp_
         assert response.status_code == 202
         assert leases.queued_ids(engine) == [UUID(response.json()["id"])]
         assert api.get("/readyz").json() == {"status": "degraded", "broker_reachable": False}
-    process.wait_for_log("the broker is unreachable")
+    process.wait_for_log("The broker is unreachable")
 
 
 def test_a_database_that_is_down_gives_503_and_no_secret(start, servers, tmp_path):

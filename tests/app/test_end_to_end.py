@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from solver.model import Result, parse_job
 from solver.planning import solve
 from tests.harness import (
@@ -14,6 +16,7 @@ from tests.harness import (
     ROOT,
     environment,
     eventually,
+    is_searching,
     long_job,
     run_job,
     small_job,
@@ -48,6 +51,29 @@ def test_the_status_ends_on_the_results_figures(service):
     assert (job["progress"], job["best_cost"], job["attempts"]) == (1, result["cost"]["total"], 1)
 
 
+@pytest.mark.parametrize("ending", ["cancel", "delete"])
+def test_ending_a_running_job_frees_its_worker(service, ending):
+    job_id = service.post("/jobs", json=long_job()).json()["id"]
+    seen = wait_for_job(service, job_id, is_searching)
+    partial = Result.model_validate_json(service.get(f"/jobs/{job_id}/result?partial=true").content)
+    assert partial.summary.orders_served == seen["order_count"]
+    assert partial.cost.total <= seen["best_cost"]
+
+    if ending == "cancel":
+        ended = service.post(f"/jobs/{job_id}/cancel").json()
+        assert ended["best_cost"] <= partial.cost.total
+    else:
+        assert service.delete(f"/jobs/{job_id}").status_code == 204
+    following = service.post("/jobs", json=small_job()).json()["id"]
+    assert service.get(f"/jobs/{following}?wait=50").json()["status"] == "succeeded"
+
+    if ending == "cancel":
+        assert service.get(f"/jobs/{job_id}").json() == ended
+        assert service.get(f"/jobs/{job_id}/result").json()["cost"]["total"] == ended["best_cost"]
+    else:
+        assert service.get(f"/jobs/{job_id}").status_code == 404
+
+
 def test_a_generated_client_runs_a_job(service, tmp_path, monkeypatch):
     (tmp_path / "openapi.json").write_bytes(service.get("/openapi.json").content)
     options = ["--path", "openapi.json", "--meta", "none", "--output-path", "generated", "--fail-on-warning"]
@@ -79,6 +105,10 @@ def test_a_generated_client_runs_a_job(service, tmp_path, monkeypatch):
         assert [stop.order for route in result.routes for stop in route.stops] == ["one"]
         assert call("get_job_request", job_id).to_dict()["fleet"] == [{"id": "van", "capacity_kg": 100}]
         assert call("list_jobs", status=models.Status.SUCCEEDED).jobs[0].id == job_id
+        assert call("get_job", job_id, wait=1).status == "succeeded"
+        assert call("cancel_job", job_id).status == 409
+        repeats = [call("submit_job", body=job, idempotency_key="generated").id for _ in range(2)]
+        assert repeats[0] == repeats[1]
         job.orders = []
         assert call("submit_job", body=job).faults[0].path == "orders"
 

@@ -1,5 +1,6 @@
 """`coldroute serve` as a supervisor."""
 
+import json
 import os
 import signal
 import stat
@@ -11,7 +12,16 @@ from app.errors import ServiceError
 from app.stack import postgres
 from app.stack.folders import open_folders
 from app.store import jobs
-from tests.harness import eventually, is_gone, long_job, run_coldroute, run_job, small_job, wait_for_job
+from tests.harness import (
+    eventually,
+    is_gone,
+    is_searching,
+    long_job,
+    run_coldroute,
+    run_job,
+    small_job,
+    wait_for_job,
+)
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -24,10 +34,6 @@ def data_dir(tmp_path):
 def part(running, word):
     (found,) = (child for child in running.children() if word in (*child.cmdline(), child.name()))
     return found
-
-
-def is_searching(job):
-    return job["status"] == "running" and job["best_cost"] is not None
 
 
 def test_a_stop_is_clean_and_the_next_start_has_the_jobs(start, data_dir, tmp_path):
@@ -60,14 +66,19 @@ def test_a_stop_is_clean_and_the_next_start_has_the_jobs(start, data_dir, tmp_pa
 def test_kill_9_leaves_no_orphan_and_the_next_start_takes_the_job_up(start, data_dir):
     first = start("serve", "--port", 0, "--data-dir", data_dir, lease_s=2)
     with first.client() as client:
-        job_id = client.post("/jobs", json=long_job()).json()["id"]
-        wait_for_job(client, job_id, is_searching)
+        # Padded, so that the API starts its helper process too.
+        job_id = client.post("/jobs", content=json.dumps(long_job()) + " " * 2**17).json()["id"]
+        before = wait_for_job(client, job_id, is_searching)
     processes, sockets = first.children(recursive=True), (data_dir / "run").resolve()
     first.process.kill()
     eventually(lambda: all(map(is_gone, processes)))
 
-    with start("serve", "--port", 0, "--data-dir", data_dir, lease_s=2).client() as client:
-        wait_for_job(client, job_id, lambda job: job["attempts"] == 2 and is_searching(job))
+    second = start("serve", "--port", 0, "--data-dir", data_dir, lease_s=2)
+    second.wait_for_log("Resumed at cost")
+    with second.client() as client:
+        after = wait_for_job(client, job_id, lambda job: job["iterations"] > before["iterations"])
+    assert (after["status"], after["attempts"]) == ("running", 2)
+    assert after["best_cost"] <= before["best_cost"]
     assert not sockets.exists()
 
 
@@ -85,19 +96,6 @@ def test_each_part_is_restarted_when_it_dies(start, data_dir):
         with running.client() as client:
             eventually(lambda: client.get("/readyz").json().get("status") == "ok")
             assert run_job(client, small_job())["summary"]["orders_served"] == 3
-
-
-def test_a_search_outlives_the_broker_and_the_database(start, data_dir):
-    running = start("serve", "--port", 0, "--data-dir", data_dir, lease_s=600)
-    with running.client() as client:
-        job_id = client.post("/jobs", json=long_job()).json()["id"]
-        wait_for_job(client, job_id, is_searching)
-        for server in [part(running, "valkey-server"), part(running, "postgres")]:
-            server.kill()
-        running.wait_for_log("The database exited")
-        restarted = wait_for_job(client, job_id, is_searching)
-        later = wait_for_job(client, job_id, lambda job: job["iterations"] > restarted["iterations"])
-    assert (later["status"], later["attempts"]) == ("running", 1)
 
 
 def test_the_embedded_servers_open_no_port(start, data_dir):

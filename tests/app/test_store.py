@@ -12,6 +12,10 @@ from tests.harness import store_job
 LONG, EXPIRED = timedelta(hours=1), timedelta(seconds=-1)
 
 
+def expire(engine):
+    return leases.expire_leases(engine, leases.read_clock(engine))
+
+
 def test_of_many_racing_claims_one_wins(engine):
     job_id = store_job(engine)
     with ThreadPoolExecutor(8) as pool:
@@ -24,23 +28,24 @@ def test_only_a_lapsed_lease_expires(engine):
     alive, silent = store_job(engine), store_job(engine)
     leases.claim(engine, alive, LONG)
     leases.claim(engine, silent, EXPIRED)
-    assert leases.expire_leases(engine) == [(silent, "queued")]
+    assert expire(engine) == [(silent, "queued")]
     assert leases.queued_ids(engine) == [silent]
 
 
 def test_a_worker_that_was_replaced_changes_nothing(engine, small_result):
     job_id = store_job(engine)
     old = leases.claim(engine, job_id, EXPIRED)
-    leases.expire_leases(engine)
+    expire(engine)
     new = leases.claim(engine, job_id, LONG)
     before = jobs.read_status(engine, job_id)
 
     assert not leases.renew(engine, old, None)
+    assert not leases.save_plan(engine, old, small_result)
     assert not leases.succeed(engine, old, small_result)
     assert not leases.fail(engine, old, Failure(code="solver_error", detail="Too late."))
     assert not leases.release(engine, old)
     assert jobs.read_status(engine, job_id) == before
-    assert jobs.read_result(engine, job_id) is None
+    assert jobs.read_best_plan(engine, job_id) is None
 
     assert leases.succeed(engine, new, small_result)
     assert not leases.succeed(engine, new, small_result)
@@ -50,7 +55,7 @@ def test_a_worker_that_was_replaced_changes_nothing(engine, small_result):
 def test_a_worker_that_was_cut_off_but_not_replaced_keeps_its_job(engine):
     job_id = store_job(engine)
     lease = leases.claim(engine, job_id, EXPIRED)
-    leases.expire_leases(engine)
+    expire(engine)
     assert leases.renew(engine, lease, None)
     status = jobs.read_status(engine, job_id)
     assert (status.status, status.attempts) == ("running", 1)
@@ -60,7 +65,7 @@ def test_the_last_attempt_fails_the_job_with_a_reason(engine):
     job_id = store_job(engine)
     outcomes = []
     while leases.claim(engine, job_id, EXPIRED):
-        outcomes += [status for _, status in leases.expire_leases(engine)]
+        outcomes += [status for _, status in expire(engine)]
     assert outcomes == ["queued", "queued", "failed"]
     status = jobs.read_status(engine, job_id)
     assert status.error.code == "worker_lost"

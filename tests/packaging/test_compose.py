@@ -8,28 +8,39 @@ from pathlib import Path
 
 import pytest
 
+from app.settings import Settings
 from tests.harness import ROOT, environment, eventually, run_coldroute, run_job, small_job
 
 PROGRAMS = Path(sys.executable).parent
+KEY = "a-key-for-the-compose-test"
 
 
-def compose_config(password):
+def compose_config(**changes):
     command = [PROGRAMS / "docker-compose", "--env-file", os.devnull, "config", "--format", "json"]
-    variables = {"PATH": os.defpath, "POSTGRES_PASSWORD": password}
+    variables = {"PATH": os.defpath, "POSTGRES_PASSWORD": "p@ss/word", "COLDROUTE_WRITE_KEYS": KEY} | changes
     return subprocess.run(command, cwd=ROOT, env=variables, capture_output=True, text=True)
 
 
 @pytest.fixture(scope="module")
 def services():
-    done = compose_config("p@ss/word")
+    done = compose_config()
     assert (done.returncode, done.stderr) == (0, "")
     return json.loads(done.stdout)["services"]
 
 
-def test_it_has_no_default_password():
-    done = compose_config("")
+@pytest.mark.parametrize("secret", ["POSTGRES_PASSWORD", "COLDROUTE_WRITE_KEYS"])
+def test_it_has_no_default_secret(secret):
+    done = compose_config(**{secret: ""})
     assert done.returncode != 0
-    assert "set POSTGRES_PASSWORD" in done.stderr
+    assert f"set {secret}" in done.stderr
+
+
+def test_every_setting_that_suits_a_container_can_be_given(services):
+    settings = {f"COLDROUTE_{name.upper()}" for name in Settings.model_fields}
+    assert settings - services["api"]["environment"].keys() == {
+        "COLDROUTE_DATA_DIR",
+        "COLDROUTE_ALLOW_NO_KEYS",
+    }
 
 
 def test_only_the_api_is_published_and_only_on_loopback(services):
@@ -63,7 +74,15 @@ def test_its_commands_and_health_checks_run_a_job(
 
     assert not is_healthy("worker", 0)
     assert run_coldroute(*services["migrations"]["command"][1:], **settings).returncode == 0
-    start(*outside_a_container(services["worker"]["command"][1:]), **settings)
-    with start(*outside_a_container(services["api"]["command"][1:]), **settings).client() as client:
+    running = {
+        name: start(
+            *outside_a_container(services[name]["command"][1:]),
+            env=services[name]["environment"] | environment(**settings),
+        )
+        for name in ("worker", "api")
+    }
+    with running["api"].client() as client:
+        assert client.get("/jobs").status_code == 401
+        client.headers["Authorization"] = f"Bearer {KEY}"
         assert run_job(client, small_job())["summary"]["orders_served"] == 3
         eventually(lambda: all(is_healthy(name, client.base_url.port) for name in ("api", "worker")))

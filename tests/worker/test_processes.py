@@ -1,9 +1,15 @@
 """Real workers, stopped, killed and frozen in mid-search."""
 
-import pytest
+import json
+import os
+import signal
+import sys
 
-from app.store import jobs
-from tests.harness import eventually, long_job, store_job
+import pytest
+from sqlalchemy import update
+
+from app.store import jobs, leases, metrics, tables
+from tests.harness import eventually, is_gone, long_job, store_job
 
 
 @pytest.fixture
@@ -14,9 +20,9 @@ def start_worker(start, servers, engine, broker, compiled):
 def wait_for_search(engine, job_id, attempt=1):
     def searching():
         job = jobs.read_status(engine, job_id)
-        return job.status == "running" and job.attempts >= attempt and job.best_cost is not None
+        return job.status == "running" and job.attempts >= attempt and job.best_cost is not None and job
 
-    eventually(searching)
+    return eventually(searching)
 
 
 def wait_for_end(engine, job_id):
@@ -24,42 +30,97 @@ def wait_for_end(engine, job_id):
     return jobs.read_status(engine, job_id)
 
 
-def test_sigterm_hands_the_job_back(start_worker, engine):
+def leave_a_second(engine):
+    """Skips nearly all of a `long_job`'s hour, which only a resumed search can then finish in a test."""
+    with engine.begin() as connection:
+        connection.execute(update(tables.jobs).values(searched_s=3599))
+
+
+def messages_about(worker, job_id):
+    return [event["message"] for event in worker.events() if event.get("job_id") == str(job_id)]
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to the main process", "to every process"])
+def test_sigterm_hands_the_job_back_with_its_plan(start_worker, engine, send):
     job_id = store_job(engine, long_job())
     worker = start_worker(lease_s=600)
-    wait_for_search(engine, job_id)
-    assert worker.stop() == 0
+    before = wait_for_search(engine, job_id)
+    send(worker.process.pid, signal.SIGTERM)
+    assert eventually(lambda: worker.process.poll() is not None)
+    assert worker.process.returncode == 0
     job = jobs.read_status(engine, job_id)
-    assert (job.status, job.attempts, job.best_cost) == ("queued", 0, None)
+    assert (job.status, job.attempts) == ("queued", 0)
+    assert (
+        json.loads(jobs.read_best_plan(engine, job_id))["cost"]["total"] == job.best_cost <= before.best_cost
+    )
     assert jobs.read_result(engine, job_id) is None
+    assert messages_about(worker, job_id) == ["Started", "Handed back"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
+def test_a_killed_worker_leaves_no_orphan_and_the_next_resumes_its_job(start_worker, engine):
+    job_id = store_job(engine, long_job())
+    worker = start_worker()
+    wait_for_search(engine, job_id)
+    children = worker.children(recursive=True)
+    worker.process.kill()
+    eventually(lambda: all(map(is_gone, children)))
+    saved = json.loads(jobs.read_best_plan(engine, job_id))
+
+    leave_a_second(engine)
+    start_worker()
+    job = wait_for_end(engine, job_id)
+    assert (job.status, job.attempts) == ("succeeded", 2)
+    result = json.loads(jobs.read_result(engine, job_id))
+    assert result["cost"]["total"] <= saved["cost"]["total"]
+    assert result["search"]["history"][0] == saved["search"]["history"][0]
+    assert result["search"]["seconds"] >= 3599
 
 
 def test_a_job_that_keeps_losing_its_process_fails_and_the_next_one_runs(start_worker, engine):
     job_id = store_job(engine, long_job())
     worker = start_worker()
+    costs = []
     for attempt in (1, 2, 3):
-        wait_for_search(engine, job_id, attempt)
+        costs.append(wait_for_search(engine, job_id, attempt).best_cost)
+        eventually(lambda resumes=attempt - 1: worker.log.count("Resumed at cost") == resumes)
         (child,) = worker.children()
         child.kill()
     job = wait_for_end(engine, job_id)
     assert (job.status, job.attempts, job.error.code) == ("failed", 3, "worker_lost")
+    assert costs == sorted(costs, reverse=True)
+    assert jobs.read_best_plan(engine, job_id)
+    assert metrics.read_figures(engine).retries == 2
+    eventually(lambda: sum("SIGKILL" in message for message in messages_about(worker, job_id)) == 3)
     assert wait_for_end(engine, store_job(engine)).status == "succeeded"
 
 
-def test_a_frozen_worker_gives_way_to_the_one_that_took_over(start_worker, engine):
+def test_a_frozen_worker_that_wakes_after_a_takeover_changes_nothing(start_worker, engine):
     job_id = store_job(engine, long_job())
     frozen = start_worker()
     wait_for_search(engine, job_id)
     (child,) = frozen.children()
     child.suspend()
     try:
-        start_worker(lease_s=12)
-        wait_for_search(engine, job_id, attempt=2)
+        leave_a_second(engine)
+        start_worker()
+        ended, result = wait_for_end(engine, job_id), jobs.read_result(engine, job_id)
     finally:
         child.resume()
     frozen.wait_for_log("no longer this worker's")
-    job = jobs.read_status(engine, job_id)
-    assert (job.status, job.attempts) == ("running", 2)
+    assert (ended.status, ended.attempts) == ("succeeded", 2)
+    assert (jobs.read_status(engine, job_id), jobs.read_result(engine, job_id)) == (ended, result)
+
+
+def test_a_message_that_arrives_many_times_gives_one_result(start_worker, engine, broker):
+    job_id = store_job(engine, long_job(seconds=1))
+    broker.publish([job_id] * 4)
+    worker = start_worker(lease_s=600, worker_concurrency=2, log_level="DEBUG")
+    assert wait_for_end(engine, job_id).attempts == 1
+    broker.publish([job_id])
+    eventually(lambda: len(messages_about(worker, job_id)) == 6)
+    first_words = sorted(message.split()[0] for message in messages_about(worker, job_id))
+    assert first_words == ["Not"] * 4 + ["Started", "Succeeded,"]
 
 
 def test_a_busy_worker_leaves_the_next_job_to_another(start_worker, engine, broker):
@@ -73,9 +134,12 @@ def test_a_busy_worker_leaves_the_next_job_to_another(start_worker, engine, brok
     assert jobs.read_status(engine, first).status == "running"
 
 
-def test_one_worker_runs_as_many_jobs_as_it_is_told(start_worker, engine):
+def test_a_worker_obeys_its_concurrency_and_retention(start_worker, engine):
+    ended = store_job(engine)
+    leases.cancel(engine, ended)
     both = [store_job(engine, long_job()), store_job(engine, long_job())]
-    start_worker(lease_s=600, worker_concurrency=2)
+    start_worker(lease_s=20, worker_concurrency=2, retention_days=1e-9)
     for job_id in both:
         wait_for_search(engine, job_id)
     assert [jobs.read_status(engine, job_id).status for job_id in both] == ["running", "running"]
+    eventually(lambda: jobs.read_status(engine, ended) is None)

@@ -1,0 +1,95 @@
+"""POST /jobs. A function's name is its operation id, which generated clients depend on."""
+
+import json
+import logging
+from typing import Annotated
+
+from fastapi import APIRouter, Header, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+
+from app.admission import Admitted, admit
+from app.api.bodies import BODY_PROBLEMS, Body
+from app.api.offload import digest
+from app.api.openapi import JOB_BODY
+from app.api.problems import documented
+from app.api.resources import Resources, Shared
+from app.logs import about
+from app.store import submissions
+from app.store.status import JobStatus
+from app.store.submissions import Idempotency, KeyReusedError, QueueFullError
+
+log = logging.getLogger(__name__)
+
+router = APIRouter(prefix="/jobs", tags=["jobs"])
+
+_KEY_HEADER = "Idempotency-Key"
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias=_KEY_HEADER,
+        min_length=1,
+        max_length=255,
+        description="Makes the request safe to repeat: the same key and body give the same job.",
+    ),
+]
+
+
+@router.post(
+    "",
+    status_code=202,
+    openapi_extra={"requestBody": JOB_BODY},
+    responses={
+        202: {
+            "description": "The job is stored, and will be planned.",
+            "headers": {"Location": {"description": "The job's status.", "schema": {"type": "string"}}},
+        },
+        **BODY_PROBLEMS,
+        **documented(
+            {
+                422: "The job has faults, or its Idempotency-Key was used with another body.",
+                429: "The queue is full.",
+                503: "The database is unreachable, or the service lacks the memory or disk to read the job.",
+            }
+        ),
+    },
+)
+async def submit_job(
+    body: Body, request: Request, response: Response, shared: Shared, key: IdempotencyKey = None
+) -> JobStatus:
+    """Queue a job for planning. The body may be gzipped, with `Content-Encoding: gzip`."""
+    try:
+        job = await _find_or_queue(shared, body, key)
+    except KeyReusedError as holder:
+        message = f"Job {holder} was posted with this key and another body. Give a new job a new key"
+        raise RequestValidationError([{"loc": ("header", _KEY_HEADER), "msg": message}]) from None
+    except QueueFullError:
+        detail = (
+            f"The queue is full, at {shared.settings.max_queued_jobs:,} jobs. Try again later, "
+            "or ask the operator to add workers or to raise COLDROUTE_MAX_QUEUED_JOBS."
+        )
+        raise HTTPException(429, detail, {"Retry-After": "30"}) from None
+    response.headers["Location"] = f"{request.scope.get('root_path', '')}{router.prefix}/{job.id}"
+    return job
+
+
+async def _find_or_queue(shared: Resources, body: bytes, key: str | None) -> JobStatus:
+    idempotency = await run_in_threadpool(Idempotency.of, key, body) if key else None
+    # Looked up first, so that a repeat finds its job even if the operator's limits have changed since.
+    if idempotency and (job := await run_in_threadpool(submissions.find_repeat, shared.engine, idempotency)):
+        return job
+    admitted = await digest(admit, body, shared.policy)
+    return await run_in_threadpool(_queue, shared, admitted, body, idempotency)
+
+
+def _queue(shared: Resources, admitted: Admitted, body: bytes, idempotency: Idempotency | None) -> JobStatus:
+    document = body.decode(json.detect_encoding(body))
+    job, is_new = submissions.add_job(
+        shared.engine, admitted, document, idempotency=idempotency, max_queued=shared.settings.max_queued_jobs
+    )
+    if is_new:
+        log.info("Queued, with %d orders", job.order_count, extra=about(job.id))
+        # The stored row is the promise, so the answer does not wait for the broker.
+        shared.announcer.announce(job.id)
+    return job

@@ -1,0 +1,90 @@
+"""Adding a job: once for each idempotency key, and only while the queue has room."""
+
+import hashlib
+from typing import NamedTuple
+from uuid import uuid4
+
+from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy.dialects.postgresql import insert
+
+from app.admission import Admitted
+from app.store.database import autocommit, transaction
+from app.store.status import CallbackStatus, JobStatus, Status
+from app.store.tables import jobs, requests
+
+_QUEUE_LOCK = int.from_bytes(b"cr-queue")
+
+
+class QueueFullError(Exception):
+    pass
+
+
+class KeyReusedError(Exception):
+    """The idempotency key belongs to a job with another body."""
+
+
+class Idempotency(NamedTuple):
+    key: str
+    request_sha256: bytes
+
+    @classmethod
+    def of(cls, key: str, body: bytes) -> "Idempotency":
+        return cls(key, hashlib.sha256(body).digest())
+
+
+class Receipt(NamedTuple):
+    job: JobStatus
+    is_new: bool
+
+
+def find_repeat(engine: Engine, idempotency: Idempotency) -> JobStatus | None:
+    with autocommit(engine) as connection:
+        return _holder_of(connection, idempotency)
+
+
+def add_job(
+    engine: Engine,
+    job: Admitted,
+    document: str,
+    *,
+    idempotency: Idempotency | None = None,
+    max_queued: int | None = None,
+) -> Receipt:
+    """Queue a job. `document` is the JSON as submitted: which fields it omits shapes the warnings."""
+    added = insert(jobs).values(
+        id=uuid4(),
+        name=job.name,
+        order_count=job.order_count,
+        callback_url=job.callback_url,
+        callback_status=job.callback_url and CallbackStatus.PENDING,
+        idempotency_key=idempotency and idempotency.key,
+        request_sha256=idempotency and idempotency.request_sha256,
+    )
+    unless_repeated = added.on_conflict_do_nothing(index_elements=["idempotency_key"]).returning(jobs)
+    with transaction(engine) as connection:
+        # A racing request with the same key makes this wait for its commit. It loops only if the job
+        # that held the key is deleted between the two statements.
+        while (row := connection.execute(unless_repeated).one_or_none()) is None:
+            if idempotency and (earlier := _holder_of(connection, idempotency)):
+                return Receipt(earlier, is_new=False)
+        connection.execute(insert(requests), {"job_id": row.id, "document": document})
+        if max_queued is not None:
+            _check_room(connection, max_queued)
+    return Receipt(JobStatus.of_row(row), is_new=True)
+
+
+def _holder_of(connection: Connection, idempotency: Idempotency) -> JobStatus | None:
+    row = connection.execute(select(jobs).where(jobs.c.idempotency_key == idempotency.key)).one_or_none()
+    if row and row.request_sha256 != idempotency.request_sha256:
+        raise KeyReusedError(row.id)
+    return JobStatus.of_row(row) if row else None
+
+
+def _check_room(connection: Connection, max_queued: int) -> None:
+    # Racing requests count in turn. This comes last, so that none waits while another's body is written.
+    connection.execute(select(func.pg_advisory_xact_lock(_QUEUE_LOCK)))
+    if (
+        connection.execute(select(func.count()).where(jobs.c.status == Status.QUEUED)).scalar_one()
+        > max_queued
+    ):
+        raise QueueFullError

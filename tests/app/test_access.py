@@ -1,0 +1,131 @@
+"""API keys, and the rule that an API without any stays on loopback."""
+
+import json
+import re
+from uuid import uuid4
+
+import pytest
+
+from app.errors import ServiceError
+from app.listening import check_exposure
+from app.settings import Settings, load_settings
+from tests.harness import Running, environment, problem_of, run_coldroute, small_job
+
+WRITER, NEXT_WRITER, READER = "hush-writer-0123456789", "hush-writer-9876543210", "hush-reader-0123456789"
+OPEN_ROUTES = {("get", "/healthz"), ("get", "/readyz")}
+
+
+@pytest.fixture(scope="module")
+def guarded_process(servers, tmp_path_factory):
+    keys = {"write_keys": f"{WRITER}, {NEXT_WRITER}", "read_keys": READER, "log_level": "DEBUG"}
+    running = Running(
+        ["api", "--port", 0], tmp_path_factory.mktemp("keys") / "log", environment(**servers, **keys)
+    )
+    yield running
+    running.stop()
+    assert "hush" not in running.log
+
+
+@pytest.fixture
+def guarded(guarded_process, engine):
+    with guarded_process.client() as client:
+        yield client
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
+
+
+def operations(client):
+    paths = client.get("/openapi.json").json()["paths"]
+    return {
+        (method, path): operation for path, methods in paths.items() for method, operation in methods.items()
+    }
+
+
+def call(client, method, path, headers):
+    return client.request(method, re.sub(r"\{\w+\}", str(uuid4()), path), headers=headers)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {},
+        bearer(WRITER[:-1]),
+        bearer(f"{WRITER}0"),
+        {"Authorization": b"Bearer hush\xe9"},
+        {"Authorization": WRITER},
+    ],
+)
+def test_every_route_but_the_probes_needs_a_known_key(guarded, headers):
+    for method, path in operations(guarded).keys() - OPEN_ROUTES:
+        response = call(guarded, method, path, headers)
+        assert "API key" in problem_of(response, 401)["detail"]
+        assert response.headers["WWW-Authenticate"].startswith("Bearer")
+        assert "hush" not in response.text
+    assert all(guarded.get(path).status_code == 200 for path in ("/healthz", "/readyz", "/docs"))
+
+
+def test_a_read_key_may_do_all_that_changes_nothing(guarded):
+    answers = {route: call(guarded, *route, bearer(READER)).status_code for route in operations(guarded)}
+    assert 401 not in answers.values()
+    changing = {route for route in answers if route[0] != "get"} - {("post", "/jobs/validate")}
+    assert {route for route, status in answers.items() if status == 403} == changing
+
+
+def test_each_write_key_writes_and_reads(guarded):
+    location = guarded.post("/jobs", json=small_job(), headers=bearer(WRITER)).headers["Location"]
+    for key in (WRITER, NEXT_WRITER, READER):
+        assert guarded.get(location, headers=bearer(key)).status_code == 200
+    assert guarded.delete(location, headers=bearer(NEXT_WRITER)).status_code == 204
+
+
+def test_the_schema_asks_for_a_key_just_where_the_service_does(guarded, api):
+    assert {route for route, each in operations(guarded).items() if "security" not in each} == OPEN_ROUTES
+    assert not any("security" in each for each in operations(api).values())
+
+
+def test_submit_sends_its_key_and_says_when_one_is_needed(guarded, start, tmp_path):
+    job_file = tmp_path / "job.json"
+    job_file.write_text(json.dumps(small_job()))
+    refused = run_coldroute("submit", job_file, url=guarded.base_url)
+    assert refused.returncode == 1
+    assert "COLDROUTE_API_KEY" in refused.stderr
+    start("submit", job_file, url=guarded.base_url, api_key=WRITER).wait_for_log("Submitted 3 orders")
+
+
+@pytest.mark.parametrize("command", ["api", "serve"])
+def test_with_no_key_it_refuses_to_listen_beyond_loopback(command, servers):
+    done = run_coldroute(command, "--host", "0.0.0.0", "--port", 0, **servers)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "COLDROUTE_WRITE_KEYS" in done.stderr
+    assert "COLDROUTE_ALLOW_NO_KEYS" in done.stderr
+
+
+def test_a_key_or_the_operators_word_lifts_that_rule(caplog):
+    with pytest.raises(ServiceError):
+        check_exposure("::", Settings())
+    check_exposure("::1", Settings())
+    check_exposure("::", Settings(write_keys=(WRITER,)))
+    assert caplog.messages == []
+    check_exposure("::", Settings(allow_no_keys=True))
+    assert "asks for no key" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "blamed"),
+    [
+        ("WRITE_KEYS", "hush", "WRITE_KEYS"),
+        ("READ_KEYS", f"{READER} {WRITER}", "READ_KEYS"),
+        ("CALLBACK_SECRET", "whsec_hush", "CALLBACK_SECRET"),
+        ("CALLBACK_ALLOW_LIST", "https://hush.example", "CALLBACK_SECRET"),
+        ("CALLBACK_ALLOW_LIST", "hush.example", "CALLBACK_ALLOW_LIST"),
+        ("CALLBACK_ALLOW_LIST", "https://hush.example/*", "CALLBACK_ALLOW_LIST"),
+        ("RETENTION_DAYS", "0", "RETENTION_DAYS"),
+    ],
+)
+def test_an_unsafe_setting_is_named_and_not_quoted(monkeypatch, name, value, blamed):
+    monkeypatch.setenv(f"COLDROUTE_{name}", value)
+    with pytest.raises(ServiceError, match=f"^COLDROUTE_{blamed}: ") as caught:
+        load_settings()
+    assert "hush" not in str(caught.value)

@@ -1,0 +1,35 @@
+"""Work that repeats beside the solving, and that outlasts any error."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+from sqlalchemy.exc import ProgrammingError
+
+from app.broker import BrokerDownError
+from app.store.database import UNAVAILABLE
+
+log = logging.getLogger(__name__)
+
+
+def start_chore(chore: Callable[[], None], interval_s: float) -> None:
+    threading.Thread(target=_repeat, args=(chore, interval_s), name=chore.__name__, daemon=True).start()
+
+
+def _repeat(chore: Callable[[], None], interval_s: float) -> NoReturn:
+    while True:
+        try:
+            chore()
+        except UNAVAILABLE:
+            log.warning("The database is unreachable; check COLDROUTE_DATABASE_URL if this lasts")
+        except BrokerDownError as error:
+            log.warning("The broker is unreachable (%s); check COLDROUTE_BROKER_URL if this lasts", error)
+        except ProgrammingError:
+            log.warning(
+                "The database lacks coldroute's tables or the rights to them; run `coldroute migrate`"
+            )
+        except Exception:
+            log.exception("The chore `%s` failed, and will run again", chore.__name__)
+        time.sleep(interval_s)

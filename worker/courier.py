@@ -1,0 +1,109 @@
+"""Calls back when a job has ended, as https://www.standardwebhooks.com specifies."""
+
+import asyncio
+import json
+import logging
+import random
+import ssl
+from datetime import UTC, datetime, timedelta
+from http import HTTPStatus
+from typing import NamedTuple
+
+import httpx
+from sqlalchemy import Engine
+from standardwebhooks import Webhook
+
+from app.allow_list import is_allowed
+from app.logs import about
+from app.store import callbacks
+from app.store.callbacks import Callback
+from app.store.status import CallbackStatus
+from solver.version import VERSION
+
+log = logging.getLogger(__name__)
+
+MAX_ATTEMPTS = 150
+"""About a day's worth."""
+
+_TIMEOUT_S = 15
+_LONGEST_PAUSE_S = 600
+_AT_ONCE = 20
+
+
+class _Reply(NamedTuple):
+    status: CallbackStatus
+    reason: str
+    retry_after_s: float = 0
+
+
+class Courier:
+    """Safe to run in any number of processes at once."""
+
+    def __init__(self, engine: Engine, secret: str, allow_list: tuple[str, ...]) -> None:
+        self._engine = engine
+        self._signer = Webhook(secret)
+        self._allow_list = allow_list
+        self._certificates = ssl.create_default_context()
+
+    def deliver_callbacks(self) -> None:
+        held_for = timedelta(seconds=2 * _TIMEOUT_S)
+        while due := callbacks.take_due(self._engine, limit=_AT_ONCE, held_for=held_for):
+            asyncio.run(self._deliver_all(due))
+
+    async def _deliver_all(self, due: list[Callback]) -> None:
+        # A redirect or a proxy would take the call to a server that the operator has not allowed.
+        async with httpx.AsyncClient(
+            follow_redirects=False, trust_env=False, verify=self._certificates, timeout=None
+        ) as client:
+            await asyncio.gather(*(self._deliver(client, callback) for callback in due))
+
+    async def _deliver(self, client: httpx.AsyncClient, callback: Callback) -> None:
+        reply, job = await self._call(client, callback), about(callback.job.id)
+        if reply.status == CallbackStatus.DELIVERED:
+            callbacks.settle(self._engine, callback, CallbackStatus.DELIVERED)
+            log.info("Callback delivered", extra=job)
+        elif reply.status == CallbackStatus.FAILED or callback.attempt >= MAX_ATTEMPTS:
+            callbacks.settle(self._engine, callback, CallbackStatus.FAILED)
+            log.error("Callback given up (%s)", reply.reason, extra=job)
+        else:
+            pause_s = min(max(2**callback.attempt, reply.retry_after_s), _LONGEST_PAUSE_S)
+            pause_s *= random.uniform(1, 1.1)
+            callbacks.postpone(self._engine, callback, timedelta(seconds=pause_s))
+            log.warning("Callback failed (%s); next try in %.0f s", reply.reason, pause_s, extra=job)
+
+    async def _call(self, client: httpx.AsyncClient, callback: Callback) -> _Reply:
+        # The operator may have struck the URL off since the job was posted.
+        if not is_allowed(callback.url, self._allow_list):
+            return _Reply(CallbackStatus.FAILED, "not on this worker's COLDROUTE_CALLBACK_ALLOW_LIST")
+        body, headers = self._message(callback)
+        try:
+            # One deadline for the whole call, and the answer's body unread: no receiver can hold this up.
+            async with (
+                asyncio.timeout(_TIMEOUT_S),
+                client.stream("POST", callback.url, content=body, headers=headers) as response,
+            ):
+                return _reply_of(response)
+        except Exception as error:
+            return _Reply(CallbackStatus.PENDING, type(error).__name__)
+
+    def _message(self, callback: Callback) -> tuple[str, dict[str, str]]:
+        job, now = callback.job.model_dump(mode="json"), datetime.now(UTC)
+        body = json.dumps({"type": f"job.{job['status']}", "timestamp": job["finished_at"], "data": job})
+        message_id = f"msg_{callback.job.id.hex}"
+        return body, {
+            "content-type": "application/json",
+            "user-agent": f"coldroute/{VERSION}",
+            "webhook-id": message_id,
+            "webhook-timestamp": str(int(now.timestamp())),
+            "webhook-signature": self._signer.sign(message_id, now, body),
+        }
+
+
+def _reply_of(response: httpx.Response) -> _Reply:
+    reason = f"HTTP {response.status_code}"
+    if response.is_success:
+        return _Reply(CallbackStatus.DELIVERED, reason)
+    if response.status_code == HTTPStatus.GONE:
+        return _Reply(CallbackStatus.FAILED, reason)
+    retry_after = response.headers.get("Retry-After", "")
+    return _Reply(CallbackStatus.PENDING, reason, float(retry_after) if retry_after.isdecimal() else 0)
