@@ -39,13 +39,14 @@ def explain_all(instance: Instance, numbers: Sequence[int]) -> list[Unassigned]:
 def unservable(instance: Instance) -> list[Unassigned]:
     """The orders that no plan can serve, however few others it serves."""
     everyone = _Screen(instance, range(len(instance.orders)))
-    stuck = np.flatnonzero(everyone.furthest(instance.travel.direct_trips)[0] < _SERVED)
+    stages, _ = everyone.furthest(instance.travel.direct_trips)
     # A matrix need not keep the triangle inequality, so an order may be reached in time by way of others.
+    remote = np.flatnonzero((stages >= _STAGES.index("no_road")) & (stages < _SERVED))
     service = np.concatenate([np.zeros(len(instance.job.depots), np.int64), everyone.service])
-    stages, _ = _Screen(instance, stuck.tolist()).furthest(
+    stages[remote], _ = _Screen(instance, remote.tolist()).furthest(
         lambda depot: instance.travel.quickest_trips(depot, service)
     )
-    return explain_all(instance, stuck[stages < _SERVED].tolist())
+    return explain_all(instance, np.flatnonzero(stages < _SERVED).tolist())
 
 
 class _Screen:

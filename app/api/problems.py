@@ -18,7 +18,6 @@ from solver.model import Fault, JobError
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
-MAX_LISTED_FAULTS = 1_000
 RETRY_SOON = {"Retry-After": "5"}
 NOT_MIGRATED = "The database's schema is missing or out of date. Run `coldroute migrate`."
 
@@ -46,6 +45,7 @@ def documented(meanings: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
 def answer_errors_with_problems(api: FastAPI) -> None:
     @api.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:
+        _free_frames(error)
         detail = error.detail
         if detail == HTTPStatus(error.status_code).phrase:
             detail = f"There is no route {request.method} {request.url.path}. /docs lists the routes."
@@ -53,7 +53,8 @@ def answer_errors_with_problems(api: FastAPI) -> None:
 
     @api.exception_handler(JobError)
     async def invalid_job(_: Request, error: JobError) -> Response:
-        return _invalid("job", error.faults)
+        _free_frames(error)
+        return _invalid("job", error.faults, error.has_more)
 
     @api.exception_handler(RequestValidationError)
     async def invalid_parameters(_: Request, error: RequestValidationError) -> Response:
@@ -80,9 +81,14 @@ def answer_errors_with_problems(api: FastAPI) -> None:
         return _problem(500, "The service met an error of its own. Its log has the details.")
 
 
-def _invalid(subject: str, faults: Sequence[Fault]) -> Response:
+def _free_frames(error: Exception) -> None:
+    """They hold the body, in a cycle that the garbage collector might not reach for many requests."""
+    error.__traceback__ = error.__context__ = None
+
+
+def _invalid(subject: str, faults: Sequence[Fault], has_more: bool = False) -> Response:
     count = "a fault" if len(faults) == 1 else f"{len(faults):,} faults, of which the first is"
-    return _problem(422, f"The {subject} has {count}: {faults[0]}", faults[:MAX_LISTED_FAULTS])
+    return _problem(422, f"The {subject} has {'more than ' if has_more else ''}{count}: {faults[0]}", faults)
 
 
 def _problem(

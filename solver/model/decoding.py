@@ -127,6 +127,8 @@ def _syntax_cure(error: json.JSONDecodeError) -> str:
         return "This string never ends. Close it, and send all of the text."
     if cure := _SYNTAX_CURES.get(error.doc[error.pos : error.pos + 1]):
         return cure
+    if error.pos == 0:
+        return "A job starts with `{`. Remove what stands before it."
     if error.msg.startswith("Extra data"):
         return "More text follows the job. Send one object, and nothing after it."
     if re.match(r"True|False|None|nan|inf|undefined", error.doc[error.pos : error.pos + 9]):

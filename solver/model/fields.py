@@ -16,7 +16,7 @@ UNSTORABLE_TEXT = "Text cannot hold a NUL or half of a surrogate pair. Remove th
 TIME_CURE = "Give a date and a time, such as 2027-01-11T08:00:00+08:00."
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
-_DATE_AND_TIME = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d")
+_DATE_AND_TIME = re.compile("^[0-9]{4}-[0-9]{2}-[0-9]{2}[Tt ][0-9]{2}:[0-9]{2}")
 
 
 class JobPart(BaseModel):
@@ -96,7 +96,14 @@ Id = Annotated[
     ),
 ]
 Metadata = Annotated[Any, AfterValidator(_checked_metadata)]
-Time = Annotated[datetime, BeforeValidator(_date_and_time)]
+# The format `date-time` alone would forbid a time with no offset.
+_TIME_FORMS = [
+    {"type": "string", "format": "date-time"},
+    {"type": "string", "pattern": _DATE_AND_TIME.pattern},
+]
+Time = Annotated[
+    datetime, BeforeValidator(_date_and_time), WithJsonSchema({"anyOf": _TIME_FORMS}, mode="validation")
+]
 
 WHOLE = BeforeValidator(_int_if_whole)
 Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000), WHOLE]

@@ -58,12 +58,13 @@ def reword(steps: Steps, detail: ErrorDetails) -> str:
 
 def _cure_for_unknown(word: str, model: type[BaseModel]) -> str:
     fields = model.model_fields
-    for name, field in fields.items():
-        part = _model_in(field.annotation)
-        if part and word in part.model_fields and not nearest(word, fields):
-            return f"Move it into `{name}`."
-    has_own_data = "metadata" in fields and not nearest(word, fields)
-    return suggestion(word, fields) + (" Put your own data in `metadata`." if has_own_data else "")
+    if nearest(word, fields):
+        return suggestion(word, fields)
+    parts = {name: _model_in(field.annotation) for name, field in fields.items()}
+    owners = [name for name, part in parts.items() if part and word in part.model_fields]
+    if len(owners) == 1:
+        return f"Move it into `{owners[0]}`."
+    return suggestion(word, fields) + (" Put your own data in `metadata`." if "metadata" in fields else "")
 
 
 def _is_optional(steps: Steps) -> bool:

@@ -163,7 +163,7 @@ def test_a_matrix_job_takes_indices(read):
         (one_order(C1_kg="4 kg"), "column D.*not a number"),
         (one_order(C1_kg="NaN"), "column D.*not a number"),
         (one_order(C1_kg="#DIV/0!"), "column D.*not a number"),
-        (one_order(C1_kg="-1"), "column D.*greater than or equal to 0"),
+        (one_order(C1_kg="-1"), "column D.*at least 0"),
         (one_order(lat=""), "column B.*empty"),
         (one_order(lat="116.4", lon="39.9"), "column B.*swapped"),
         (one_order(id="1.23457E+11"), "column A.*lost digits"),

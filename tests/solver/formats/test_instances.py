@@ -75,8 +75,8 @@ def explicit(layout, rows):
 
 def test_a_published_instance_costs_its_length_cut_to_one_decimal(load):
     job = parse_job(load(VRPLIB))
-    assert job.travel.distances_m == [[0, 5300, 12200], [5300, 0, 7100], [12200, 7100, 0]]
-    assert job.travel.durations_s[0] == [0, 318, 732]
+    assert job.travel.distances_m.to_rows() == [[0, 5300, 12200], [5300, 0, 7100], [12200, 7100, 0]]
+    assert job.travel.durations_s.to_rows()[0] == [0, 318, 732]
     van, order = job.fleet[0], job.orders[0]
     assert (van.capacity_kg, van.fixed_cost, van.cost_per_km, job.carbon.price_per_kg) == (20, 0, 1, 0)
     assert (order.id, order.demand_kg, order.service_s) == ("1", {"goods": 5}, 600)
@@ -85,7 +85,7 @@ def test_a_published_instance_costs_its_length_cut_to_one_decimal(load):
 
 def test_without_windows_lengths_are_rounded(load):
     job = parse_job(load(CVRP))
-    assert job.travel.distances_m[0] == [0, 5000, 12000]
+    assert job.travel.distances_m.to_rows()[0] == [0, 5000, 12000]
     assert job.orders[0].allowed_window is None
     assert job.depots[0].window.end is None
 
@@ -99,7 +99,9 @@ def test_without_windows_lengths_are_rounded(load):
 )
 @pytest.mark.parametrize("cold_chain", [False, True])
 def test_a_matrix_is_taken_as_seconds(load, layout, rows, seconds, cold_chain):
-    assert parse_job(load(explicit(layout, rows), cold_chain=cold_chain)).travel.durations_s == seconds
+    assert (
+        parse_job(load(explicit(layout, rows), cold_chain=cold_chain)).travel.durations_s.to_rows() == seconds
+    )
 
 
 def test_a_cold_chain_day_lasts_ten_hours_and_fills_a_van_as_the_instance_does(load):

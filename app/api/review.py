@@ -1,0 +1,33 @@
+"""What can be told of a job without planning it. Helper processes import this, so it needs no FastAPI."""
+
+from pydantic import BaseModel, ConfigDict
+
+from app.admission import Policy
+from solver.instance import build_instance
+from solver.model import Fault, JobError, Unassigned, parse_job
+from solver.model.warnings import find_warnings
+from solver.unassigned import unservable
+
+
+class Review(BaseModel):
+    """A job that would be accepted."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    order_count: int
+    faults: list[Fault]
+    """Empty: a job with faults gets a 422, which lists them under this same name."""
+    warnings: list[str]
+    """Those that the result would carry."""
+    unassigned: list[Unassigned]
+    """The orders that no plan can serve. A plan leaves out more if the fleet is too small."""
+
+
+def review(body: bytes, policy: Policy) -> str:
+    """A `Review` as JSON, which passes between processes faster. Raises `JobError` with the job's faults."""
+    job = parse_job(body)
+    if faults := policy.faults(job):
+        raise JobError(faults)
+    left_out = unservable(build_instance(job))
+    found = Review(order_count=len(job.orders), faults=[], warnings=find_warnings(job), unassigned=left_out)
+    return found.model_dump_json()

@@ -1,0 +1,54 @@
+"""Requests made from /openapi.json, valid and not: none may get a 5xx, or an answer outside the schema."""
+
+import re
+import subprocess
+import sys
+from datetime import timedelta
+
+from app.store import leases
+from tests.harness import store_job
+
+CHECKS = (
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+    "negative_data_rejection",
+)
+
+# Made-up ids would get only 404s, and a wait would hold the answer, as no worker runs.
+CONFIG = """
+[parameters]
+"query.wait" = 0
+
+[[operations]]
+include-operation-id = ["get_job", "get_job_result", "get_job_request"]
+parameters = {{ "path.job_id" = "{succeeded}" }}
+
+[[operations]]
+include-operation-id = "cancel_job"
+parameters = {{ "path.job_id" = "{queued}" }}
+
+[[operations]]
+include-operation-id = "delete_job"
+parameters = {{ "path.job_id" = "{spare}" }}
+"""
+
+
+def test_generated_requests_get_answers_that_the_schema_describes(api, engine, small_result, tmp_path):
+    succeeded, queued, spare = (store_job(engine) for _ in range(3))
+    leases.succeed(engine, leases.claim(engine, succeeded, timedelta(minutes=1)), small_result)
+    (tmp_path / "schemathesis.toml").write_text(
+        CONFIG.format(succeeded=succeeded, queued=queued, spare=spare)
+    )
+
+    command = [sys.executable, "-m", "schemathesis.cli", "run", str(api.base_url.join("/openapi.json"))]
+    command += ["--seed=1", "--max-examples=25", "--phases=examples,coverage,fuzzing", "--no-color"]
+    command += ["--generation-database=none", "--suppress-health-check=all", f"--checks={','.join(CHECKS)}"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+
+    print(run.stdout, run.stderr)
+    assert run.returncode == 0
+    operations = sum(map(len, api.get("/openapi.json").json()["paths"].values()))
+    assert re.search(rf"Tested: {operations}\b", run.stdout)
