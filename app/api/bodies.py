@@ -97,12 +97,13 @@ def _unzip(packed: IO[bytes], plain: IO[bytes]) -> None:
 
 
 def _read_back(body: IO[bytes]) -> bytes:
+    size = body.tell()
     body.seek(0)
-    if body.read(len(_GZIP_MAGIC)) == _GZIP_MAGIC:
+    whole = body.read(size)
+    if whole.startswith(_GZIP_MAGIC):
         detail = "The body is gzipped. Compress it just once, and say so with `Content-Encoding: gzip`."
         raise HTTPException(400, detail)
-    body.seek(0)
-    return body.read()
+    return whole
 
 
 def _check_size(size: int) -> None:
