@@ -5,10 +5,10 @@ RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo serve test lint format bench bench-quick pin
+.PHONY: help setup demo serve test lint format bench bench-quick bench-soak bench-recovery bench-load pin
 
 help: ## List these targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-12s %s\n", $$1, $$2}'
+	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
 
 setup: $(VENV)/.runtime ## Install into .venv and compile the solver
 	@$(VENV)/bin/python -c 'from solver.planning import prepare; prepare(print)'
@@ -38,6 +38,15 @@ bench: $(VENV)/.bench setup ## Compare with other solvers on the files in the fo
 
 bench-quick: QUICK := --quick
 bench-quick: bench ## The same, briefly
+
+bench-soak: $(VENV)/.dev setup ## Run 500 jobs while killing each part of the service at random
+	@$(RUN) benchmarks.service soak $(ARGS)
+
+bench-recovery: $(VENV)/.dev setup ## Time the service's return from each fault
+	@$(RUN) benchmarks.service recovery $(ARGS)
+
+bench-load: $(VENV)/.dev setup ## Time polling and posting on a busy service
+	@$(RUN) benchmarks.service load $(ARGS)
 
 pin: $(VENV)/.dev ## Pin requirements/ from pyproject.toml; ARGS=--upgrade takes newer versions
 	$(PIN) $(ARGS) pyproject.toml -o requirements/runtime.txt

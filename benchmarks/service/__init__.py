@@ -1,0 +1,1 @@
+"""The service under faults and under load, on loopback."""

@@ -1,0 +1,40 @@
+"""`python -m benchmarks.service soak|recovery|load`: prints a table, and fails if a target is missed."""
+
+import argparse
+import sys
+
+from benchmarks.machine import describe_machine
+from benchmarks.service.findings import table_of
+from benchmarks.service.load import measure_load
+from benchmarks.service.recovery import measure_recovery
+from benchmarks.service.soak import soak
+from solver.planning import prepare
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.service", description=__doc__)
+    commands = parser.add_subparsers(required=True)
+
+    command = commands.add_parser("soak", help="Run small jobs while killing each part at random.")
+    command.set_defaults(run=soak)
+    command.add_argument("--jobs", type=int, default=500)
+    command.add_argument("--seed", type=int, default=0)
+
+    command = commands.add_parser("recovery", help="Time the return from each fault.")
+    command.set_defaults(run=measure_recovery)
+
+    command = commands.add_parser("load", help="Time polling, and the posting of a large job.")
+    command.set_defaults(run=measure_load)
+    command.add_argument("--stored", type=int, default=10_000, help="Jobs in the database.")
+    command.add_argument("--orders", type=int, default=10_000, help="Orders in the large job.")
+    command.add_argument("--seconds", type=float, default=2, help="The length of each round of polling.")
+
+    options = vars(parser.parse_args())
+    prepare(lambda news: print(news, file=sys.stderr))
+    findings = options.pop("run")(**options)
+    print(table_of(findings), describe_machine(), sep="\n\n")
+    return 0 if all(finding.met for finding in findings) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
