@@ -1,12 +1,16 @@
 """Work on a request's body, done where it cannot hold up other requests."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import TypeVar, TypeVarTuple
 
 from anyio import BrokenWorkerProcess, CapacityLimiter, to_process, to_thread
 from fastapi import HTTPException
 
+from app.api.helper import call_on_file
 from app.api.problems import RETRY_SOON
 
 log = logging.getLogger(__name__)
@@ -26,8 +30,24 @@ async def digest(
     if len(body) <= _LARGEST_FOR_A_THREAD_BYTES:
         return await to_thread.run_sync(function, body, *arguments)
     try:
-        return await to_process.run_sync(function, body, *arguments, cancellable=True, limiter=_PROCESSES)
-    except (BrokenWorkerProcess, MemoryError):
-        log.error("The process that reads large jobs died; check that the API has enough memory")
-        detail = "The service could not read the job, perhaps for want of memory. Try again, or split it."
+        # By a file: down the pipe, the body would be copied several times, and on the event loop.
+        with _scratch_file() as path:
+            await to_thread.run_sync(path.write_bytes, body)
+            outcome: Outcome = await to_process.run_sync(
+                call_on_file, function, path, *arguments, cancellable=True, limiter=_PROCESSES
+            )
+    except (BrokenWorkerProcess, MemoryError, OSError):
+        log.exception("A large job could not be read; check the API's memory and its temporary folder")
+        detail = "The service lacks the memory or the disk to read the job. Try again, or split it."
         raise HTTPException(503, detail, RETRY_SOON) from None
+    return outcome
+
+
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    with NamedTemporaryFile(prefix="coldroute-body-", delete=False) as file:
+        path = Path(file.name)
+    try:
+        yield path
+    finally:
+        path.unlink(missing_ok=True)

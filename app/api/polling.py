@@ -5,10 +5,10 @@ import time
 from collections.abc import Awaitable, Callable
 from uuid import UUID
 
-from sqlalchemy import Engine
+from sqlalchemy.exc import DBAPIError
 
 from app.store import jobs
-from app.store.database import UNAVAILABLE
+from app.store.database import UNAVAILABLE, open_database
 from app.store.status import UNFINISHED, JobStatus
 
 _TICK_S = 0.25
@@ -17,8 +17,9 @@ _TICK_S = 0.25
 class StatusReader:
     """Requests that arrive during one query share the next, so no answer is older than its request."""
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+    def __init__(self, database_url: str) -> None:
+        # A ping would double each poll's trips to Postgres, and a read is safe to repeat.
+        self._engine = open_database(database_url, pre_ping=False)
         self._turn = asyncio.Lock()
         self._wanted: set[UUID] = set()
         self._next_query: asyncio.Task[dict[UUID, JobStatus]] | None = None
@@ -52,7 +53,12 @@ class StatusReader:
     async def _query(self) -> dict[UUID, JobStatus]:
         async with self._turn:
             wanted, self._wanted, self._next_query = self._wanted, set(), None
-            return await asyncio.to_thread(jobs.read_statuses, self._engine, wanted)
+            try:
+                return await asyncio.to_thread(jobs.read_statuses, self._engine, wanted)
+            except DBAPIError as error:
+                if not error.connection_invalidated:
+                    raise
+                return await asyncio.to_thread(jobs.read_statuses, self._engine, wanted)
 
     async def _tick(self) -> None:
         """All waiters wake together, and so share a query."""

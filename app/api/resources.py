@@ -19,7 +19,7 @@ class Resources:
         self.engine = open_database(settings.required_database_url())
         self.broker = Broker(settings.required_broker_url())
         self.announcer = Announcer(self.broker)
-        self.statuses = StatusReader(self.engine)
+        self.statuses = StatusReader(settings.required_database_url())
 
 
 async def _resources(request: Request) -> Resources:

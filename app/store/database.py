@@ -6,6 +6,7 @@ from sqlalchemy import Connection, Engine, create_engine, exc, make_url, text
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 """The errors that mean "try again later"."""
 
+_LARGE_CHARACTERS = 8 * 2**20
 _DEFAULTS = {
     "application_name": "coldroute",
     "client_encoding": "utf8",
@@ -18,12 +19,12 @@ _DEFAULTS = {
 }
 
 
-def open_database(url: str) -> Engine:
+def open_database(url: str, *, pre_ping: bool = True) -> Engine:
     """An engine, which connects on first use. Each process opens its own, after any fork."""
     address = make_url(url).set(drivername="postgresql+psycopg")
     return create_engine(
         address.set(query={**_DEFAULTS, **address.query}),
-        pool_pre_ping=True,
+        pool_pre_ping=pre_ping,
         pool_timeout=10,
         # Parameters hold customers' addresses, which must not reach a log through an error's text.
         hide_parameters=True,
@@ -33,6 +34,12 @@ def open_database(url: str) -> Engine:
 def autocommit(engine: Engine) -> Connection:
     """A connection for single statements: a process that freezes after one is left holding no lock."""
     return engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+
+
+def retire_if_large(connection: Connection, document: str | None) -> None:
+    """Keep the connection out of the pool: libpq never shrinks a buffer that a document has stretched."""
+    if document and len(document) > _LARGE_CHARACTERS:
+        connection.detach()
 
 
 @contextmanager

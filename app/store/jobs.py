@@ -6,12 +6,17 @@ from uuid import UUID
 
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, func, select
 
-from app.store.database import autocommit
+from app.store.database import autocommit, retire_if_large
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.tables import checkpoints, jobs, requests, solutions
 
 # Built once, because it runs at every poll.
-_BY_IDS = select(jobs).where(jobs.c.id == any_(bindparam("ids", type_=ARRAY(Uuid))))
+_SHOWN = [
+    *(jobs.c[name] for name in JobStatus.model_fields if name in jobs.c),
+    jobs.c.error_code,
+    jobs.c.error_detail,
+]
+_BY_IDS = select(*_SHOWN).where(jobs.c.id == any_(bindparam("ids", type_=ARRAY(Uuid))))
 _ERASED_AT_ONCE = 200
 
 
@@ -79,4 +84,5 @@ def _read_document(engine: Engine, job_id: UUID, *tables: Table) -> str | None:
     found = (select(table.c.document).where(table.c.job_id == job_id).scalar_subquery() for table in tables)
     with autocommit(engine) as connection:
         document: str | None = connection.scalar(select(func.coalesce(*found)))
+        retire_if_large(connection, document)
     return document

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Engine, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.admission import Admitted
-from app.store.database import autocommit, transaction
+from app.store.database import autocommit, retire_if_large, transaction
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.tables import jobs, requests
 
@@ -68,6 +68,7 @@ def add_job(
             if idempotency and (earlier := _holder_of(connection, idempotency)):
                 return Receipt(earlier, is_new=False)
         connection.execute(insert(requests), {"job_id": row.id, "document": document})
+        retire_if_large(connection, document)
         if max_queued is not None:
             _check_room(connection, max_queued)
     return Receipt(JobStatus.of_row(row), is_new=True)

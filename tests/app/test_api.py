@@ -175,3 +175,12 @@ def test_a_database_with_no_tables_asks_for_migrating(start, servers, blank_data
     with start("api", "--port", 0, **servers | {"database_url": blank_database_url}).client() as api:
         for response in (api.get("/readyz"), api.post("/jobs", json=small_job())):
             assert "coldroute migrate" in problem_of(response, 503)["detail"]
+
+
+def test_a_connection_that_postgres_has_closed_costs_no_request(api, engine):
+    paths = [f"/jobs/{store_job(engine)}", "/jobs"]
+    assert all(api.get(path).is_success for path in paths)
+    others = "FROM pg_stat_activity WHERE application_name = 'coldroute' AND pid != pg_backend_pid()"
+    with engine.connect() as connection:
+        assert connection.scalar(text(f"SELECT count(pg_terminate_backend(pid, 10000)) {others}"))
+    assert all(api.get(path).is_success for path in paths)

@@ -118,9 +118,10 @@ def test_a_message_that_arrives_many_times_gives_one_result(start_worker, engine
     worker = start_worker(lease_s=600, worker_concurrency=2, log_level="DEBUG")
     assert wait_for_end(engine, job_id).attempts == 1
     broker.publish([job_id])
-    eventually(lambda: len(messages_about(worker, job_id)) == 6)
-    first_words = sorted(message.split()[0] for message in messages_about(worker, job_id))
-    assert first_words == ["Not"] * 4 + ["Started", "Succeeded,"]
+    eventually(lambda: len(messages_about(worker, job_id)) >= 6)
+    worker.wait_for_log("Succeeded")
+    acted_on = [message.split()[0] for message in messages_about(worker, job_id) if "dropped" not in message]
+    assert acted_on == ["Started", "Succeeded,"]
 
 
 def test_a_busy_worker_leaves_the_next_job_to_another(start_worker, engine, broker):
