@@ -20,7 +20,7 @@ serve: setup ## Run the stack until Ctrl-C; ARGS go to `coldroute serve`
 	@exec $(VENV)/bin/coldroute serve $(ARGS)
 
 test: lint setup ## Lint, check types and run the tests; ARGS go to pytest
-	$(RUN) pytest $(ARGS)
+	$(RUN) pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.dev ## Check style, types and the direction of imports
 	$(RUN) ruff check .
