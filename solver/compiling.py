@@ -71,7 +71,7 @@ class _FirstStart(event.Listener):
 def cache_folder() -> Path:
     """A writable folder named after the source, as numba misses edits to a callee in another file."""
     package = Path(__file__).parent
-    sources = [Path(__file__), *package.glob("travel/*.py"), *package.glob("search/kernels/*.py")]
+    sources = [Path(__file__), *package.glob("search/kernels/*.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
     root = Path(os.environ.get("COLDROUTE_CACHE_DIR") or platformdirs.user_cache_path("coldroute"))
     folder = root / f"kernels-{digest}"

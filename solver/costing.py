@@ -3,28 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
 
 from solver.instance import Instance, Order, Vehicle
+from solver.model.evaluation import Rule
 from solver.units import HOUR, boxes_for
 
 COMPONENTS = ("fixed", "transport", "refrigeration", "damage", "penalty", "carbon", "labour")
-
-Rule = Literal[
-    "skills",
-    "capacity",
-    "max_boxes",
-    "no_road",
-    "arrival",
-    "waiting",
-    "allowed_window",
-    "hold_time",
-    "working_hours",
-    "max_duration",
-    "served_once",
-    "fleet_count",
-]
 
 
 @dataclass(frozen=True)
@@ -35,12 +20,15 @@ class TimedRoute:
     orders: Sequence[int]
     departure: int
     starts: Sequence[int]
+    locked: bool = False
 
 
 @dataclass(frozen=True)
 class Breach:
     rule: Rule
+    size: float
     detail: str
+    stop: int | None = None
 
 
 class BrokenPlan(Exception):
@@ -53,6 +41,7 @@ class PricedRoute:
     load: int
     boxes: dict[int, int]
     arrivals: list[int] = field(default_factory=list)
+    value_lost: list[float] = field(default_factory=list)
     finish: int = 0
     metres: int = 0
     co2_kg: float = 0.0
@@ -66,12 +55,17 @@ class PricedRoute:
 
 def price_plan(instance: Instance, routes: Sequence[TimedRoute]) -> list[PricedRoute]:
     """Each route with its costs. Raises `BrokenPlan` if any rule is broken."""
-    priced = [price_route(instance, route) for route in routes]
-    faults = [breach.detail for breach in _plan_breaches(instance, routes)]
-    for number, route in enumerate(priced):
-        faults += [f"route {number}: {breach.detail}" for breach in route.breaches]
+    priced = price_as_given(instance, routes)
+    faults = [f"route {at}: {breach.detail}" for at, route in enumerate(priced) for breach in route.breaches]
     if faults:
         raise BrokenPlan("; ".join(faults))
+    return priced
+
+
+def price_as_given(instance: Instance, routes: Sequence[TimedRoute]) -> list[PricedRoute]:
+    """Each route with its costs, and the rules that it breaks alone or together with earlier ones."""
+    priced = [price_route(instance, route) for route in routes]
+    _mark_plan_breaches(instance, priced)
     return priced
 
 
@@ -88,12 +82,14 @@ def price_route(instance: Instance, route: TimedRoute) -> PricedRoute:
     cost["refrigeration"] = sum(count * instance.zones[zone].box_cost for zone, count in priced.boxes.items())
     cost["carbon"] = priced.co2_kg * job.carbon.price_per_kg
     cost["labour"] = (priced.finish - route.departure) / HOUR * vehicle.stated.cost_per_hour
-    for order, arrival, start in zip(orders, priced.arrivals, route.starts, strict=True):
+    for stop, (order, arrival, start) in enumerate(zip(orders, priced.arrivals, route.starts, strict=True)):
         aboard = max(start - route.departure, 0)
-        cost["damage"] += _damage(instance, order, aboard)
+        priced.value_lost.append(damage(instance, order, aboard))
         cost["penalty"] += max(order.preferred[0] - start, 0) / HOUR * job.penalties.early_per_hour
         cost["penalty"] += max(start - order.preferred[1], 0) / HOUR * job.penalties.late_per_hour
-        priced.breaches += _stop_breaches(instance, vehicle, order, arrival, start, aboard)
+        breaches = _stop_breaches(instance, vehicle, order, arrival, start, aboard)
+        priced.breaches += [replace(breach, stop=stop) for breach in breaches]
+    cost["damage"] = sum(priced.value_lost)
     priced.breaches += _vehicle_breaches(vehicle, priced)
     return priced
 
@@ -118,23 +114,23 @@ def _drive(instance: Instance, vehicle: Vehicle, orders: Sequence[Order], priced
     empty, full = vehicle.stated.fuel_empty_l_per_km, vehicle.stated.fuel_full_l_per_km
     here, clock, load = vehicle.depot, priced.route.departure, priced.load
 
-    def arrive_at(place: int, name: str) -> int:
+    def arrive_at(place: int, name: str, stop: int | None) -> int:
         leg = instance.travel.leg(here, place)
         if leg is None:
-            priced.breaches.append(Breach("no_road", f"no road leads to {name}"))
+            priced.breaches.append(Breach("no_road", 1, f"no road leads to {name}", stop))
         metres, seconds = leg or (0, 0)
         litres = metres / 1000 * (empty + (full - empty) * load / vehicle.capacity)
         priced.metres += metres
         priced.co2_kg += litres * instance.job.carbon.kg_per_litre
         return clock + seconds
 
-    for order, start in zip(orders, priced.route.starts, strict=True):
-        priced.arrivals.append(arrive_at(order.place, order.stated.id))
+    for stop, (order, start) in enumerate(zip(orders, priced.route.starts, strict=True)):
+        priced.arrivals.append(arrive_at(order.place, order.stated.id, stop))
         here, clock, load = order.place, start + order.service, load - order.weight
-    priced.finish = arrive_at(vehicle.depot, "the depot")
+    priced.finish = arrive_at(vehicle.depot, "the depot", None)
 
 
-def _damage(instance: Instance, order: Order, aboard: int) -> float:
+def damage(instance: Instance, order: Order, aboard: int) -> float:
     lost = 0.0
     for number, grams in order.grams.items():
         zone = instance.zones[number].stated
@@ -148,48 +144,53 @@ def _stop_breaches(
 ) -> Iterator[Breach]:
     name, (earliest, latest) = order.stated.id, order.allowed
     if missing := sorted(set(order.stated.skills) - set(vehicle.stated.skills)):
-        yield Breach("skills", f"{name} needs skills that the vehicle lacks: {', '.join(missing)}")
-    if start < arrival:
-        yield Breach("arrival", f"{name} starts {arrival - start} s before the vehicle arrives")
-    if start > arrival and not instance.job.allow_waiting:
-        yield Breach("waiting", f"the vehicle waits {start - arrival} s for {name}")
-    if start < earliest:
-        yield Breach("allowed_window", f"{name} starts {earliest - start} s before its allowed window")
-    if start > latest:
-        yield Breach("allowed_window", f"{name} starts {start - latest} s after its allowed window")
-    for zone in (instance.zones[number] for number in order.grams):
-        if zone.hold is not None and aboard > zone.hold:
-            detail = f"{name} is aboard for {aboard} s, and its {zone.stated.id} box holds for {zone.hold} s"
-            yield Breach("hold_time", detail)
+        detail = f"{name} needs skills that the vehicle lacks: {', '.join(missing)}"
+        yield Breach("skills", len(missing), detail)
+    if (size := arrival - start) > 0:
+        yield Breach("arrival", size, f"{name} starts {size} s before the vehicle arrives")
+    if (size := start - arrival) > 0 and not instance.job.allow_waiting:
+        yield Breach("waiting", size, f"the vehicle waits {size} s for {name}")
+    if (size := earliest - start) > 0:
+        yield Breach("allowed_window", size, f"{name} starts {size} s before its allowed window")
+    if (size := start - latest) > 0:
+        yield Breach("allowed_window", size, f"{name} starts {size} s after its allowed window")
+    if order.hold is not None and (size := aboard - order.hold) > 0:
+        zone = next(instance.zones[zone] for zone in order.grams if instance.zones[zone].hold == order.hold)
+        detail = f"{name} is aboard for {aboard} s, and its {zone.stated.id} box holds for {zone.hold} s"
+        yield Breach("hold_time", size, detail)
 
 
 def _vehicle_breaches(vehicle: Vehicle, priced: PricedRoute) -> Iterator[Breach]:
     departure, finish, stated = priced.route.departure, priced.finish, vehicle.stated
-    if priced.load > vehicle.capacity:
+    if (size := priced.load - vehicle.capacity) > 0:
         detail = f"the load is {priced.load / 1000} kg, and the capacity {vehicle.capacity / 1000} kg"
-        yield Breach("capacity", detail)
+        yield Breach("capacity", size / 1000, detail)
     boxes = sum(priced.boxes.values())
-    if stated.max_boxes is not None and boxes > stated.max_boxes:
-        yield Breach("max_boxes", f"the load takes {boxes} boxes, and there is room for {stated.max_boxes}")
-    if departure < vehicle.opens:
-        yield Breach(
-            "working_hours", f"it leaves {vehicle.opens - departure} s before the depot or shift opens"
-        )
-    if finish > vehicle.closes:
-        yield Breach(
-            "working_hours", f"it returns {finish - vehicle.closes} s after the depot or shift closes"
-        )
-    if vehicle.max_duration is not None and finish - departure > vehicle.max_duration:
-        yield Breach(
-            "max_duration", f"it takes {finish - departure} s, and may take {vehicle.max_duration} s"
-        )
+    if stated.max_boxes is not None and (size := boxes - stated.max_boxes) > 0:
+        detail = f"the load takes {boxes} boxes, and there is room for {stated.max_boxes}"
+        yield Breach("max_boxes", size, detail)
+    if (size := vehicle.opens - departure) > 0:
+        yield Breach("working_hours", size, f"it leaves {size} s before the depot or shift opens")
+    elif (size := vehicle.leaves_from - departure) > 0 and not priced.route.locked:
+        yield Breach("not_before", size, f"it leaves {size} s before `not_before`")
+    if (size := finish - vehicle.closes) > 0:
+        yield Breach("working_hours", size, f"it returns {size} s after the depot or shift closes")
+    if vehicle.max_duration is not None and (size := finish - departure - vehicle.max_duration) > 0:
+        detail = f"it takes {finish - departure} s, and may take {vehicle.max_duration} s"
+        yield Breach("max_duration", size, detail)
 
 
-def _plan_breaches(instance: Instance, routes: Sequence[TimedRoute]) -> Iterator[Breach]:
-    for order, visits in Counter(order for route in routes for order in route.orders).items():
-        if visits > 1:
-            yield Breach("served_once", f"{instance.orders[order].stated.id} is served {visits} times")
-    for number, used in Counter(route.vehicle for route in routes).items():
-        vehicle = instance.vehicles[number].stated
-        if vehicle.count is not None and used > vehicle.count:
-            yield Breach("fleet_count", f"{used} of {vehicle.id} are used, and there are {vehicle.count}")
+def _mark_plan_breaches(instance: Instance, routes: Sequence[PricedRoute]) -> None:
+    """Blame each repeat of an order, and each route that the fleet has no vehicle left for."""
+    visits, used = Counter[int](), Counter[int]()
+    for priced in routes:
+        for stop, order in enumerate(priced.route.orders):
+            visits[order] += 1
+            if visits[order] > 1:
+                detail = f"{instance.orders[order].stated.id} is served more than once"
+                priced.breaches.append(Breach("served_once", 1, detail, stop))
+        vehicle = instance.vehicles[priced.route.vehicle]
+        used[priced.route.vehicle] += 1
+        if vehicle.count is not None and used[priced.route.vehicle] > vehicle.count:
+            detail = f"there are {vehicle.count} of {vehicle.stated.id}, and none is left for this route"
+            priced.breaches.append(Breach("fleet_count", 1, detail))

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.costing import price_plan
+from solver.costing import PricedRoute, TimedRoute, price_plan, price_route
 from solver.model.result import Result, SearchReport
-from solver.reporting import build_result, total_cost
+from solver.reporting import build_result, left_out, total_cost
 from solver.search.budget import Budget
 from solver.search.construction import complete
 from solver.search.scheduling import schedule
 from solver.search.tables import Tables
-from solver.search.tours import Tour, places_of
+from solver.search.tours import Solution, Tour
 from solver.version import VERSION
 
 
@@ -20,13 +20,35 @@ def finish(tables: Tables, budget: Budget) -> Result:
     settings = tables.instance.job.search
     # Random numbers of its own, so that a checkpoint does not change the course of the search.
     best = complete(tables, budget.best or tables.solution_of([]), np.random.default_rng(settings.seed))
-    return write_up(tables, best.tours, budget, settings.algorithm)
+    priced = price_tours(tables, best.tours)
+    # The search's times are not the final ones, so a plan that it preferred may still be the dearer.
+    if (start := budget.start) and start is not best and start.fitness[0] == best.fitness[0]:
+        unchanged = price_tours(tables, start.tours)
+        if _with_moves(tables, start, unchanged) <= _with_moves(tables, best, priced):
+            priced = unchanged
+    return write_up(tables, priced, budget, settings.algorithm)
 
 
-def write_up(tables: Tables, tours: Sequence[Tour], budget: Budget, algorithm: str) -> Result:
+def price_tours(tables: Tables, tours: Sequence[Tour]) -> list[PricedRoute]:
+    """The locked routes and these. An unchanged route keeps its given times, unless others are cheaper."""
+    instance, given = tables.instance, {}
+    for old in tables.given:
+        starts = [start for start in old.starts if start is not None]
+        if old.vehicle is not None and old.departure is not None and len(starts) == len(old.orders):
+            given[old.vehicle, *old.orders] = TimedRoute(old.vehicle, old.orders, old.departure, starts)
+    routes = []
+    for route, _ in schedule(tables, tours):
+        if twin := given.get((route.vehicle, *route.orders)):
+            as_given = price_route(instance, twin)
+            if not as_given.breaches and as_given.total <= price_route(instance, route).total + 1e-9:
+                route = twin
+        routes.append(route)
+    return price_plan(instance, [*tables.locked, *routes])
+
+
+def write_up(tables: Tables, priced: Sequence[PricedRoute], budget: Budget, algorithm: str) -> Result:
     instance, settings = tables.instance, tables.instance.job.search
-    priced = price_plan(instance, [route for route, _ in schedule(tables, tours)])
-    history = budget.history(total_cost(priced).total, len(instance.orders) - len(places_of(tours)))
+    history = budget.history(total_cost(priced).total, len(left_out(instance, priced)))
     report = SearchReport(
         algorithm=algorithm,
         seed=settings.seed,
@@ -37,3 +59,7 @@ def write_up(tables: Tables, tours: Sequence[Tour], budget: Budget, algorithm: s
         history=history,
     )
     return build_result(instance, priced, report)
+
+
+def _with_moves(tables: Tables, plan: Solution, priced: Sequence[PricedRoute]) -> float:
+    return sum(route.total for route in priced) + tables.move_costs(plan.tours)

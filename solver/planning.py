@@ -8,14 +8,16 @@ import numpy as np
 
 from solver.checkpoints import Checkpoints
 from solver.compiling import noticing_compilation
-from solver.finishing import finish, write_up
+from solver.evaluating import locked_routes
+from solver.finishing import finish, price_tours, write_up
 from solver.instance import build_instance
 from solver.model import Job, Progress, Result, parse_job
 from solver.model.checks import check_job
+from solver.reporting import total_cost
 from solver.search.budget import Budget
 from solver.search.hybrid import run_hybrid
 from solver.search.issa import run_issa
-from solver.search.scheduling import priced_tours
+from solver.search.starting import from_initial_plan, from_result
 from solver.search.tables import Tables
 from solver.search.tuning import Tuning
 
@@ -50,19 +52,20 @@ def solve(
             checkpoints.offer()
 
     budget = Budget(job, report, should_stop)
-    tables = Tables(build_instance(job))
+    instance = build_instance(job)
+    locked = locked_routes(instance)
+    tables, budget.locked_cost = Tables(instance, [each.route for each in locked]), total_cost(locked).total
     checkpoints = Checkpoints(tables, budget, on_checkpoint) if on_checkpoint else None
     if resume:
-        routes = [(route.vehicle_type, [stop.order for stop in route.stops]) for route in resume.plan.routes]
         budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
-        budget.best = tables.solution_of(priced_tours(tables, tables.tours_of(routes)))
+        budget.start_from(from_result(tables, resume.plan))
     return _search(tables, budget, tuning)
 
 
 def price_routes(job: Job, routes: Sequence[tuple[str, Sequence[str]]]) -> Result:
     """Give routes, each a vehicle type's id and its orders' ids, their cheapest timetable and exact costs."""
     budget, tables = Budget(job), Tables(build_instance(job))
-    return write_up(tables, tables.tours_of(routes), budget, "given")
+    return write_up(tables, price_tours(tables, tables.tours_of(routes)), budget, "given")
 
 
 def prepare(announce: Callable[[str], None] | None = None) -> None:
@@ -94,6 +97,10 @@ def _load_kernels() -> None:
 def _search(tables: Tables, budget: Budget, tuning: Tuning) -> Result:
     settings = tables.instance.job.search
     rng = np.random.default_rng(settings.seed)
+    if not tables.order_places:
+        return finish(tables, budget)
+    if not budget.start and (initial := from_initial_plan(tables, rng)):
+        budget.start_from(initial)
     if settings.algorithm == "issa":
         run_issa(tables, budget, rng)
     else:

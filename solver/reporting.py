@@ -4,27 +4,34 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from solver.changes import compare
 from solver.costing import COMPONENTS, PricedRoute
 from solver.instance import Instance
 from solver.model.result import Cost, Result, Route, SearchReport, Stop, Summary
 from solver.model.times import to_time
 from solver.model.warnings import find_warnings
-from solver.unassigned import explain
+from solver.unassigned import explain_all
 
 
 def build_result(instance: Instance, routes: Sequence[PricedRoute], search: SearchReport) -> Result:
     routes = sorted(routes, key=lambda priced: (priced.route.departure, priced.route.orders[0]))
-    served = {order for priced in routes for order in priced.route.orders}
+    given_routes, changes = compare(instance, [priced.route for priced in routes])
     return Result(
         name=instance.job.name,
         currency=instance.job.currency,
         cost=total_cost(routes),
-        routes=[_route(instance, priced) for priced in routes],
-        unassigned=[explain(instance, order) for order in range(len(instance.orders)) if order not in served],
+        routes=[describe_route(instance, *pair) for pair in zip(routes, given_routes, strict=True)],
+        unassigned=explain_all(instance, left_out(instance, routes)),
         warnings=find_warnings(instance.job),
-        summary=_summary(instance, routes),
+        summary=summarise(instance, routes),
         search=search,
+        changes=changes,
     )
+
+
+def left_out(instance: Instance, routes: Sequence[PricedRoute]) -> list[int]:
+    served = {order for priced in routes for order in priced.route.orders}
+    return [order for order in range(len(instance.orders)) if order not in served]
 
 
 def total_cost(routes: Sequence[PricedRoute]) -> Cost:
@@ -32,9 +39,9 @@ def total_cost(routes: Sequence[PricedRoute]) -> Cost:
     return Cost(**{name: round(part, 4) for name, part in parts.items()}, total=round(sum(parts.values()), 4))
 
 
-def _route(instance: Instance, priced: PricedRoute) -> Route:
+def describe_route(instance: Instance, priced: PricedRoute, given_route: int | None) -> Route:
     route, zone = priced.route, instance.timezone
-    vehicle, orders = instance.vehicles[route.vehicle], [instance.orders[number] for number in route.orders]
+    vehicle = instance.vehicles[route.vehicle]
     return Route(
         vehicle_type=vehicle.stated.id,
         depot=instance.job.depots[vehicle.depot].id,
@@ -45,20 +52,31 @@ def _route(instance: Instance, priced: PricedRoute) -> Route:
         boxes=_by_zone_id(instance, priced.boxes),
         co2_kg=round(priced.co2_kg, 4),
         cost=total_cost([priced]),
-        stops=[
-            Stop(
-                order=order.stated.id,
-                arrival=to_time(arrival, zone),
-                start=to_time(start, zone),
-                end=to_time(start + order.service, zone),
-                metadata=order.stated.metadata,
-            )
-            for order, arrival, start in zip(orders, priced.arrivals, route.starts, strict=True)
-        ],
+        stops=[_stop(instance, priced, stop) for stop in range(len(route.orders))],
+        locked=route.locked,
+        given_route=given_route,
     )
 
 
-def _summary(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
+def _stop(instance: Instance, priced: PricedRoute, stop: int) -> Stop:
+    route, zone = priced.route, instance.timezone
+    order, start = instance.orders[route.orders[stop]], route.starts[stop]
+    aboard = max(start - route.departure, 0)
+    return Stop(
+        order=order.stated.id,
+        arrival=to_time(priced.arrivals[stop], zone),
+        start=to_time(start, zone),
+        end=to_time(start + order.service, zone),
+        aboard_s=aboard,
+        early_minutes=round(max(order.preferred[0] - start, 0) / 60, 2),
+        late_minutes=round(max(start - order.preferred[1], 0) / 60, 2),
+        value_lost=round(priced.value_lost[stop], 4),
+        hold_left_s=None if order.hold is None else order.hold - aboard,
+        metadata=order.stated.metadata,
+    )
+
+
+def summarise(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
     on_time = [
         instance.orders[order].preferred[0] <= start <= instance.orders[order].preferred[1]
         for priced in routes
@@ -66,9 +84,10 @@ def _summary(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
     ]
     load = sum(priced.load for priced in routes)
     capacity = sum(instance.vehicles[priced.route.vehicle].capacity for priced in routes)
+    unassigned = len(left_out(instance, routes))
     return Summary(
-        orders_served=len(on_time),
-        orders_unassigned=len(instance.orders) - len(on_time),
+        orders_served=len(instance.orders) - unassigned,
+        orders_unassigned=unassigned,
         vehicles=len(routes),
         distance_km=sum(priced.metres for priced in routes) / 1000,
         load_kg=load / 1000,

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from solver.costing import Breach, Rule, TimedRoute, count_boxes, price_route
+from solver.costing import Breach, TimedRoute, count_boxes, price_route
 from solver.instance import Instance, Vehicle
+from solver.model.evaluation import Rule
 from solver.model.result import Reason, Unassigned
 from solver.model.times import END_OF_TIME
 from solver.travel.legs import NO_ROAD, Times
@@ -24,10 +25,6 @@ _REASONS: dict[Rule, Reason] = {
 }
 _STAGES = list(_REASONS)
 _NONE_IN_FLEET, _SERVED = len(_STAGES), len(_STAGES) + 1
-
-
-def explain(instance: Instance, number: int) -> Unassigned:
-    return explain_all(instance, [number])[0]
 
 
 def explain_all(instance: Instance, numbers: Sequence[int]) -> list[Unassigned]:
@@ -54,7 +51,6 @@ class _Screen:
 
     def __init__(self, instance: Instance, numbers: Sequence[int]) -> None:
         orders = [instance.orders[number] for number in numbers]
-        holds = [END_OF_TIME if zone.hold is None else zone.hold for zone in instance.zones]
         kinds: dict[frozenset[str], int] = {}
         rows = [
             (
@@ -62,7 +58,7 @@ class _Screen:
                 kinds.setdefault(frozenset(order.stated.skills), len(kinds)),
                 order.weight,
                 sum(count_boxes(instance, [order]).values()),
-                min((holds[zone] for zone in order.grams), default=END_OF_TIME),
+                END_OF_TIME if order.hold is None else order.hold,
                 order.service,
                 *order.allowed,
             )
@@ -86,7 +82,7 @@ class _Screen:
         return furthest, closest
 
     def _stages(self, vehicle: Vehicle, out: Times, back: Times) -> Times:
-        stated, start = vehicle.stated, np.maximum(vehicle.opens + out, self._earliest)
+        stated, start = vehicle.stated, np.maximum(vehicle.leaves_from + out, self._earliest)
         offered = frozenset(stated.skills)
         longest = np.inf if vehicle.max_duration is None else vehicle.max_duration
         broken = {
@@ -99,7 +95,7 @@ class _Screen:
             "max_duration": out + self.service + back > longest,
             "hold_time": out > self._hold,
         }
-        unhindered = _NONE_IN_FLEET if stated.count == 0 else _SERVED
+        unhindered = _NONE_IN_FLEET if vehicle.count == 0 else _SERVED
         return np.select([broken[rule] for rule in _STAGES], range(len(_STAGES)), unhindered)
 
 
@@ -117,6 +113,6 @@ def _first_breach(instance: Instance, type_number: int, number: int) -> Breach |
     """Of the earliest trip to this order alone, with no waiting: if it breaks a rule, so does every other."""
     vehicle, order = instance.vehicles[type_number], instance.orders[number]
     _, seconds = instance.travel.leg(vehicle.depot, order.place) or (0, 0)
-    start = max(vehicle.opens + seconds, order.allowed[0])
+    start = max(vehicle.leaves_from + seconds, order.allowed[0])
     breaches = price_route(instance, TimedRoute(type_number, [number], start - seconds, [start])).breaches
     return min(breaches, key=lambda breach: _STAGES.index(breach.rule), default=None)

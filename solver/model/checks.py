@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from solver.model.faults import Fault, JobError
 from solver.model.job import Depot, Job, Location, Order, VehicleType, Zone
 from solver.model.limits import MAX_ISSA_ORDERS
+from solver.model.plan import Plan, PlannedRoute
 from solver.model.suggestions import suggestion
 from solver.model.times import FIRST_YEAR, LAST_YEAR, to_span, windows_of, zone_of
 
@@ -29,6 +30,8 @@ def _faults(job: Job) -> Iterator[Fault]:
     yield from _repeated_ids(job)
     yield from _unknown_references(job)
     yield from _time_faults(job)
+    if job.initial_plan:
+        yield from plan_faults(job, job.initial_plan, "initial_plan", as_it_stands=False)
     yield from [*_travel_faults(job)] or _location_faults(job)
 
 
@@ -67,6 +70,8 @@ def _time_faults(job: Job) -> Iterator[Fault]:
         message = f"{job.timezone!r} is no known time zone. Use an IANA name, such as Asia/Shanghai."
         yield Fault(path="timezone", message=message)
         return
+    if job.not_before and (fault := _time_fault(job.not_before, "not_before", named_zone)):
+        yield Fault(path="not_before", message=fault)
     zone = zone_of(job)
     for path, window, order in windows_of(job):
         start_fault = window.start and _time_fault(window.start, "start", named_zone)
@@ -82,6 +87,40 @@ def _time_faults(job: Job) -> Iterator[Fault]:
                 yield Fault(path=path, message=message, order=order)
 
 
+def plan_faults(job: Job, plan: Plan, path: str, *, as_it_stands: bool) -> Iterator[Fault]:
+    """A plan to start from may be out of date, so only its locked routes must fit the job."""
+    vehicles, orders = (dict.fromkeys(member.id for member in each) for each in (job.fleet, job.orders))
+    zone, first_use = _named_zone(job.timezone) if job.timezone else None, dict[str, str]()
+    for number, route in enumerate(plan.routes):
+        at, must_fit = f"{path}.routes[{number}]", as_it_stands or route.locked
+        yield from _route_time_faults(route, at, zone)
+        if route.locked and route.broken_down:
+            yield Fault(path=f"{at}.locked", message="A vehicle that broke down drives no route. Unlock it.")
+        if must_fit and route.vehicle_type not in vehicles:
+            cure = suggestion(route.vehicle_type, vehicles)
+            message = f"No vehicle type has the id {route.vehicle_type!r}. {cure}"
+            yield Fault(path=f"{at}.vehicle_type", message=message)
+        for position, stop in enumerate(route.stops):
+            here = f"{at}.stops[{position}].order"
+            if must_fit and stop.order not in orders:
+                cure = "remove the stop." if as_it_stands else "remove the stop, or unlock the route."
+                message = f"The job has no order {stop.order!r}. Add it to the job, or {cure}"
+                yield Fault(path=here, message=message, order=stop.order)
+            elif not as_it_stands and first_use.setdefault(stop.order, here) != here:
+                message = (
+                    f"It breaks the rule `served_once`, as {first_use[stop.order]} is the same. Remove one."
+                )
+                yield Fault(path=here, message=message, order=stop.order)
+
+
+def _route_time_faults(route: PlannedRoute, path: str, zone: ZoneInfo | None) -> Iterator[Fault]:
+    if route.departure and (fault := _time_fault(route.departure, "departure", zone)):
+        yield Fault(path=f"{path}.departure", message=fault)
+    for position, stop in enumerate(route.stops):
+        if stop.start and (fault := _time_fault(stop.start, "start", zone)):
+            yield Fault(path=f"{path}.stops[{position}].start", message=fault, order=stop.order)
+
+
 def _named_zone(name: str) -> ZoneInfo | None:
     try:
         return ZoneInfo(name) if _ZONE_NAME.fullmatch(name) else None
@@ -90,8 +129,8 @@ def _named_zone(name: str) -> ZoneInfo | None:
 
 
 def _time_fault(time: datetime, side: str, zone: ZoneInfo | None) -> str | None:
-    if time.year < FIRST_YEAR or (side == "start" and time.year > LAST_YEAR):
-        return f"The year must be from {FIRST_YEAR} to {LAST_YEAR}. For no limit, leave `{side}` out."
+    if time.year < FIRST_YEAR or (side != "end" and time.year > LAST_YEAR):
+        return f"The year must be from {FIRST_YEAR} to {LAST_YEAR}. Correct it, or leave `{side}` out."
     if time.tzinfo:
         return None
     if zone is None:

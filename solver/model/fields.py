@@ -9,7 +9,6 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from solver.model.limits import MAX_ID_LENGTH, MAX_METADATA_DEPTH, MAX_NAME_LENGTH, MAX_URL_LENGTH
-from solver.model.limits import MAX_TIME_LIMIT_S as MAX_TIME_LIMIT_S
 from solver.model.matrices import UnreadRows
 
 UNSTORABLE_TEXT = "Text cannot hold a NUL or half of a surrogate pair. Remove that character."

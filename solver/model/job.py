@@ -30,6 +30,7 @@ from solver.model.limits import (
     MAX_ZONES,
 )
 from solver.model.matrices import Matrix
+from solver.model.plan import Plan
 
 Algorithm = Literal["hybrid", "issa"]
 
@@ -197,6 +198,12 @@ class Job(JobPart):
     orders: list[Order] = Field(min_length=1, max_length=MAX_ORDERS, fail_fast=True)
     allow_waiting: Annotated[bool, Field(strict=True)] = True
     """False: service starts on arrival."""
+    initial_plan: Plan | None = None
+    """Where the search starts. A result is a valid one."""
+    not_before: Time | None = None
+    """No route leaves before this, unless it is locked and has times of its own."""
+    move_cost: Money = 0
+    """What it is worth to keep an order on its route of `initial_plan`. It is not part of a plan's cost."""
     search: Search = Field(default_factory=Search)
     callback_url: Url | None = None
     """An http or https URL that the service calls when the job ends. The operator must have allowed it."""

@@ -31,6 +31,16 @@ class Stop(ResultPart):
     arrival: AwareDatetime
     start: AwareDatetime
     end: AwareDatetime
+    aboard_s: int
+    """From the route's departure to `start`."""
+    early_minutes: float
+    """Before the preferred window."""
+    late_minutes: float
+    """After the preferred window."""
+    value_lost: float
+    """The order's share of the damage cost."""
+    hold_left_s: int | None
+    """The least hold time left among its goods at `start`; null if none has a limit."""
     metadata: Any = None
     """The order's own, untouched."""
 
@@ -47,6 +57,11 @@ class Route(ResultPart):
     co2_kg: float
     cost: Cost
     stops: list[Stop]
+    locked: bool = False
+    given_route: int | None = None
+    """Which route of the given plan this is, counted from 0; null for a new one."""
+    geometry: str | None = None
+    """The roads driven, as an encoded polyline with five decimals. Only `osrm` travel has it."""
 
 
 class Unassigned(ResultPart):
@@ -95,6 +110,24 @@ class SearchReport(ResultPart):
     """The best cost over time."""
 
 
+class Move(ResultPart):
+    order: str
+    from_route: int
+    """Its route in the initial plan, counted from 0."""
+    to_route: int | None
+    """Its route in this plan; null if it is now unassigned."""
+
+
+class Changes(ResultPart):
+    """How a plan differs from the job's `initial_plan`."""
+
+    moved: list[Move]
+    added: list[str]
+    """Orders that are served, and were on no route."""
+    removed: list[str]
+    """Orders that were on a route, and are no longer in the job."""
+
+
 class Result(ResultPart):
     """A plan and its costs."""
 
@@ -106,6 +139,10 @@ class Result(ResultPart):
     warnings: list[str]
     summary: Summary
     search: SearchReport
+    changes: Changes | None = None
+    """Null unless the job has an `initial_plan`."""
+    parent_job: str | None = None
+    """The id of the job that this one replans."""
 
 
 class Progress(ResultPart):

@@ -12,7 +12,24 @@ _VEHICLE_RATES = ("fixed_cost", "cost_per_km", "fuel_empty_l_per_km", "fuel_full
 
 
 def find_warnings(job: Job) -> list[str]:
-    return [*find_doubts(job), *_assumed_rates(job), *_assumed_openings(job), *_assumed_service(job)]
+    return [
+        *find_doubts(job),
+        *_assumed_rates(job),
+        *_assumed_openings(job),
+        *_assumed_service(job),
+        *_outdated_stops(job),
+    ]
+
+
+def _outdated_stops(job: Job) -> Iterator[str]:
+    routes = job.initial_plan.routes if job.initial_plan else []
+    orders, vehicles = {order.id for order in job.orders}, {vehicle.id for vehicle in job.fleet}
+    if gone := [stop.order for route in routes for stop in route.stops if stop.order not in orders]:
+        yield f"initial_plan: the job lacks {some_of(gone)}, so the plan goes on without."
+    for unknown in sorted({route.vehicle_type for route in routes} - vehicles):
+        yield f"initial_plan: no vehicle type has the id {unknown!r}, so its routes were planned anew."
+    if job.move_cost and not job.initial_plan:
+        yield "move_cost: it has no effect without an `initial_plan`."
 
 
 def _assumed_rates(job: Job) -> Iterator[str]:

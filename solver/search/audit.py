@@ -22,6 +22,7 @@ def audit(workspace: Workspace) -> None:
     if not workspace.problem.rules["timed"]:
         routes = [_as_early_as_possible(workspace, route) for route in routes]
     exact = sum(route.total for route in price_plan(workspace.tables.instance, routes))
+    exact += workspace.tables.move_costs(workspace.current())
     tolerance = 1e-6 + 1e-9 * (exact + workspace.problem.value.sum())
     if abs(workspace.control["cost"] - exact) > tolerance:
         raise AuditError(f"the predicted changes add up to {workspace.control['cost']}, but it costs {exact}")
@@ -33,9 +34,9 @@ def _as_early_as_possible(workspace: Workspace, route: TimedRoute) -> TimedRoute
     """Times for a job whose costs do not depend on them, where the search chooses none."""
     instance = workspace.tables.instance
     vehicle = instance.vehicles[route.vehicle]
-    here, clock, starts = vehicle.depot, vehicle.opens, []
+    here, clock, starts = vehicle.depot, vehicle.leaves_from, []
     for order in (instance.orders[number] for number in route.orders):
         _, seconds = instance.travel.leg(here, order.place) or (0, 0)
         starts.append(max(clock + seconds, order.allowed[0]))
         here, clock = order.place, starts[-1] + order.service
-    return replace(route, departure=vehicle.opens, starts=starts)
+    return replace(route, departure=vehicle.leaves_from, starts=starts)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from solver.model import Job, Progress
-from solver.model.fields import MAX_TIME_LIMIT_S
+from solver.model.limits import MAX_TIME_LIMIT_S
 from solver.model.result import HistoryPoint
 from solver.search.tours import Solution
 
@@ -32,6 +32,9 @@ class Budget:
         self.time_limit = job.search.time_limit_s or unstated
         self.iterations = 0.0
         self.best: Solution | None = None
+        self.start: Solution | None = None
+        """The plan that the search was given, if any."""
+        self.locked_cost = 0.0
         self.fraction_before = 0.0
         """How much of the job's limits earlier runs have used."""
         self._seconds_before, self._iterations_before = 0.0, 0
@@ -72,16 +75,20 @@ class Budget:
     def stop(self) -> None:
         self._stopped.set()
 
+    def start_from(self, solution: Solution) -> None:
+        self.start = solution
+        self.record(solution)
+
     def record(self, solution: Solution) -> None:
         if self.best is None or solution.fitness < self.best.fitness:
             self.best = solution
-            self._history.append(self._point(solution.cost, len(solution.unassigned)))
+            self._history.append(self._point(self.locked_cost + solution.cost, len(solution.unassigned)))
 
     def report(self) -> None:
         if self._should_stop and self._should_stop():
             self.stop()
         if self._on_progress and self.best:
-            now = self._point(self.best.cost, len(self.best.unassigned))
+            now = self._point(self.locked_cost + self.best.cost, len(self.best.unassigned))
             self._on_progress(
                 Progress(
                     fraction=self.fraction_before + (1 - self.fraction_before) * self.fraction,

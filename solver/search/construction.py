@@ -12,7 +12,7 @@ from solver.search.tables import Tables
 from solver.search.tours import Solution, Tour, places_of
 from solver.search.workspace import Workspace, draw_seed
 
-_BATCH = 1000
+BATCH = 1000
 _MOST_DETOURS = 20
 
 
@@ -23,7 +23,12 @@ def construct(tables: Tables, rng: Generator) -> Solution:
         built, left_out = insert_orders(tables, [], batch, tours, rng)
         tours += built
         unassigned += left_out
-    solution = complete(tables, tables.solution(tours, unassigned), rng)
+    return serve_the_rest(tables, tables.solution(tours, unassigned), rng)
+
+
+def serve_the_rest(tables: Tables, solution: Solution, rng: Generator) -> Solution:
+    """As `complete`, and with new routes for orders that can only be reached by way of one another."""
+    solution = complete(tables, solution, rng)
     while solution.unassigned and (detour := _detour(tables, solution, rng)):
         solution = complete(tables, tables.solution_of([*solution.tours, *detour]), rng)
     return solution
@@ -43,7 +48,7 @@ def _detour(tables: Tables, solution: Solution, rng: Generator) -> list[Tour]:
 def complete(tables: Tables, solution: Solution, rng: Generator) -> Solution:
     """Offer every unassigned order to every route, until a whole round places none."""
     while solution.unassigned:
-        parts = math.ceil((len(tables.order_places) - len(solution.unassigned)) / _BATCH)
+        parts = math.ceil((len(tables.order_places) - len(solution.unassigned)) / BATCH)
         groups = [tours for tours, _ in cut_tours(tables, solution.tours, [], parts, rng)]
         unassigned: list[int] = []
         for batch in _batches(tables, solution.unassigned, rng):
@@ -64,13 +69,13 @@ def _batches(tables: Tables, places: Sequence[int], rng: Generator) -> Iterator[
     small_tiers: list[int] = []
     for _, members in groupby(sorted(places, key=tier_of), key=tier_of):
         tier = list(members)
-        if small_tiers and len(small_tiers) + len(tier) > _BATCH:
+        if small_tiers and len(small_tiers) + len(tier) > BATCH:
             yield small_tiers
             small_tiers = []
-        if len(tier) <= _BATCH:
+        if len(tier) <= BATCH:
             small_tiers += tier
         else:
-            yield from (batch for _, batch in cut_tours(tables, [], tier, math.ceil(len(tier) / _BATCH), rng))
+            yield from (batch for _, batch in cut_tours(tables, [], tier, math.ceil(len(tier) / BATCH), rng))
     if small_tiers:
         yield small_tiers
 

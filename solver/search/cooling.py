@@ -3,9 +3,12 @@
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.search.audit import anneal_with_audit
 from solver.search.budget import Budget
 from solver.search.kernels.layout import Integers
+from solver.search.relinking import relink
 from solver.search.tables import Tables
 from solver.search.tours import Tour, places_of
 from solver.search.tuning import Tuning
@@ -76,7 +79,11 @@ def anneal_region(
         done = (steps if by_steps else now - started) / effort
         wanted = min(effort / _FEWEST_CHUNKS, _LONGEST_CHUNK_SECONDS, 1.02 * effort - (now - started))
         chunk *= min(wanted / max(now - chunk_started, 1e-6), 8)
-    return Annealed(workspace.current(), workspace.best(), steps, time.monotonic() - ready)
+    last, best, seconds = workspace.current(), workspace.best(), time.monotonic() - ready
+    if cooling.end > tuning.relink_from and not tables.rules["timed"] and not budget.interrupted:
+        last = relink(workspace, last, workspace.plan.spare.copy(), np.random.default_rng(region.seed))
+        best = min(best, last, key=lambda tours: sum(tour.cost for tour in tours))
+    return Annealed(last, best, steps, seconds)
 
 
 def _set_heat(workspace: Workspace, tuning: Tuning, leg_cost: float, cooled: float, pressure: float) -> None:

@@ -55,7 +55,14 @@ class Swarm:
         if not tuning.local_improvement:
             return [first] * tuning.swarm_size
         heat = min(self.budget.fraction_before, tuning.reheat)
-        (scout,) = improve([(first, Cooling(heat, 1, tuning.fleet_pressure))], tuning.sprint_share)
+        fresh = construct(self.tables, self.rng) if self.tables.given else first
+        (scout,) = improve([(fresh, Cooling(heat, 1, tuning.fleet_pressure))], tuning.sprint_share)
+        if self.tables.given:
+            (mended,) = improve([(first, Cooling(tuning.mending_heat, 1))], tuning.sprint_share)
+            if (mended.fitness[0], mended.cost * (1 + tuning.warm_lead)) < scout.fitness:
+                (warmed,) = improve([(mended, Cooling(tuning.warm_start, 1))], tuning.warm_share)
+                return [warmed, mended] * FOOD_SOURCES
+            scout = min(scout, mended, key=lambda salp: salp.fitness)
         if not tuning.swarm:
             return improve([(scout, Cooling(heat, 1, tuning.fleet_pressure))], 1)
 

@@ -41,16 +41,17 @@ def run_issa(tables: Tables, budget: Budget, rng: Generator) -> None:
 def random_chain(workspace: Workspace, size: int, rng: Generator) -> kernels.Chain:
     """A ranked swarm of random permutations."""
     tables = workspace.tables
-    workspace.load([], tables.fleet, draw_seed(rng))
+    orders = np.arange(tables.depot_count, len(workspace.places))
+    workspace.load([], tables.fleet.counts, draw_seed(rng))
     chain = kernels.Chain(
         source=workspace.control,
-        salps=np.array([rng.permutation(tables.order_places) for _ in range(size + 1)], np.int64),
+        salps=np.array([rng.permutation(orders) for _ in range(size + 1)], np.int64),
         cost=np.zeros(size + 1),
         left_out=np.zeros((size + 1, tables.rules["tier_count"]), np.int64),
         ranking=np.arange(size, dtype=np.int64),
         marks=np.zeros(len(workspace.places), np.int64),
-        fleet=tables.fleet,
-        spare=tables.fleet.copy(),
+        fleet=tables.fleet.counts,
+        spare=tables.fleet.counts.copy(),
         listing=workspace.new_listing(),
     )
     for salp in range(size):
@@ -61,7 +62,7 @@ def random_chain(workspace: Workspace, size: int, rng: Generator) -> kernels.Cha
 
 def _enrol(workspace: Workspace, chain: kernels.Chain, plan: Solution) -> None:
     weakest = int(chain.ranking[-1])
-    chain.salps[weakest] = [*places_of(plan.tours), *plan.unassigned]
+    chain.salps[weakest] = workspace.numbers_of([*places_of(plan.tours), *plan.unassigned])
     kernels.decode(workspace.problem, workspace.slots, chain, weakest)
     kernels.rank_salps(chain)
 

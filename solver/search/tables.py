@@ -1,16 +1,18 @@
 """A whole job as arrays, from which the problem of any subset of its orders is cut."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.costing import BrokenPlan
-from solver.instance import Instance, Order
+from solver.costing import BrokenPlan, TimedRoute
+from solver.given import given_routes
+from solver.instance import Instance
 from solver.model.times import END_OF_TIME
+from solver.search.fleet import Fleet
 from solver.search.kernels.layout import (
+    NONE,
     ORDER,
     RULES,
     SERIES_TERMS,
@@ -33,13 +35,21 @@ _WAIT_WEIGHT = 0.2
 
 
 class Tables:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, locked: Sequence[TimedRoute] = ()) -> None:
+        self.instance, self.locked = instance, locked
+        unlocked = (route for route in given_routes(instance, instance.job.initial_plan) if not route.locked)
+        self.given = sorted(unlocked, key=lambda route: -len(route.orders))
+        """The routes to start from, the longest first, as the fleet may not stretch to them all."""
         self.depot_count = len(instance.job.depots)
-        self.order_places = range(self.depot_count, self.depot_count + len(instance.orders))
-        self.vehicles = _vehicles(instance)
+        settled = {order for route in locked for order in route.orders}
+        self.order_places = [order.place for at, order in enumerate(instance.orders) if at not in settled]
+        """Those of the orders to be planned."""
+        self._is_planned = np.zeros(self.depot_count + len(instance.orders), np.bool_)
+        self._is_planned[self.order_places] = True
+        self.fleet = Fleet(instance, locked, self.given)
+        self.vehicles = _vehicles(instance)[self.fleet.type_of]
         self.zones = _zones(instance)
-        grams = np.zeros((self.order_places.stop, len(instance.zones)), np.int64)
+        grams = np.zeros((len(self._is_planned), len(instance.zones)), np.int64)
         for order in instance.orders:
             for zone, weight in order.grams.items():
                 grams[order.place, zone] = weight
@@ -48,9 +58,11 @@ class Tables:
         self.orders["weight"] = grams.sum(axis=1)
         self.orders["damage_series"] = _damage_series(self.zones, self.value)
         self.loose_grams = self._pack_orders(grams)
-        self.can_carry = _can_carry(instance, self.depot_count)
+        for route in self.given:
+            homes = self.orders["home"][self.depot_count :]
+            homes[route.orders] = self.fleet.home_of.get(route.number, NONE)
+        self.can_carry = _can_carry(instance, self.depot_count).take(self.fleet.type_of, axis=1)
         self.rules = self._rules()
-        self.fleet = np.array([self._count(number) for number in range(len(instance.vehicles))], np.int64)
 
     def problem(self, places: Integers, *, with_neighbours: bool = True) -> Problem:
         """The problem of these places, which start with the depots. The kernels number them from 0."""
@@ -82,8 +94,8 @@ class Tables:
         return Solution(tours, unassigned, (tuple(left_out.tolist()), math.fsum(tour.cost for tour in tours)))
 
     def solution_of(self, tours: Sequence[Tour]) -> Solution:
-        is_out = np.ones(len(self.orders), np.bool_)
-        is_out[: self.depot_count] = is_out[places_of(tours)] = False
+        is_out = self._is_planned.copy()
+        is_out[places_of(tours)] = False
         return self.solution(tours, np.flatnonzero(is_out).tolist())
 
     def tours_of(self, routes: Iterable[tuple[str, Sequence[str]]]) -> list[Tour]:
@@ -96,15 +108,15 @@ class Tables:
         return tours
 
     def spare_vehicles(self, tours: Sequence[Tour]) -> Integers:
-        used = Counter(tour.vehicle for tour in tours)
-        return np.array([count - used[vehicle] for vehicle, count in enumerate(self.fleet)], np.int64)
+        spare = self.fleet.counts.copy()
+        np.subtract.at(spare, np.array([tour.vehicle for tour in tours], np.int64), 1)
+        return spare
 
-    def _count(self, number: int) -> int:
-        vehicle = self.instance.vehicles[number]
-        if vehicle.opens > vehicle.closes:
-            return 0
-        # Regions share out the spare vehicles, and each must get all that it could use.
-        return 2**40 if vehicle.stated.count is None else vehicle.stated.count
+    def move_costs(self, tours: Sequence[Tour]) -> float:
+        """What the tours' costs include for orders that have left their initial route."""
+        vehicles = np.repeat([tour.vehicle for tour in tours], [len(tour.places) for tour in tours])
+        homes = self.orders["home"][places_of(tours)]
+        return self.instance.job.move_cost * int(np.sum((homes != NONE) & (homes != vehicles)))
 
     def _pack_orders(self, grams: Integers) -> Integers:
         """Set the boxes that each order needs alone, and return the grams that it may share."""
@@ -130,6 +142,7 @@ class Tables:
         rules["depot_count"], rules["tier_count"] = self.depot_count, orders["tier"].max() + 1
         rules["early_rate"] = job.penalties.early_per_hour / HOUR
         rules["late_rate"] = job.penalties.late_per_hour / HOUR
+        rules["move_cost"] = job.move_cost
         rules["allow_waiting"], rules["needs_skills"] = job.allow_waiting, not self.can_carry.all()
         rules["tied"] = (
             not job.allow_waiting
@@ -151,7 +164,7 @@ def _vehicles(instance: Instance) -> Records:
     rows = np.zeros(len(instance.vehicles), VEHICLE)
     for row, vehicle in zip(rows, instance.vehicles, strict=True):
         stated = vehicle.stated
-        row["depot"], row["opens"], row["closes"] = vehicle.depot, vehicle.opens, vehicle.closes
+        row["depot"], row["opens"], row["closes"] = vehicle.depot, vehicle.leaves_from, vehicle.closes
         row["max_duration"] = END_OF_TIME if vehicle.max_duration is None else vehicle.max_duration
         row["capacity"] = vehicle.capacity
         row["max_boxes"] = _NO_LIMIT if stated.max_boxes is None else stated.max_boxes
@@ -171,18 +184,15 @@ def _zones(instance: Instance) -> Records:
 
 
 def _orders(instance: Instance, depot_count: int) -> Records:
-    def hold(order: Order) -> int:
-        holds = (instance.zones[zone].hold for zone in order.grams)
-        return min((hold for hold in holds if hold is not None), default=END_OF_TIME)
-
     rows = np.zeros(depot_count + len(instance.orders), ORDER)
     rows["latest"] = rows["preferred_end"] = rows["hold"] = END_OF_TIME
+    rows["home"] = NONE
     orders = rows[depot_count:]
     orders["earliest"], orders["latest"] = zip(*(order.allowed for order in instance.orders), strict=True)
     preferred = zip(*(order.preferred for order in instance.orders), strict=True)
     orders["preferred_start"], orders["preferred_end"] = preferred
     orders["service"] = [order.service for order in instance.orders]
-    orders["hold"] = [hold(order) for order in instance.orders]
+    orders["hold"] = [END_OF_TIME if order.hold is None else order.hold for order in instance.orders]
     orders["tier"] = np.unique([-order.stated.priority for order in instance.orders], return_inverse=True)[1]
     return rows
 

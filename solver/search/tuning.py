@@ -22,6 +22,11 @@ class Tuning:
     far_share: float = 0.1
     keep_share: float = 0.95
     near_count: int = 16
+    relink_from: float = 0.45
+    warm_start: float = 0.6
+    warm_lead: float = 0.007
+    mending_heat: float = 0.8
+    warm_share: float = 0.8
 
     first_temperature: float = 5.0
     last_temperature: float = 0.1

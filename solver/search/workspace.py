@@ -32,9 +32,11 @@ class Workspace:
         self._number_of[self.places] = np.arange(len(self.places))
         self.problem = tables.problem(self.places, with_neighbours=tuning is not None)
         tuning = tuning or Tuning()
-        size, types = len(self.places), len(tables.fleet)
+        size, types = len(self.places), len(tables.vehicles)
         self.slots = _slots(
-            self.problem, types + 2 * min(size, int(tables.fleet.sum()) + 1) + _SLOTS_FOR_DRAFTS, longest
+            self.problem,
+            types + 2 * min(size, int(tables.fleet.counts.sum()) + 1) + _SLOTS_FOR_DRAFTS,
+            longest,
         )
         self.plan = Plan(
             counts=np.zeros(1, layout.COUNTS)[0],
@@ -58,6 +60,9 @@ class Workspace:
         )
         self._best, self._listing = self.new_listing(), self.new_listing()
 
+    def numbers_of(self, places: Sequence[int]) -> Integers:
+        return self._number_of[places]
+
     def new_listing(self) -> Listing:
         return Listing(np.zeros(len(self.places), layout.TOUR), _integers(len(self.places)))
 
@@ -65,7 +70,7 @@ class Workspace:
         """Start from these tours, less any stops that break a rule, and with these vehicles beside theirs."""
         tours = [tour for tour in tours if tour.places]
         places = places_of(tours)
-        self._listing.places[: len(places)] = self._number_of[places]
+        self._listing.places[: len(places)] = self.numbers_of(places)
         self._listing.tours[: len(tours) + 1] = [
             *((tour.vehicle, len(tour.places), 0) for tour in tours),
             (0, 0, 0),
@@ -108,6 +113,16 @@ class Workspace:
     def left_out_of(self, tours: Sequence[Tour]) -> list[int]:
         return sorted(set(self.places[self.tables.depot_count :].tolist()).difference(places_of(tours)))
 
+    @property
+    def most_stops(self) -> int:
+        """The longest tour that `load` has room for."""
+        return int(self.slots.visits.shape[1]) - 3
+
+    def stops(self) -> layout.Records:
+        """The visits to orders, in the order of `current`, with the kernels' own place numbers."""
+        slots, sizes = self.plan.slot_of[: self.plan.counts["routes"]], self.slots.routes["size"]
+        return np.concatenate([self.slots.visits[slot, 1 : sizes[slot] + 1] for slot in slots])
+
     def timed_routes(self) -> list[TimedRoute]:
         """The current routes with their times, in the order of `current`."""
         routes = []
@@ -117,7 +132,8 @@ class Workspace:
                 visits = self.slots.visits[slot, : route["size"] + 1]
                 orders = self.places[visits["place"][1:]] - self.tables.depot_count
                 departure, *starts = visits["start"].tolist()
-                routes.append(TimedRoute(int(route["vehicle"]), orders.tolist(), departure, starts))
+                vehicle = self.tables.fleet.type_of[route["vehicle"]]
+                routes.append(TimedRoute(vehicle, orders.tolist(), departure, starts))
         return routes
 
 

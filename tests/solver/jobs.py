@@ -48,6 +48,11 @@ def matrix_job(minutes, **fields):
     return job
 
 
+def plan_of(*routes, **fields):
+    stops = ([{"order": name} for name in route] for route in routes)
+    return {"routes": [{"vehicle_type": "van", "stops": each, **fields} for each in stops]}
+
+
 def solved(document, **options):
     return solve(parse_job(document), **options)
 

@@ -82,5 +82,5 @@ def test_a_route_may_touch_every_limit():
 
 
 def test_a_plan_may_not_repeat_an_order_or_exceed_the_fleet():
-    with pytest.raises(BrokenPlan, match="a is served 2 times; 2 of van are used, and there are 1"):
+    with pytest.raises(BrokenPlan, match="a is served more than once; route 1: there are 1 of van"):
         price_plan(instance_of(job_of(order("a", 10), van={"count": 1})), [route([0], 0, [10])] * 2)

@@ -20,6 +20,11 @@ def test_a_result_tells_the_whole_route():
         "arrival": at(60),
         "start": at(60),
         "end": at(65),
+        "aboard_s": 600,
+        "early_minutes": 0,
+        "late_minutes": 0,
+        "value_lost": 0.0666,
+        "hold_left_s": 42_600,
         "metadata": metadata,
     }
     assert (route.depot, route.distance_m, route.load_kg, route.boxes) == ("dc", 20_000, 10, {"C1": 1})

@@ -11,7 +11,7 @@ from solver.search.kernels.chance import uniform
 from solver.search.kernels.damage import damage
 from solver.search.kernels.layout import NONE, Plan, Problem, Record, Records, Search, Slots
 from solver.search.kernels.plan import adopt, release_slot, take_slot, vacant_route
-from solver.search.kernels.route import VALID, draft_insertion, evaluate, extra_boxes
+from solver.search.kernels.route import VALID, draft_insertion, evaluate, extra_boxes, move_cost
 from solver.search.kernels.timetable import rate_shifts
 
 _BLINK_AT_VEHICLE_TYPE = 0.4
@@ -132,6 +132,7 @@ def _screen_route(
     if route.boxes + boxes > vehicle.max_boxes:
         return
     flat_cost += _bias_change(problem, control, route) + (vehicle.fixed_cost if route.size == 0 else 0.0)
+    flat_cost += move_cost(problem, place, route.vehicle)
     bound = shortlist[len(shortlist) - 1].estimate
 
     for position in range(first_position(visits, route.size, order), route.size + 1):

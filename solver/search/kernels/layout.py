@@ -27,9 +27,10 @@ def _record(
 
 # A depot has a row too, with no weight and no limits, so that a route's ends need no special case.
 # `boxes` are those that the order needs whatever it rides with; `tier` 0 is the highest priority.
+# `home` is the vehicle type in which it pays no `move_cost`, or `NONE` if it never does.
 ORDER = _record(
     ("damage_series", np.float64, SERIES_TERMS),
-    whole="earliest latest service weight preferred_start preferred_end hold boxes tier",
+    whole="earliest latest service weight preferred_start preferred_end hold boxes tier home",
     real="box_cost remoteness",
 )
 ZONE = _record(whole="box_grams", real="box_cost loss_rate sensitivity")
@@ -43,7 +44,7 @@ VEHICLE = _record(
 # `slow_damage`: the orders' power series give the damage to within rounding.
 RULES = _record(
     whole="depot_count tier_count",
-    real="early_rate late_rate",
+    real="early_rate late_rate move_cost",
     flags="allow_waiting timed tied slow_damage needs_skills",
 )
 

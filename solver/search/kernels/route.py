@@ -5,7 +5,7 @@ screen and rank insertions, so a new rule goes in here and no move needs to know
 """
 
 from solver.compiling import inlined
-from solver.search.kernels.layout import Problem, Record, Records, Slots
+from solver.search.kernels.layout import NONE, Problem, Record, Records, Slots
 from solver.search.kernels.timetable import choose_times, time_cost
 
 VALID = 0
@@ -32,7 +32,15 @@ def evaluate(problem: Problem, slots: Slots, slot: int) -> int:
             route.time_cost = time_cost(problem, route, visits)
         driving = visits[last + 1].metres * vehicle.metre_cost + gram_metres * vehicle.gram_metre_cost
         route.cost = vehicle.fixed_cost + driving + route.box_cost + route.time_cost
+        for position in range(1, last + 1 if problem.rules.move_cost > 0 else 0):
+            route.cost += move_cost(problem, visits[position].place, route.vehicle)
     return VALID
+
+
+@inlined
+def move_cost(problem: Problem, place: int, vehicle: int) -> float:
+    cost: float = 0.0 if problem.orders[place].home in (NONE, vehicle) else problem.rules.move_cost
+    return cost
 
 
 @inlined

@@ -89,7 +89,7 @@ def test_the_audit_notices_a_wrong_price():
     tables = Tables(build_instance(parse_job(town(12))))
     tables.vehicles["metre_cost"] *= 1.001
     workspace = Workspace(tables, tables.order_places, Tuning())
-    workspace.load([], tables.fleet)
+    workspace.load([], tables.fleet.counts)
     workspace.fill()
     with pytest.raises(AuditError):
         audit(workspace)
