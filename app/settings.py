@@ -16,6 +16,8 @@ from app.errors import ServiceError
 PREFIX = "COLDROUTE_"
 DATABASE_EXAMPLE = "postgresql://user:password@host:5432/coldroute"
 BROKER_EXAMPLE = "redis://host:6379/0"
+TILES_EXAMPLE = "https://tiles.example.com/{z}/{x}/{y}.png"
+OSRM_EXAMPLE = "http://host:5000"
 MAKE_A_KEY = "`openssl rand -hex 24` makes one"
 
 _KEY = re.compile(r"[!-~]{16,}")
@@ -48,6 +50,12 @@ class Settings(BaseSettings):
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     callback_allow_list: CommaList = Field(default=(), repr=False)
     callback_secret: str | None = Field(default=None, repr=False)
+    map_tiles: str | None = Field(default=None, repr=False)
+    map_attribution: str | None = None
+    osrm_url: str | None = Field(default=None, repr=False)
+    osrm_table_size: int = Field(default=100, ge=2, le=1_000)
+    osrm_max_snap_m: float = Field(default=500, gt=0)
+    osrm_timeout_s: float = Field(default=60, gt=0, le=3600)
 
     @field_validator("database_url")
     @classmethod
@@ -58,6 +66,20 @@ class Settings(BaseSettings):
     @classmethod
     def _is_redis(cls, url: str | None) -> str | None:
         return _checked_url(url, ("redis", "rediss", "redis+socket"), BROKER_EXAMPLE)
+
+    @field_validator("map_tiles")
+    @classmethod
+    def _is_tile_template(cls, url: str | None) -> str | None:
+        if url is not None and not all(f"{{{part}}}" in url for part in "zxy"):
+            raise ValueError(f"Give a URL with {{z}}, {{x}} and {{y}} in it, such as {TILES_EXAMPLE}")
+        return _checked_url(url, ("http", "https"), TILES_EXAMPLE)
+
+    @field_validator("osrm_url")
+    @classmethod
+    def _is_server_root(cls, url: str | None) -> str | None:
+        if url is not None and re.search(r"[?#\s]|/(table|route)/v1", url):
+            raise ValueError(f"Give the server's address alone, such as {OSRM_EXAMPLE}")
+        return _checked_url(url, ("http", "https"), OSRM_EXAMPLE)
 
     @field_validator("write_keys", "read_keys")
     @classmethod

@@ -32,7 +32,7 @@ from solver.model.limits import (
 from solver.model.matrices import Matrix
 from solver.model.plan import Plan
 
-Algorithm = Literal["hybrid", "issa"]
+Algorithm = Literal["hybrid", "issa", "ssa", "ga", "exact"]
 
 _ZONE_FIELDS = ("price_per_kg", "loss_rate_per_hour", "box_capacity_kg", "box_coolant_cost")
 _STANDARD_ZONES = {
