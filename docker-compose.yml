@@ -16,9 +16,15 @@ x-coldroute: &coldroute
     COLDROUTE_LEASE_S: ${COLDROUTE_LEASE_S:-}
     COLDROUTE_LOG_FORMAT: ${COLDROUTE_LOG_FORMAT:-}
     COLDROUTE_LOG_LEVEL: ${COLDROUTE_LOG_LEVEL:-}
+    COLDROUTE_MAP_ATTRIBUTION: ${COLDROUTE_MAP_ATTRIBUTION:-}
+    COLDROUTE_MAP_TILES: ${COLDROUTE_MAP_TILES:-}
     COLDROUTE_MAX_QUEUED_JOBS: ${COLDROUTE_MAX_QUEUED_JOBS:-}
     COLDROUTE_MAX_THREADS: ${COLDROUTE_MAX_THREADS:-}
     COLDROUTE_MAX_TIME_LIMIT_S: ${COLDROUTE_MAX_TIME_LIMIT_S:-}
+    COLDROUTE_OSRM_MAX_SNAP_M: ${COLDROUTE_OSRM_MAX_SNAP_M:-}
+    COLDROUTE_OSRM_TABLE_SIZE: ${COLDROUTE_OSRM_TABLE_SIZE:-}
+    COLDROUTE_OSRM_TIMEOUT_S: ${COLDROUTE_OSRM_TIMEOUT_S:-}
+    COLDROUTE_OSRM_URL: ${COLDROUTE_OSRM_URL:-}
     COLDROUTE_RETENTION_DAYS: ${COLDROUTE_RETENTION_DAYS:-}
     COLDROUTE_WORKER_CONCURRENCY: ${COLDROUTE_WORKER_CONCURRENCY:-}
 
@@ -27,6 +33,10 @@ x-after-start-up: &after-start-up
     condition: service_completed_successfully
   redis:
     condition: service_healthy
+
+x-osrm: &osrm
+  image: ghcr.io/project-osrm/osrm-backend:v5.27.1
+  profiles: [roads]
 
 services:
   api:
@@ -94,6 +104,38 @@ services:
       timeout: 5s
       retries: 20
 
+  # Optional: real roads, with `--profile roads`. docs/roads.md says what to put in .env.
+  osrm-map:
+    <<: *osrm
+    restart: "no"
+    volumes:
+      - osrm:/data
+      - type: bind
+        source: ${OSRM_MAP:-./map.osm.pbf}
+        target: /map.osm.pbf
+        read_only: true
+    # A large map takes hours, so it is built again only when the file is newer than the last build.
+    command:
+      - bash
+      - -ec
+      - |
+        [ /data/built -nt /map.osm.pbf ] && exit
+        cp /map.osm.pbf /data/map.osm.pbf
+        osrm-extract --profile /opt/car.lua /data/map.osm.pbf
+        osrm-contract /data/map.osrm
+        touch /data/built
+
+  osrm:
+    <<: *osrm
+    command: [osrm-routed, --max-table-size, "${COLDROUTE_OSRM_TABLE_SIZE:-100}", --verbosity, WARNING, /data/map.osrm]
+    depends_on:
+      osrm-map:
+        condition: service_completed_successfully
+    restart: unless-stopped
+    volumes:
+      - osrm:/data
+
 volumes:
+  osrm:
   postgres:
   redis:

@@ -1,9 +1,17 @@
 """From a request's body to a job that this service agrees to run."""
 
+import time
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from app.allow_list import is_allowed
+from solver.instance import Instance, build_instance
 from solver.model import Fault, Job, JobError, parse_job
+from solver.roads import Provider, RoadsError, Stopped, with_roads
+from solver.roads.provider import NO_SERVER
+
+_PATIENCE_FOR_ROADS_S = 5
 
 
 @dataclass(frozen=True)
@@ -13,6 +21,7 @@ class Policy:
     max_time_limit_s: float | None = None
     max_threads: int | None = None
     callback_allow_list: tuple[str, ...] = ()
+    roads: Provider | None = None
 
     def faults(self, job: Job) -> list[Fault]:
         caps = (
@@ -35,6 +44,8 @@ class Policy:
                 "or ask the operator to add it; or leave it out and poll."
             )
             faults.append(Fault(path="callback_url", message=message))
+        if job.travel.mode == "osrm" and self.roads is None:
+            faults.append(Fault(path="travel.mode", message=NO_SERVER))
         return faults
 
 
@@ -47,9 +58,36 @@ class Admitted:
     callback_url: str | None
 
 
-def admit(body: bytes | str, policy: Policy) -> Admitted:
+def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) -> Admitted:
     """Raises `JobError` with the job's faults."""
     job = parse_job(body)
     if faults := policy.faults(job):
         raise JobError(faults)
+    if locked := locked_orders(job):
+        deadline = time.monotonic() + _PATIENCE_FOR_ROADS_S
+        # A road server that is down loses no job: the worker waits for it, and checks these routes again.
+        with suppress(RoadsError, Stopped):
+            ready = with_roads(
+                job,
+                policy.roads,
+                routes=locked,
+                known=known_roads,
+                should_stop=lambda: time.monotonic() > deadline,
+            )
+            check_locks(build_instance(ready))
     return Admitted(job.name, len(job.orders), job.callback_url)
+
+
+def locked_orders(job: Job) -> list[list[str]]:
+    """The order ids of each locked route."""
+    routes = job.initial_plan.routes if job.initial_plan else []
+    return [[stop.order for stop in route.stops] for route in routes if route.locked]
+
+
+def check_locks(instance: Instance) -> None:
+    """Raises `JobError` if a locked route breaks a rule."""
+    if locked_orders(instance.job):
+        # Here, because it loads scipy, which takes longer than all else that a command needs.
+        from solver.evaluating import locked_routes
+
+        locked_routes(instance)

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -12,6 +13,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.allow_list import target_of
 from app.errors import ServiceError
+from solver.roads import Provider
 
 PREFIX = "COLDROUTE_"
 DATABASE_EXAMPLE = "postgresql://user:password@host:5432/coldroute"
@@ -21,6 +23,8 @@ OSRM_EXAMPLE = "http://host:5000"
 MAKE_A_KEY = "`openssl rand -hex 24` makes one"
 
 _KEY = re.compile(r"[!-~]{16,}")
+# The host goes into a Content-Security-Policy header.
+_TILE_HOST = re.compile(r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:[0-9]+)?/")
 _SECRET_BYTES = range(24, 65)
 
 
@@ -55,7 +59,7 @@ class Settings(BaseSettings):
     osrm_url: str | None = Field(default=None, repr=False)
     osrm_table_size: int = Field(default=100, ge=2, le=1_000)
     osrm_max_snap_m: float = Field(default=500, gt=0)
-    osrm_timeout_s: float = Field(default=60, gt=0, le=3600)
+    osrm_timeout_s: float = Field(default=30, gt=0, le=3600)
 
     @field_validator("database_url")
     @classmethod
@@ -70,7 +74,7 @@ class Settings(BaseSettings):
     @field_validator("map_tiles")
     @classmethod
     def _is_tile_template(cls, url: str | None) -> str | None:
-        if url is not None and not all(f"{{{part}}}" in url for part in "zxy"):
+        if url is not None and not (_TILE_HOST.match(url) and all(f"{{{part}}}" in url for part in "zxy")):
             raise ValueError(f"Give a URL with {{z}}, {{x}} and {{y}} in it, such as {TILES_EXAMPLE}")
         return _checked_url(url, ("http", "https"), TILES_EXAMPLE)
 
@@ -114,6 +118,19 @@ class Settings(BaseSettings):
     @property
     def has_keys(self) -> bool:
         return bool(self.write_keys or self.read_keys)
+
+    def road_provider(self) -> Provider | None:
+        if self.osrm_url is None:
+            return None
+        from solver.roads.osrm import Osrm
+
+        return partial(
+            Osrm,
+            self.osrm_url,
+            tile_size=self.osrm_table_size,
+            max_snap_m=self.osrm_max_snap_m,
+            timeout_s=self.osrm_timeout_s,
+        )
 
     def required_database_url(self) -> str:
         return _required(self.database_url, "DATABASE_URL", DATABASE_EXAMPLE)

@@ -11,6 +11,7 @@ from solver.model.evaluation import BrokenRule, Evaluation, Rule, Unit
 from solver.model.plan import Plan
 from solver.model.warnings import find_warnings
 from solver.reporting import describe_route, left_out, summarise, total_cost
+from solver.roads import Provider, with_geometry, with_roads
 from solver.timetabling import choose_times
 
 _UNITS_BESIDE_SECONDS: dict[Rule, Unit] = {
@@ -23,15 +24,19 @@ _UNITS_BESIDE_SECONDS: dict[Rule, Unit] = {
 }
 
 
-def evaluate(job: Job, plan: Plan) -> Evaluation:
-    """Raises `JobError` if the plan names an order or a vehicle type that the job lacks."""
+def evaluate(job: Job, plan: Plan, roads: Provider | None = None) -> Evaluation:
+    """Raises `JobError` if the plan names an order or a vehicle type that the job lacks.
+
+    An `osrm` job needs `roads`, and raises `RoadsError` if that server is unusable.
+    """
     check_job(job)
     if faults := list(plan_faults(job, plan, "plan", as_it_stands=True)):
         raise JobError(faults)
+    job = with_roads(job, roads, routes=[[stop.order for stop in route.stops] for route in plan.routes])
     instance = build_instance(job)
     given, priced = _price(instance, given_routes(instance, plan))
     broken_rules = list(_broken_rules(instance, given, priced))
-    return Evaluation(
+    evaluation = Evaluation(
         name=job.name,
         currency=job.currency,
         valid=not broken_rules,
@@ -44,6 +49,7 @@ def evaluate(job: Job, plan: Plan) -> Evaluation:
         warnings=find_warnings(job),
         summary=summarise(instance, priced),
     )
+    return with_geometry(evaluation, job, roads)
 
 
 def locked_routes(instance: Instance) -> list[PricedRoute]:

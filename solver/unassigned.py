@@ -9,6 +9,7 @@ from solver.costing import Breach, TimedRoute, count_boxes, price_route
 from solver.instance import Instance, Vehicle
 from solver.model.evaluation import Rule
 from solver.model.result import Reason, Unassigned
+from solver.model.roads import describe_gap, metres_off_road
 from solver.model.times import END_OF_TIME
 from solver.travel.legs import NO_ROAD, Times
 
@@ -103,7 +104,9 @@ def _entry(instance: Instance, number: int, type_number: int) -> Unassigned:
     order, vehicle = instance.orders[number].stated, instance.vehicles[type_number].stated
     reason: Reason = "fleet_used_up"
     detail = f"A vehicle of type {vehicle.id} could serve it, but none is spare. Raise its count."
-    if breach := _first_breach(instance, type_number, number):
+    if metres := metres_off_road(instance.job, order.location):
+        reason, detail = "far_from_road", describe_gap(metres)
+    elif breach := _first_breach(instance, type_number, number):
         reason = _REASONS[breach.rule]
         detail = f"Even alone in a vehicle of type {vehicle.id}, {breach.detail}."
     return Unassigned(order=order.id, reason=reason, detail=detail, metadata=order.metadata)

@@ -16,6 +16,7 @@ from app.store.database import autocommit, open_database
 from app.store.schema import migrate
 from solver.model import parse_job
 from tests.harness import Running, environment, small_job
+from tests.osrm import Proxy, build_map, running_osrm
 
 
 @pytest.fixture(scope="session")
@@ -111,3 +112,28 @@ def small_result(compiled):
     from solver.planning import solve
 
     return solve(parse_job(small_job(fleet=[{"id": "van", "capacity_kg": 25}])))
+
+
+@pytest.fixture(scope="session")
+def helsinki(tmp_path_factory):
+    return build_map(tmp_path_factory.mktemp("helsinki"))
+
+
+@pytest.fixture(scope="session")
+def osrm_url(helsinki):
+    with running_osrm(helsinki) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def osrm_proxy(osrm_url):
+    with Proxy(osrm_url) as proxy:
+        yield proxy
+
+
+@pytest.fixture
+def osrm(osrm_proxy):
+    """A real OSRM server, behind a proxy that has seen no request and makes no trouble."""
+    osrm_proxy.reset()
+    yield osrm_proxy
+    osrm_proxy.reset()

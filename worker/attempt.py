@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import timedelta
 from typing import TypeVar
@@ -13,11 +13,12 @@ from sqlalchemy import Engine
 
 from app.logs import about
 from app.settings import Settings
-from app.store import jobs, leases, metrics
+from app.store import jobs, leases, metrics, roads
 from app.store.database import UNAVAILABLE
 from app.store.status import Failure
 from solver.model import Job, JobError, Result, parse_job
 from solver.planning import Resume, solve
+from solver.roads import RoadsError, Stopped, with_geometry, with_roads
 from solver.search.budget import Budget
 from worker.heartbeat import Heartbeat
 
@@ -35,7 +36,7 @@ def attempt_job(engine: Engine, job_id: UUID, settings: Settings, shutting_down:
         log.debug("Not queued; message dropped", extra=about(job_id))
         return
     with Heartbeat(engine, lease) as heartbeat:
-        _Attempt(engine, lease, heartbeat, shutting_down).run(settings.max_time_limit_s)
+        _Attempt(engine, lease, heartbeat, shutting_down).run(settings)
 
 
 class _Attempt:
@@ -49,28 +50,25 @@ class _Attempt:
         self._interrupted = False
         self._log = logging.LoggerAdapter(log, about(lease.job_id))
 
-    def run(self, max_time_limit_s: float | None) -> None:
+    def run(self, settings: Settings) -> None:
         document = self._patiently(lambda: jobs.read_request(self._engine, self._lease.job_id))
         saved_plan = self._patiently(lambda: jobs.read_best_plan(self._engine, self._lease.job_id))
-        outcome = self._plan(document, saved_plan, max_time_limit_s) if document else None
+        outcome = self._plan(document, saved_plan, settings) if document else None
         if not self._patiently(lambda: self._store(outcome)):
             self._log.info(
                 "Cancelled, deleted or taken over, so no longer this worker's; its work is dropped"
             )
 
-    def _plan(
-        self, document: str, saved_plan: str | None, max_time_limit_s: float | None
-    ) -> Result | Failure | None:
-        """None if the search was cut short."""
+    def _plan(self, document: str, saved_plan: str | None, settings: Settings) -> Result | Failure | None:
+        """None if the work was cut short."""
         try:
-            resume = self._resume_from(saved_plan)
-            result = solve(
-                _capped(parse_job(document), max_time_limit_s),
-                on_progress=self._heartbeat.report,
-                on_checkpoint=self._heartbeat.offer,
-                should_stop=self._should_stop,
-                resume=resume,
-            )
+            return self._solve(document, self._resume_from(saved_plan), settings)
+        except Stopped:
+            return None
+        except UNAVAILABLE:
+            raise
+        except RoadsError as error:
+            return Failure(code="roads_unavailable", detail=str(error))
         except JobError as error:
             return Failure(code="invalid_job", detail=f"The worker refused the job. {error.faults[0]}")
         except Exception as error:
@@ -80,10 +78,36 @@ class _Attempt:
             return Failure(
                 code="solver_error", detail=f"The solver stopped with {type(error).__name__}. {cure}"
             )
-        if not self._interrupted:
-            return result
-        self._heartbeat.offer(result)
-        return None
+
+    def _solve(self, document: str, resume: Resume | None, settings: Settings) -> Result | None:
+        provider = settings.road_provider()
+        job = with_roads(
+            _capped(parse_job(document), settings.max_time_limit_s),
+            provider,
+            known=self._known_roads(),
+            keep=lambda block: self._patiently(lambda: roads.add_block(self._engine, self._lease, block)),
+            should_stop=self._should_stop,
+        )
+        result = self._linked(
+            solve(
+                job,
+                on_progress=self._heartbeat.report,
+                on_checkpoint=lambda plan: self._heartbeat.offer(self._linked(plan)),
+                should_stop=self._should_stop,
+                resume=resume,
+            )
+        )
+        # Drawing the routes takes a while, and a cancel or a shutdown meanwhile must keep the plan.
+        if self._interrupted or job.travel.mode == "osrm":
+            self._heartbeat.offer(result)
+        return None if self._interrupted else with_geometry(result, job, provider, self._should_stop)
+
+    def _known_roads(self) -> Iterator[bytes]:
+        yield from self._patiently(lambda: roads.read_blocks(self._engine, self._lease.job_id))
+
+    def _linked(self, plan: Result) -> Result:
+        parent = self._lease.parent_job
+        return plan.model_copy(update={"parent_job": str(parent)}) if parent else plan
 
     def _resume_from(self, saved_plan: str | None) -> Resume | None:
         if saved_plan is None:

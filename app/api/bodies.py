@@ -60,9 +60,6 @@ def _check_headers(request: Request) -> bool:
     if encoding not in ("identity", "gzip", "x-gzip"):
         detail = "This Content-Encoding is not supported. Send the body plain, or with gzip."
         raise HTTPException(415, detail, {"Accept-Encoding": "gzip"})
-    # Any other type passes, since `curl --data` labels JSON as a URL-encoded form.
-    if request.headers.get("Content-Type", "").lower().startswith("multipart/"):
-        raise HTTPException(415, "Send the job as the body itself, not in a form: `curl --json @job.json`.")
     _check_size(int(request.headers.get("Content-Length", 0)))
     return encoding != "identity"
 
@@ -113,4 +110,17 @@ def _check_size(size: int) -> None:
 
 
 # The turn ends with the route, and does not wait for a slow client to read the answer.
-Body = Annotated[bytes, Depends(_read_body, scope="function")]
+AnyBody = Annotated[bytes, Depends(_read_body, scope="function")]
+
+
+async def _refuse_form(request: Request) -> None:
+    # Any other type passes, since `curl --data` labels JSON as a URL-encoded form.
+    if request.headers.get("Content-Type", "").lower().startswith("multipart/"):
+        raise HTTPException(415, "Send the job as the body itself, not in a form: `curl --json @job.json`.")
+
+
+async def _json_body(_: Annotated[None, Depends(_refuse_form)], body: AnyBody) -> bytes:
+    return body
+
+
+Body = Annotated[bytes, Depends(_json_body, scope="function")]

@@ -62,7 +62,7 @@ async def get_job(
     ] = 0,
 ) -> JobStatus:
     """A job's status, progress and best cost so far."""
-    return await shared.statuses.wait(job_id, wait, request.is_disconnected) or _refuse_unknown(job_id)
+    return await shared.statuses.wait(job_id, wait, request.is_disconnected) or refuse_unknown(job_id)
 
 
 @reading.get(
@@ -94,7 +94,7 @@ def get_job_result(
 @reading.get("/{job_id}/request", responses={200: {"content": JOB_CONTENT}} | _UNKNOWN_JOB)
 def get_job_request(job_id: UUID, engine: Database) -> Response:
     """The job as it was submitted, in UTF-8."""
-    document = jobs.read_request(engine, job_id) or _refuse_unknown(job_id)
+    document = jobs.read_request(engine, job_id) or refuse_unknown(job_id)
     return Response(document, media_type="application/json")
 
 
@@ -113,13 +113,13 @@ def cancel_job(job_id: UUID, engine: Database) -> JobStatus:
 def delete_job(job_id: UUID, engine: Database) -> None:
     """Erase a job with its request and its plans, stopping it if it is running."""
     if not jobs.erase(engine, job_id):
-        _refuse_unknown(job_id)
+        refuse_unknown(job_id)
     log.info("Deleted", extra=about(job_id))
 
 
 def _stored(engine: Engine, job_id: UUID) -> JobStatus:
-    return jobs.read_status(engine, job_id) or _refuse_unknown(job_id)
+    return jobs.read_status(engine, job_id) or refuse_unknown(job_id)
 
 
-def _refuse_unknown(job_id: UUID) -> NoReturn:
+def refuse_unknown(job_id: UUID) -> NoReturn:
     raise HTTPException(404, f"No job has the id {job_id}. GET /jobs lists the jobs.")

@@ -29,12 +29,22 @@ async def digest(
     """Call a module's function on the body: in another process if it is large, as parsing holds the GIL."""
     if len(body) <= _LARGEST_FOR_A_THREAD_BYTES:
         return await to_thread.run_sync(function, body, *arguments)
+    return await in_helper(function, body, *arguments)
+
+
+async def in_helper(
+    function: Callable[[bytes, *Arguments], Outcome],
+    body: bytes,
+    *arguments: *Arguments,
+    turns: CapacityLimiter = _PROCESSES,
+) -> Outcome:
+    """Always in another process, for work that can be long even on a small body."""
     try:
         # By a file: down the pipe, the body would be copied several times, and on the event loop.
         with _scratch_file() as path:
             await to_thread.run_sync(path.write_bytes, body)
             outcome: Outcome = await to_process.run_sync(
-                call_on_file, function, path, *arguments, cancellable=True, limiter=_PROCESSES
+                call_on_file, function, path, *arguments, cancellable=True, limiter=turns
             )
     except (BrokenWorkerProcess, MemoryError, OSError):
         log.exception("A large job could not be read; check the API's memory and its temporary folder")

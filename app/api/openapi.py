@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from fastapi import FastAPI
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app.api.problems import Problem
@@ -43,11 +44,21 @@ EXAMPLE_JOB = {
     "search": {"time_limit_s": 2},
 }
 
-JOB_CONTENT = {"application/json": {"schema": {"$ref": _SCHEMA_REFERENCE.format(model=Job.__name__)}}}
-JOB_BODY = {
-    "required": True,
-    "content": {"application/json": {**JOB_CONTENT["application/json"], "example": EXAMPLE_JOB}},
-}
+_BODY_MODELS: list[type[BaseModel]] = []
+
+
+def _schema_of(model: type[BaseModel]) -> dict[str, Any]:
+    return {"schema": {"$ref": _SCHEMA_REFERENCE.format(model=model.__name__)}}
+
+
+def body_of(model: type[BaseModel], example: object) -> dict[str, Any]:
+    """The `requestBody` of a route that parses its own. The model joins the document's schemas."""
+    _BODY_MODELS.append(model)
+    return {"required": True, "content": {"application/json": _schema_of(model) | {"example": example}}}
+
+
+JOB_CONTENT = {"application/json": _schema_of(Job)}
+JOB_BODY = body_of(Job, EXAMPLE_JOB)
 
 
 def complete_openapi(api: FastAPI) -> None:
@@ -55,7 +66,8 @@ def complete_openapi(api: FastAPI) -> None:
     document = api.openapi()
     schemas: dict[str, Any] = document["components"]["schemas"]
     _, added = models_json_schema(
-        [(Job, "validation"), (Problem, "serialization")], ref_template=_SCHEMA_REFERENCE
+        [*((model, "validation") for model in _BODY_MODELS), (Problem, "serialization")],
+        ref_template=_SCHEMA_REFERENCE,
     )
     schemas |= added["$defs"]
 

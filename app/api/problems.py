@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 
 from app.store.database import UNAVAILABLE
 from solver.model import Fault, JobError
+from solver.roads import RoadsError
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +43,11 @@ def documented(meanings: Mapping[int, str]) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": meaning, "content": content} for status, meaning in meanings.items()}
 
 
+CHECKING_PROBLEMS = documented(
+    {503: "The road server is unusable, or the service lacks the memory or disk to read the job."}
+)
+
+
 def answer_errors_with_problems(api: FastAPI) -> None:
     @api.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:
@@ -55,6 +61,11 @@ def answer_errors_with_problems(api: FastAPI) -> None:
     async def invalid_job(_: Request, error: JobError) -> Response:
         _free_frames(error)
         return _invalid("job", error.faults, error.has_more)
+
+    @api.exception_handler(RoadsError)
+    async def no_roads(_: Request, error: RoadsError) -> Response:
+        _free_frames(error)
+        return _problem(503, str(error), headers=RETRY_SOON)
 
     @api.exception_handler(RequestValidationError)
     async def invalid_parameters(_: Request, error: RequestValidationError) -> Response:

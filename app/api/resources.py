@@ -15,7 +15,12 @@ from app.store.database import open_database
 class Resources:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.policy = Policy(settings.max_time_limit_s, settings.max_threads, settings.callback_allow_list)
+        self.policy = Policy(
+            settings.max_time_limit_s,
+            settings.max_threads,
+            settings.callback_allow_list,
+            settings.road_provider(),
+        )
         self.engine = open_database(settings.required_database_url())
         self.broker = Broker(settings.required_broker_url())
         self.announcer = Announcer(self.broker)

@@ -2,10 +2,11 @@
 
 from pydantic import BaseModel, ConfigDict
 
-from app.admission import Policy
+from app.admission import Policy, check_locks, locked_orders
 from solver.instance import build_instance
 from solver.model import Fault, JobError, Unassigned, parse_job
 from solver.model.warnings import find_warnings
+from solver.roads import with_roads
 from solver.unassigned import unservable
 
 
@@ -28,6 +29,10 @@ def review(body: bytes, policy: Policy) -> str:
     job = parse_job(body)
     if faults := policy.faults(job):
         raise JobError(faults)
-    left_out = unservable(build_instance(job))
+    job = with_roads(job, policy.roads, routes=[*locked_orders(job), *([order.id] for order in job.orders)])
+    instance = build_instance(job)
+    check_locks(instance)
+    locked = {order for route in locked_orders(job) for order in route}
+    left_out = [entry for entry in unservable(instance) if entry.order not in locked]
     found = Review(order_count=len(job.orders), faults=[], warnings=find_warnings(job), unassigned=left_out)
     return found.model_dump_json()

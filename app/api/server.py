@@ -7,9 +7,21 @@ import uvicorn
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import health, jobs, metrics, submitting, validation
+from app.api import (
+    evaluations,
+    exports,
+    health,
+    jobs,
+    metrics,
+    replanning,
+    sheets,
+    studies,
+    submitting,
+    validation,
+)
 from app.api.access import requiring
 from app.api.openapi import complete_openapi
+from app.api.page import serve_page
 from app.api.problems import answer_errors_with_problems
 from app.api.resources import Resources
 from app.settings import Settings
@@ -34,10 +46,18 @@ def create_api(settings: Settings) -> FastAPI:
     read_rights, write_rights = requiring("read", settings), requiring("write", settings)
     api.include_router(submitting.router, **write_rights)
     api.include_router(validation.router, **read_rights)
+    api.include_router(sheets.reading, **read_rights)
+    api.include_router(sheets.writing, **write_rights)
     api.include_router(jobs.reading, **read_rights)
     api.include_router(jobs.writing, **write_rights)
+    api.include_router(exports.router, **read_rights)
+    api.include_router(replanning.router, **write_rights)
+    api.include_router(evaluations.router, **read_rights)
+    api.include_router(studies.writing, **write_rights)
+    api.include_router(studies.reading, **read_rights)
     api.include_router(health.router)
     api.include_router(metrics.router, **read_rights)
+    serve_page(api, settings)
     answer_errors_with_problems(api)
     complete_openapi(api)
     return api

@@ -2,7 +2,9 @@
 
 import json
 import logging
-from typing import Annotated
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+from uuid import UUID
 
 from fastapi import APIRouter, Header, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -36,31 +38,50 @@ IdempotencyKey = Annotated[
 ]
 
 
-@router.post(
-    "",
-    status_code=202,
-    openapi_extra={"requestBody": JOB_BODY},
-    responses={
-        202: {
-            "description": "The job is stored, and will be planned.",
-            "headers": {"Location": {"description": "The job's status.", "schema": {"type": "string"}}},
-        },
-        **BODY_PROBLEMS,
-        **documented(
-            {
-                422: "The job has faults, or its Idempotency-Key was used with another body.",
-                429: "The queue is full.",
-                503: "The database is unreachable, or the service lacks the memory or disk to read the job.",
-            }
-        ),
+SUBMIT_RESPONSES: dict[int | str, dict[str, Any]] = {
+    202: {
+        "description": "The job is stored, and will be planned.",
+        "headers": {"Location": {"description": "The job's status.", "schema": {"type": "string"}}},
     },
-)
+    **BODY_PROBLEMS,
+    **documented(
+        {
+            422: "The job has faults, or its Idempotency-Key was used with another body.",
+            429: "The queue is full.",
+            503: "The database is unreachable, or the service lacks the memory or disk to read the job.",
+        }
+    ),
+}
+
+
+@router.post("", status_code=202, openapi_extra={"requestBody": JOB_BODY}, responses=SUBMIT_RESPONSES)
 async def submit_job(
     body: Body, request: Request, response: Response, shared: Shared, key: IdempotencyKey = None
 ) -> JobStatus:
     """Queue a job for planning. The body may be gzipped, with `Content-Encoding: gzip`."""
+
+    async def prepare() -> tuple[Admitted, str]:
+        admitted = await digest(admit, body, shared.policy)
+        return admitted, await run_in_threadpool(body.decode, json.detect_encoding(body))
+
+    return await queue_once(shared, request, response, key, body, prepare)
+
+
+async def queue_once(
+    shared: Resources,
+    request: Request,
+    response: Response,
+    key: str | None,
+    asked: bytes,
+    prepare: Callable[[], Awaitable[tuple[Admitted, str]]],
+    parent_id: UUID | None = None,
+) -> JobStatus:
+    """Queue the job and the JSON that `prepare` gives, unless the same was `asked` with this key before."""
+    idempotency = await run_in_threadpool(Idempotency.of, key, asked) if key else None
     try:
-        job = await _find_or_queue(shared, body, key)
+        # Looked up first, so that a repeat finds its job even if the operator's limits have changed since.
+        job = idempotency and await run_in_threadpool(submissions.find_repeat, shared.engine, idempotency)
+        job = job or await run_in_threadpool(_queue, shared, *await prepare(), idempotency, parent_id)
     except KeyReusedError as holder:
         message = f"Job {holder} was posted with this key and another body. Give a new job a new key"
         raise RequestValidationError([{"loc": ("header", _KEY_HEADER), "msg": message}]) from None
@@ -74,19 +95,20 @@ async def submit_job(
     return job
 
 
-async def _find_or_queue(shared: Resources, body: bytes, key: str | None) -> JobStatus:
-    idempotency = await run_in_threadpool(Idempotency.of, key, body) if key else None
-    # Looked up first, so that a repeat finds its job even if the operator's limits have changed since.
-    if idempotency and (job := await run_in_threadpool(submissions.find_repeat, shared.engine, idempotency)):
-        return job
-    admitted = await digest(admit, body, shared.policy)
-    return await run_in_threadpool(_queue, shared, admitted, body, idempotency)
-
-
-def _queue(shared: Resources, admitted: Admitted, body: bytes, idempotency: Idempotency | None) -> JobStatus:
-    document = body.decode(json.detect_encoding(body))
+def _queue(
+    shared: Resources,
+    admitted: Admitted,
+    document: str,
+    idempotency: Idempotency | None,
+    parent_id: UUID | None,
+) -> JobStatus:
     job, is_new = submissions.add_job(
-        shared.engine, admitted, document, idempotency=idempotency, max_queued=shared.settings.max_queued_jobs
+        shared.engine,
+        admitted,
+        document,
+        idempotency=idempotency,
+        max_queued=shared.settings.max_queued_jobs,
+        parent_id=parent_id,
     )
     if is_new:
         log.info("Queued, with %d orders", job.order_count, extra=about(job.id))

@@ -1,4 +1,4 @@
-"""As much of an HTTP client as `coldroute submit` needs."""
+"""As much of an HTTP client as the commands need."""
 
 import gzip
 import time
@@ -30,16 +30,19 @@ class Client:
     def url_of(self, job: JobStatus) -> str:
         return f"{self._url}/jobs/{job.id}"
 
-    def submit(self, document: str) -> JobStatus:
-        headers = {"Content-Type": "application/json", "Content-Encoding": "gzip"}
-        # The key makes a second try safe, even if the first was stored.
-        headers["Idempotency-Key"] = str(uuid4())
-        body = gzip.compress(document.encode(), compresslevel=1)
+    def check_service(self) -> None:
         try:
             self._http.get(f"{self._url}/healthz")
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             cure = "Start one with `coldroute serve`, or give its address with --url."
             raise ServiceError(f"No service answers at {self._url} ({error}). {cure}") from None
+
+    def submit(self, document: str) -> JobStatus:
+        headers = {"Content-Type": "application/json", "Content-Encoding": "gzip"}
+        # The key makes a second try safe, even if the first was stored.
+        headers["Idempotency-Key"] = str(uuid4())
+        body = gzip.compress(document.encode(), compresslevel=1)
+        self.check_service()
         return self._status(self._ask("POST", f"{self._url}/jobs", content=body, headers=headers))
 
     def wait(self, job: JobStatus, on_status: Callable[[JobStatus], None]) -> str:
@@ -52,6 +55,9 @@ class Client:
             raise ServiceError(f"The job ended as {job.status}. {job.error.detail if job.error else ''}")
         on_status(job)
         return self._ask("GET", f"{self.url_of(job)}/result").text
+
+    def fetch(self, path: str, **parameters: str) -> bytes:
+        return self._ask("GET", f"{self._url}{path}", params=parameters).content
 
     def _ask(self, method: str, url: str, **options: Any) -> httpx.Response:
         """Waits out a restart of the service, which the job survives."""

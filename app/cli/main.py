@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli import planning, services
+from app.cli import evaluating, exporting, planning, services, studies
 from app.errors import ServiceError
 from solver.model import JobError
+from solver.roads import RoadsError
 from solver.version import VERSION
 
 _MAX_PRINTED_FAULTS = 30
@@ -15,6 +16,9 @@ for command in (
     services.serve,
     planning.submit,
     planning.solve,
+    evaluating.evaluate,
+    studies.study,
+    exporting.export,
     services.api,
     services.worker,
     services.migrate,
@@ -44,7 +48,7 @@ def main() -> None:
         lines = [f"  {fault}" for fault in error.faults[:_MAX_PRINTED_FAULTS]]
         if unprinted := len(error.faults) - len(lines):
             lines.append(f"  and {'over ' if error.has_more else ''}{unprinted:,} more")
-        print("The job cannot be planned:", *lines, sep="\n", file=sys.stderr)
+        print("The input cannot be used:", *lines, sep="\n", file=sys.stderr)
         sys.exit(2)
-    except ServiceError as error:
+    except (ServiceError, RoadsError) as error:
         sys.exit(str(error))

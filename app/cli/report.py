@@ -1,5 +1,6 @@
-"""A result for people to read: the stops first, so that the costs are what stays on the screen."""
+"""A plan for people to read: the stops first, so that the costs are what stays on the screen."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from rich import box
@@ -8,43 +9,104 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from solver.model import Result, Route
+from solver.model.doubts import some_of
+from solver.model.evaluation import Evaluation
+from solver.model.result import Changes
 
 
 def print_plan(result: Result) -> None:
-    # No markup: ids and names are the user's text, brackets and all.
-    console = Console(markup=False, highlight=False, emoji=False)
-    if result.name:
-        console.print(result.name, style="bold")
-    if result.routes:
-        day = min(route.departure for route in result.routes).date()
-        console.print(f"Times are on {day}; each stop shows when its service starts.\n")
-        for number, route in enumerate(result.routes, 1):
-            console.print(f"Route {number}: {route.vehicle_type} from {route.depot}", style="bold")
-            stops = [f"{_clock(stop.start, day)} {stop.order}" for stop in route.stops]
-            console.print(Columns(map(console.render_str, stops), padding=(0, 3), equal=True))
-        console.print(_routes_table(result.routes, day))
+    console = _console()
+    names = [str(number) for number in range(1, len(result.routes) + 1)]
+    notes = [_history(route) if result.changes else "" for route in result.routes]
+    _print_routes(console, result, names, notes)
+    if result.changes:
+        _print_changes(console, result.changes)
     for order in result.unassigned:
         console.print(f"Unassigned: {order.order} ({order.reason}). {order.detail}", style="red")
-    for warning in result.warnings:
+    _print_totals(console, result)
+    search = result.search
+    console.print(
+        f"Planned by {search.algorithm} in {search.seconds:.1f} s ({search.iterations:,} iterations, "
+        f"seed {search.seed})."
+    )
+    if search.proof:
+        console.print(search.proof.detail)
+
+
+def print_evaluation(evaluation: Evaluation, route_names: Sequence[str]) -> None:
+    """`route_names` are those of the given plan's routes."""
+    console = _console()
+    names = [route_names[route.given_route or 0] for route in evaluation.routes]
+    _print_routes(console, evaluation, names, [""] * len(names))
+    if evaluation.unassigned:
+        console.print(f"On no route, and so not priced: {some_of(evaluation.unassigned)}", style="red")
+    _print_totals(console, evaluation)
+    count = len(evaluation.broken_rules)
+    console.print(f"\nBroken rules: {count:,}" if count else "The plan keeps every rule.", style="bold")
+    for broken in evaluation.broken_rules:
+        place = f"Route {route_names[broken.route]}" + (
+            "" if broken.stop is None else f", stop {broken.stop + 1}"
+        )
+        size = f"{broken.size:,.12g} {broken.unit}"
+        console.print(f"{place}: {broken.rule}, by {size}: {broken.detail}.", style="red")
+
+
+def _console() -> Console:
+    # No markup: ids and names are the user's text, brackets and all.
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def _print_routes(
+    console: Console, plan: Result | Evaluation, names: Sequence[str], notes: Sequence[str]
+) -> None:
+    if plan.name:
+        console.print(plan.name, style="bold")
+    if plan.routes:
+        day = min(route.departure for route in plan.routes).date()
+        console.print(f"Times are on {day}; each stop shows when its service starts.\n")
+        for name, route, note in zip(names, plan.routes, notes, strict=True):
+            console.print(f"Route {name}: {route.vehicle_type} from {route.depot}{note}", style="bold")
+            stops = [f"{_clock(stop.start, day)} {stop.order}" for stop in route.stops]
+            console.print(Columns(map(console.render_str, stops), padding=(0, 3), equal=True))
+        console.print(_routes_table(names, plan.routes, day))
+
+
+def _history(route: Route) -> str:
+    if route.given_route is None:
+        return " (new)"
+    return f" (was route {route.given_route + 1}{', locked' if route.locked else ''})"
+
+
+def _print_changes(console: Console, changes: Changes) -> None:
+    for move in changes.moved:
+        target = "unassigned" if move.to_route is None else f"route {move.to_route + 1}"
+        console.print(f"Moved: {move.order}, from old route {move.from_route + 1} to {target}")
+    for label, orders in (("Added", changes.added), ("Removed", changes.removed)):
+        if orders:
+            console.print(f"{label}: {', '.join(orders)}")
+    if not changes.moved:
+        console.print("No order moved to another route.")
+
+
+def _print_totals(console: Console, plan: Result | Evaluation) -> None:
+    for warning in plan.warnings:
         console.print(f"Warning: {warning}", style="yellow")
-    console.print(_costs_table(result))
-    summary, search = result.summary, result.search
+    console.print(_costs_table(plan))
+    summary = plan.summary
     console.print(
         f"{summary.orders_served:,} orders served, {summary.orders_unassigned:,} unassigned, "
         f"{summary.on_time_share:.0%} on time.\n"
         f"{summary.vehicles:,} vehicles, {summary.fill:.0%} full, {summary.distance_km:,.1f} km, "
-        f"{sum(summary.boxes.values()):,} boxes, {summary.co2_kg:,.1f} kg of CO2.\n"
-        f"Planned by {search.algorithm} in {search.seconds:.1f} s ({search.iterations:,} iterations, "
-        f"seed {search.seed})."
+        f"{sum(summary.boxes.values()):,} boxes, {summary.co2_kg:,.1f} kg of CO2."
     )
 
 
-def _routes_table(routes: list[Route], day: date) -> Table:
+def _routes_table(names: Sequence[str], routes: list[Route], day: date) -> Table:
     figures = (Column(name, justify="right") for name in ("Stops", "km", "kg", "Boxes", "Cost"))
     table = Table("Route", "Vehicle", "Leaves", "Back", *figures, box=box.SIMPLE_HEAD, collapse_padding=True)
-    for number, route in enumerate(routes, 1):
+    for name, route in zip(names, routes, strict=True):
         table.add_row(
-            str(number),
+            name,
             route.vehicle_type,
             _clock(route.departure, day),
             _clock(route.finish, day),
@@ -57,7 +119,7 @@ def _routes_table(routes: list[Route], day: date) -> Table:
     return table
 
 
-def _costs_table(result: Result) -> Table:
+def _costs_table(result: Result | Evaluation) -> Table:
     table = Table("Cost", Column(result.currency or "", justify="right"), box=box.SIMPLE_HEAD)
     for component, amount in result.cost:
         table.add_row(component, f"{amount:,.2f}", style="bold" if component == "total" else None)

@@ -58,7 +58,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
         # The socket stays open here, so requests wait while the API starts or restarts.
         api = [*COLDROUTE, "api", "--inherited-socket", str(listener.fileno())]
         supervise(Supervised("API", partial(launch, api, pass_fds=[listener.fileno()]), signal.SIGTERM))
-        print(f"coldroute is serving on {url_of(listener)} (try it at /docs; Ctrl-C stops it)", flush=True)
+        print(f"coldroute is serving on {url_of(listener)} (open /ui or /docs; Ctrl-C stops it)", flush=True)
         while True:
             time.sleep(0.2)
             for part in parts:

@@ -37,6 +37,7 @@ class Lease:
     searched_s: float
     """With `iterations`, how much of the job's limits its earlier attempts spent."""
     iterations: int
+    parent_job: UUID | None
 
 
 def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
@@ -52,11 +53,11 @@ def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
             lease_token=token,
             lease_expires_at=func.now() + duration,
         )
-        .returning(jobs.c.searched_s, jobs.c.iterations)
+        .returning(jobs.c.searched_s, jobs.c.iterations, jobs.c.parent_job)
     )
     with autocommit(engine) as connection:
         row = connection.execute(taken).one_or_none()
-    return Lease(job_id, token, duration, row.searched_s, row.iterations) if row else None
+    return Lease(job_id, token, duration, row.searched_s, row.iterations, row.parent_job) if row else None
 
 
 def renew(engine: Engine, lease: Lease, progress: Progress | None) -> bool:

@@ -32,7 +32,7 @@ class Failure(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     code: str
-    """`worker_lost`, `solver_error` or `invalid_job`. Later releases may add codes."""
+    """`worker_lost`, `solver_error`, `invalid_job` or `roads_unavailable`. Later releases may add codes."""
     detail: str
 
 
@@ -61,6 +61,8 @@ class JobStatus(BaseModel):
     """Null unless the status is `failed`."""
     callback_status: CallbackStatus | None
     """Null unless the job has a `callback_url`."""
+    parent_job: UUID | None
+    """The job that this one replans."""
 
     @classmethod
     def of_row(cls, row: Row[*tuple[Any, ...]]) -> Self:

@@ -2,13 +2,14 @@
 
 import hashlib
 from typing import NamedTuple
-from uuid import uuid4
+from uuid import UUID, uuid4
 
 from sqlalchemy import Connection, Engine, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.admission import Admitted
 from app.store.database import autocommit, retire_if_large, transaction
+from app.store.roads import copy_blocks
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.tables import jobs, requests
 
@@ -49,12 +50,14 @@ def add_job(
     *,
     idempotency: Idempotency | None = None,
     max_queued: int | None = None,
+    parent_id: UUID | None = None,
 ) -> Receipt:
     """Queue a job. `document` is the JSON as submitted: which fields it omits shapes the warnings."""
     added = insert(jobs).values(
         id=uuid4(),
         name=job.name,
         order_count=job.order_count,
+        parent_job=parent_id,
         callback_url=job.callback_url,
         callback_status=job.callback_url and CallbackStatus.PENDING,
         idempotency_key=idempotency and idempotency.key,
@@ -69,8 +72,10 @@ def add_job(
                 return Receipt(earlier, is_new=False)
         connection.execute(insert(requests), {"job_id": row.id, "document": document})
         retire_if_large(connection, document)
+        if parent_id:
+            copy_blocks(connection, parent_id, row.id)
         if max_queued is not None:
-            _check_room(connection, max_queued)
+            check_room(connection, max_queued)
     return Receipt(JobStatus.of_row(row), is_new=True)
 
 
@@ -81,7 +86,7 @@ def _holder_of(connection: Connection, idempotency: Idempotency) -> JobStatus | 
     return JobStatus.of_row(row) if row else None
 
 
-def _check_room(connection: Connection, max_queued: int) -> None:
+def check_room(connection: Connection, max_queued: int) -> None:
     # Racing requests count in turn. This comes last, so that none waits while another's body is written.
     connection.execute(select(func.pg_advisory_xact_lock(_QUEUE_LOCK)))
     if (

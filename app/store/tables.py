@@ -51,6 +51,8 @@ jobs = Table(
     Column("number", BigInteger, Identity(always=True), nullable=False, unique=True),
     Column("name", Text),
     Column("order_count", Integer, nullable=False),
+    # No foreign key: like the stored result, it goes on naming a parent that has been deleted.
+    Column("parent_job", Uuid),
     Column("status", Text, nullable=False, server_default="queued"),
     Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("queued_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
@@ -96,6 +98,15 @@ checkpoints = Table(
     metadata,
     _owner("jobs", "id"),
     Column("document", Text, nullable=False),
+)
+
+# The matrices of each `osrm` job, as `solver.roads.blocks` packs them.
+road_blocks = Table(
+    "road_blocks",
+    metadata,
+    _owner("jobs", "id"),
+    Column("number", BigInteger, Identity(always=True), primary_key=True),
+    Column("legs", LargeBinary, nullable=False),
 )
 
 # Running totals for /metrics, which must not fall when a job is deleted.

@@ -1,4 +1,4 @@
-"""Jobs, their requests and saved plans, and their solutions with costs by job and by route."""
+"""Jobs, their requests, roads and saved plans, and their solutions with costs by job and by route."""
 
 from decimal import Decimal
 
@@ -21,6 +21,7 @@ def upgrade() -> None:
         sa.Column("number", sa.BigInteger, sa.Identity(always=True), nullable=False, unique=True),
         sa.Column("name", sa.Text),
         sa.Column("order_count", sa.Integer, nullable=False),
+        sa.Column("parent_job", sa.Uuid),
         sa.Column("status", sa.Text, nullable=False, server_default="queued"),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
         sa.Column("queued_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
@@ -62,6 +63,12 @@ def upgrade() -> None:
             sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
             sa.Column("document", sa.Text, nullable=False),
         )
+    op.create_table(
+        "road_blocks",
+        sa.Column("job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+        sa.Column("number", sa.BigInteger, sa.Identity(always=True), primary_key=True),
+        sa.Column("legs", sa.LargeBinary, nullable=False),
+    )
     op.create_table(
         "tallies",
         sa.Column("name", sa.Text, primary_key=True),
@@ -105,5 +112,5 @@ def upgrade() -> None:
 
 
 def downgrade() -> None:
-    for table in ("routes", "solutions", "tallies", "checkpoints", "requests", "jobs"):
+    for table in ("routes", "solutions", "tallies", "road_blocks", "checkpoints", "requests", "jobs"):
         op.drop_table(table)

@@ -8,8 +8,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from solver.model.faults import Fault, JobError
 from solver.model.job import Depot, Job, Location, Order, VehicleType, Zone
-from solver.model.limits import MAX_ISSA_ORDERS
+from solver.model.limits import MAX_EXACT_ORDERS, MAX_ISSA_ORDERS, MAX_ORDERS, MAX_ROAD_LOCATIONS
 from solver.model.plan import Plan, PlannedRoute
+from solver.model.roads import address_of
 from solver.model.suggestions import suggestion
 from solver.model.times import FIRST_YEAR, LAST_YEAR, to_span, windows_of, zone_of
 
@@ -24,15 +25,27 @@ def check_job(job: Job) -> None:
 
 
 def _faults(job: Job) -> Iterator[Fault]:
-    if job.search.algorithm == "issa" and len(job.orders) > MAX_ISSA_ORDERS:
-        message = f'`issa` takes at most {MAX_ISSA_ORDERS:,} orders. Use "hybrid".'
-        yield Fault(path="search.algorithm", message=message)
+    yield from _algorithm_faults(job)
     yield from _repeated_ids(job)
     yield from _unknown_references(job)
     yield from _time_faults(job)
     if job.initial_plan:
         yield from plan_faults(job, job.initial_plan, "initial_plan", as_it_stands=False)
     yield from [*_travel_faults(job)] or _location_faults(job)
+
+
+def _algorithm_faults(job: Job) -> Iterator[Fault]:
+    algorithm, routes = job.search.algorithm, job.initial_plan.routes if job.initial_plan else []
+    if algorithm in ("issa", "ssa", "ga") and len(job.orders) > MAX_ISSA_ORDERS:
+        message = f'`{algorithm}` takes at most {MAX_ISSA_ORDERS:,} orders. Use "hybrid".'
+        yield Fault(path="search.algorithm", message=message)
+    to_plan = len(job.orders) - sum(len(route.stops) for route in routes if route.locked)
+    if algorithm == "exact" and to_plan > MAX_EXACT_ORDERS:
+        message = (
+            f"`exact` plans at most {MAX_EXACT_ORDERS} orders beside those on locked routes, and this job "
+            f'has {to_plan:,}. Use "hybrid", or send fewer orders.'
+        )
+        yield Fault(path="search.algorithm", message=message)
 
 
 def _repeated_ids(job: Job) -> Iterator[Fault]:
@@ -91,6 +104,9 @@ def plan_faults(job: Job, plan: Plan, path: str, *, as_it_stands: bool) -> Itera
     """A plan to start from may be out of date, so only its locked routes must fit the job."""
     vehicles, orders = (dict.fromkeys(member.id for member in each) for each in (job.fleet, job.orders))
     zone, first_use = _named_zone(job.timezone) if job.timezone else None, dict[str, str]()
+    if sum(len(route.stops) for route in plan.routes) > 2 * MAX_ORDERS:
+        message = f"A plan has at most {2 * MAX_ORDERS:,} stops. Give each order one."
+        yield Fault(path=f"{path}.routes", message=message)
     for number, route in enumerate(plan.routes):
         at, must_fit = f"{path}.routes[{number}]", as_it_stands or route.locked
         yield from _route_time_faults(route, at, zone)
@@ -176,6 +192,14 @@ def _location_faults(job: Job) -> Iterator[Fault]:
             else:
                 path = f"orders[{number - len(job.depots)}].location"
                 yield Fault(path=path, message=message, order=place.id)
+    if job.travel.mode == "osrm":
+        located = (place.location for place in places if None not in (place.location.lat, place.location.lon))
+        if (count := len(set(map(address_of, located)))) > MAX_ROAD_LOCATIONS:
+            message = (
+                f"`osrm` takes at most {MAX_ROAD_LOCATIONS:,} different locations, and the job has "
+                f'{count:,}. Split the job, or use "straight_line".'
+            )
+            yield Fault(path="travel.mode", message=message)
 
 
 def _coordinate_kind(location: Location) -> str | None:
@@ -194,6 +218,8 @@ def _location_fault(location: Location, job_kind: str | None, job: Job) -> str |
     kind = _coordinate_kind(location)
     if kind is not None and kind != job_kind:
         return f"A job uses one kind of location, and its first has {job_kind}. Give those here too."
+    if job.travel.mode == "osrm":
+        return None if location.lat is not None else "Travel on real roads needs `lat` and `lon`. Give those."
     if job.travel.mode != "matrix":
         cure = f'Give {job_kind or "`lat` and `lon`"}, or send matrices with `travel.mode` "matrix".'
         return None if kind else f"Straight-line travel needs coordinates. {cure}"

@@ -8,6 +8,7 @@ import numpy as np
 from solver.model.geometry import Floats, kilometres_from, points_of
 from solver.model.job import Job, Location
 from solver.model.matrices import Matrix
+from solver.model.roads import metres_off_road
 from solver.model.times import END_OF_TIME, to_span, to_time, working_hours, zone_of
 
 _MOST_NAMED = 10
@@ -82,6 +83,9 @@ def _location_doubts(job: Job) -> Iterator[str]:
     yield from _about_orders(job, "location", far[turned].tolist(), *swapped)
     doubt = f"it is far from the other places, over {reach:,.0f} km from any depot"
     yield from _about_orders(job, "location", far[~turned].tolist(), doubt, "Check its coordinates.")
+    off_road = [number for number, order in enumerate(job.orders) if metres_off_road(job, order.location)]
+    doubt = "it is too far from any road on the server's map"
+    yield from _about_orders(job, "location", off_road, doubt, "Check its coordinates.")
 
 
 def _reach(distances: Floats) -> float:

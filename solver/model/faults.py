@@ -8,6 +8,8 @@ from solver.model.limits import MAX_FAULTS, MAX_ID_LENGTH
 
 Steps = Sequence[str | int]
 
+_ORDER_LISTS = ("orders", "add_orders", "change_orders")
+
 
 class Fault(BaseModel):
     """One thing that is wrong with a job."""
@@ -32,12 +34,17 @@ class JobError(ValueError):
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
 
+    def within(self, field: str) -> "JobError":
+        """The same faults, for a job that is this field of a larger document."""
+        moved = (each.model_copy(update={"path": f"{field}.{each.path}".rstrip(".")}) for each in self.faults)
+        return JobError(moved, self.has_more)
+
 
 def fault_in(document: Any, steps: Steps, message: str) -> Fault:
     """The fault at these steps into a document that may have any shape."""
     name = None
-    if len(steps) >= 2 and steps[0] == "orders" and isinstance(steps[1], int):
-        order = document["orders"][steps[1]]
+    if len(steps) >= 2 and steps[0] in _ORDER_LISTS and isinstance(steps[1], int):
+        order = document[steps[0]][steps[1]]
         name = order.get("id") if isinstance(order, Mapping) else None
     order_id = _clipped(str(name)) if type(name) in (str, int) else None
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{_clipped(step)}" for step in steps)

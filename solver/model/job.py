@@ -33,6 +33,7 @@ from solver.model.matrices import Matrix
 from solver.model.plan import Plan
 
 Algorithm = Literal["hybrid", "issa", "ssa", "ga", "exact"]
+Priority = Annotated[int, Field(strict=True, ge=-1_000_000_000, le=1_000_000_000), WHOLE]
 
 _ZONE_FIELDS = ("price_per_kg", "loss_rate_per_hour", "box_capacity_kg", "box_coolant_cost")
 _STANDARD_ZONES = {
@@ -133,7 +134,8 @@ class Carbon(JobPart):
 
 
 class Travel(JobPart):
-    mode: Literal["straight_line", "matrix"] = "straight_line"
+    mode: Literal["straight_line", "matrix", "osrm"] = "straight_line"
+    """`osrm`: real roads, from the server that the operator configured."""
     speed_kmh: Annotated[Number, Field(ge=1, le=1_000)] = 28
     """For `straight_line`."""
     detour_factor: Annotated[Number, Field(ge=1, le=10)] = 1.35
@@ -158,7 +160,7 @@ class Order(JobPart):
     """Service must start inside it."""
     skills: list[Id] = Field(default_factory=list, max_length=MAX_SKILLS, fail_fast=True)
     """The vehicle must have them all."""
-    priority: Annotated[int, Field(strict=True, ge=-1_000_000_000, le=1_000_000_000), WHOLE] = 0
+    priority: Priority = 0
     """When not all can be served, one order outweighs any number of a lower priority."""
     metadata: Metadata = None
     """Any JSON; returned untouched."""

@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -14,6 +14,8 @@ from solver.model.job import Depot, Job, Order, VehicleType, Zone
 from solver.model.limits import MAX_DEPOTS, MAX_ORDERS, MAX_VEHICLE_TYPES, MAX_ZONES
 from solver.model.matrices import MatrixError
 from solver.model.wording import reword
+
+Part = TypeVar("Part", bound=BaseModel)
 
 # The job's model stops at the first faulty member of each of these lists, or it could pile up millions of
 # errors. The later members are then checked one by one, for as long as more faults are wanted.
@@ -37,6 +39,15 @@ def parse_job(data: bytes | str | Mapping[str, Any]) -> Job:
     return job
 
 
+def parse_part(model: type[Part], document: Any, path: Steps = ()) -> Part:
+    """Any other document, such as a plan, with its faults worded like a job's and put under `path`."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        found = _reworded(model, error, ())
+        raise JobError(fault_in(document, [*path, *steps], message) for steps, message in found) from None
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """Parsing makes no garbage, yet looking for it among so many new objects takes most of the time."""
@@ -52,7 +63,7 @@ def _collector_paused() -> Iterator[None]:
 
 def _faults(error: ValidationError, document: Any) -> Iterator[Fault]:
     stopped_at: dict[str | int, int] = {}
-    for steps, message in _reworded(error, ()):
+    for steps, message in _reworded(Job, error, ()):
         if len(steps) > 1 and steps[0] in _LISTS:
             stopped_at[steps[0]] = int(steps[1])
         yield fault_in(document, steps, message)
@@ -62,10 +73,10 @@ def _faults(error: ValidationError, document: Any) -> Iterator[Fault]:
             try:
                 model.model_validate(member)
             except ValidationError as later:
-                yield from (fault_in(document, *found) for found in _reworded(later, (name, number)))
+                yield from (fault_in(document, *found) for found in _reworded(Job, later, (name, number)))
 
 
-def _reworded(error: ValidationError, prefix: Steps) -> Iterator[tuple[Steps, str]]:
+def _reworded(root: type[BaseModel], error: ValidationError, prefix: Steps) -> Iterator[tuple[Steps, str]]:
     # A misspelt field explains a missing one, so it goes first.
     for detail in sorted(error.errors(include_url=False), key=lambda detail: detail["type"] == "missing"):
         steps = [*prefix, *detail["loc"]]
@@ -75,4 +86,4 @@ def _reworded(error: ValidationError, prefix: Steps) -> Iterator[tuple[Steps, st
         if isinstance(cause, MatrixError):
             yield [*steps, *cause.steps], str(cause)
         else:
-            yield steps, reword(steps, detail)
+            yield steps, reword(root, steps, detail)

@@ -5,7 +5,14 @@ from typing import Any, Literal
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 Reason = Literal[
-    "skills", "too_heavy", "too_many_boxes", "no_road", "window_out_of_reach", "hold_time", "fleet_used_up"
+    "far_from_road",
+    "skills",
+    "too_heavy",
+    "too_many_boxes",
+    "no_road",
+    "window_out_of_reach",
+    "hold_time",
+    "fleet_used_up",
 ]
 
 
@@ -98,6 +105,17 @@ class HistoryPoint(ResultPart):
     unassigned: int
 
 
+class Proof(ResultPart):
+    """What the algorithm `exact` has shown."""
+
+    proven: bool
+    """No plan serves more by priority, and none that serves as many is cheaper by more than 0.01."""
+    lower_bound: float | None
+    """No plan that serves as many costs less, with any `move_cost` counted. Null if it was cut short."""
+    detail: str
+    """In words, with whatever limits the proof."""
+
+
 class SearchReport(ResultPart):
     algorithm: str
     seed: int
@@ -108,6 +126,8 @@ class SearchReport(ResultPart):
     """The version of coldroute that made the plan."""
     history: list[HistoryPoint]
     """The best cost over time."""
+    proof: Proof | None = None
+    """Null unless the algorithm is `exact`."""
 
 
 class Move(ResultPart):

@@ -7,7 +7,6 @@ from pydantic_core import ErrorDetails
 
 from solver.model.faults import Steps, printable
 from solver.model.fields import TIME_CURE, UNSTORABLE_TEXT
-from solver.model.job import Job
 from solver.model.suggestions import nearest, suggestion
 
 _BY_KIND = {
@@ -33,12 +32,12 @@ _BY_KIND = {
 _UNLIMITED_IF_NULL = ("count", "max_boxes", "max_duration_s", "hold_s")
 
 
-def reword(steps: Steps, detail: ErrorDetails) -> str:
+def reword(root: type[BaseModel], steps: Steps, detail: ErrorDetails) -> str:
     kind, field = detail["type"], steps[-1] if steps else ""
     if kind == "extra_forbidden":
-        return f"Unknown field. {_cure_for_unknown(str(field), _model_at(steps[:-1]))}"
+        return f"Unknown field. {_cure_for_unknown(str(field), _model_at(root, steps[:-1]))}"
     if kind == "model_type":
-        return f"Give a JSON object with these fields: {', '.join(_model_at(steps).model_fields)}."
+        return f"Give a JSON object with these fields: {', '.join(_model_at(root, steps).model_fields)}."
     if kind.startswith("datetime_"):
         return f"There is no such date or time. {TIME_CURE} For 24:00, give 00:00 of the next day."
     if kind not in _BY_KIND:
@@ -51,7 +50,7 @@ def reword(steps: Steps, detail: ErrorDetails) -> str:
         return f"{message} For no limit, write null."
     if detail["input"] is None and len(steps) > 1 and steps[-2] == "demand_kg":
         return f"{message} Leave out a zone that has no weight."
-    if detail["input"] is None and _is_optional(steps):
+    if detail["input"] is None and _is_optional(root, steps):
         return f"{message} For the default, leave the field out."
     return message
 
@@ -67,13 +66,13 @@ def _cure_for_unknown(word: str, model: type[BaseModel]) -> str:
     return suggestion(word, fields) + (" Put your own data in `metadata`." if "metadata" in fields else "")
 
 
-def _is_optional(steps: Steps) -> bool:
-    field = _model_at(steps[:-1]).model_fields.get(str(steps[-1]))
+def _is_optional(root: type[BaseModel], steps: Steps) -> bool:
+    field = _model_at(root, steps[:-1]).model_fields.get(str(steps[-1]))
     return field is not None and not field.is_required()
 
 
-def _model_at(steps: Steps) -> type[BaseModel]:
-    model: type[BaseModel] = Job
+def _model_at(root: type[BaseModel], steps: Steps) -> type[BaseModel]:
+    model = root
     for step in steps:
         if isinstance(step, str):
             model = _model_in(model.model_fields[step].annotation) or model

@@ -8,17 +8,21 @@ from solver.travel.legs import LEG, NO_ROAD, Legs, Places, Times
 from solver.units import whole
 
 
-class MatrixTravel:
-    """Legs looked up in the job's own matrices."""
+def stated_legs(travel: job.Travel) -> Legs:
+    assert travel.distances_m and travel.durations_s, "a checked job has both matrices"
+    metres, seconds = travel.distances_m.cells, travel.durations_s.cells
+    missing = np.isnan(metres) | np.isnan(seconds)
+    cells = np.empty(metres.shape, LEG)
+    cells["metres"] = np.where(missing, 0, np.floor(metres + 0.5))
+    cells["seconds"] = np.where(missing, NO_ROAD, np.floor(seconds + 0.5))
+    return cells
 
-    def __init__(self, travel: job.Travel, locations: Sequence[job.Location], depot_count: int) -> None:
-        assert travel.distances_m and travel.durations_s, "a checked job has both matrices"
-        metres, seconds = travel.distances_m.cells, travel.durations_s.cells
-        missing = np.isnan(metres) | np.isnan(seconds)
-        self._cells = np.empty(metres.shape, LEG)
-        self._cells["metres"] = np.where(missing, 0, np.floor(metres + 0.5))
-        self._cells["seconds"] = np.where(missing, NO_ROAD, np.floor(seconds + 0.5))
-        self._rows = np.array([location.index for location in locations], np.int64)
+
+class MatrixTravel:
+    """Legs looked up in a matrix, in which each place has a row."""
+
+    def __init__(self, cells: Legs, rows: Sequence[int | None], travel: job.Travel, depot_count: int) -> None:
+        self._cells, self._rows = cells, np.array(rows, np.int64)
         self._parking = whole(travel.parking_s)
         self._depot_count = depot_count
 

@@ -13,6 +13,7 @@ from tests.harness import Running, environment, problem_of, run_coldroute, small
 
 WRITER, NEXT_WRITER, READER = "hush-writer-0123456789", "hush-writer-9876543210", "hush-reader-0123456789"
 OPEN_ROUTES = {("get", "/healthz"), ("get", "/readyz")}
+READ_ONLY_POSTS = {"/jobs/validate", "/jobs/sheet/validate", "/evaluations"}
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +70,7 @@ def test_every_route_but_the_probes_needs_a_known_key(guarded, headers):
 def test_a_read_key_may_do_all_that_changes_nothing(guarded):
     answers = {route: call(guarded, *route, bearer(READER)).status_code for route in operations(guarded)}
     assert 401 not in answers.values()
-    changing = {route for route in answers if route[0] != "get"} - {("post", "/jobs/validate")}
+    changing = {route for route in answers if route[0] != "get" and route[1] not in READ_ONLY_POSTS}
     assert {route for route, status in answers.items() if status == 403} == changing
 
 

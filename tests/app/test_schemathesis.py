@@ -23,7 +23,7 @@ CONFIG = """
 "query.wait" = 0
 
 [[operations]]
-include-operation-id = ["get_job", "get_job_result", "get_job_request"]
+include-operation-id = ["get_job", "get_job_result", "get_job_request", "export_job", "replan_job"]
 parameters = {{ "path.job_id" = "{succeeded}" }}
 
 [[operations]]

@@ -1,0 +1,47 @@
+"""The command that prices a given plan."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.planning import ColdChain, JobFile, Orders
+from app.cli.report import print_evaluation
+from app.cli.roads import provider_for
+from solver.model import parse_job
+
+PlanFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="PLAN", help="A JSON plan or result, or a CSV or Excel sheet with `route` and `order`."
+    ),
+]
+
+
+def evaluate(
+    job: JobFile,
+    plan: PlanFile,
+    orders: Orders = None,
+    cold_chain: ColdChain = False,
+    ignore_times: Annotated[
+        bool, typer.Option("--ignore-times", help="Choose all times anew, as after editing a plan's stops.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print only the evaluation, as JSON.")] = False,
+) -> None:
+    """Price a plan that you already have, and list the rules that it breaks. It needs no service."""
+    from solver import evaluating
+    from solver.formats import load_job
+    from solver.formats.plans import load_plan
+
+    parsed = parse_job(load_job(job, cold_chain=cold_chain, orders=orders))
+    given, route_names = load_plan(plan, parsed)
+    for route in given.routes if ignore_times else ():
+        route.departure = None
+        for stop in route.stops:
+            stop.start = None
+    evaluation = evaluating.evaluate(parsed, given, provider_for(parsed))
+    if as_json:
+        sys.stdout.buffer.write(evaluation.model_dump_json().encode() + b"\n")
+    else:
+        print_evaluation(evaluation, route_names)
