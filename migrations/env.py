@@ -3,11 +3,11 @@ from sqlalchemy import Connection
 
 from app.settings import load_settings
 from app.store.database import open_database
-from app.store.tables import metadata
+from app.store.study_tables import studies
 
 
 def run_migrations(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=metadata, compare_server_default=True)
+    context.configure(connection=connection, target_metadata=studies.metadata, compare_server_default=True)
     context.run_migrations()
 
 

@@ -34,7 +34,11 @@ class Revision:
 
     def document(self) -> Document:
         fleet = [self._less_breakdowns(vehicle) for vehicle in self._job["fleet"]]
-        job = self._job | {"fleet": fleet, "orders": self._new_orders(), "initial_plan": self._plan()}
+        job: Document = self._job | {
+            "fleet": fleet,
+            "orders": self._new_orders(),
+            "initial_plan": self._plan(),
+        }
         replaced = {name: self._stated[name] for name in _REPLACED if name in self._stated}
         if "search" in self._stated:
             given = self._stated["search"]

@@ -35,7 +35,7 @@ def engine(servers):
     """The database, with no jobs in it."""
     engine = open_database(servers["database_url"])
     with engine.begin() as connection:
-        connection.execute(text("DELETE FROM jobs; DELETE FROM tallies"))
+        connection.execute(text("DELETE FROM studies; DELETE FROM jobs; DELETE FROM tallies"))
     yield engine
     engine.dispose()
 

@@ -23,6 +23,7 @@ from solver.planning import prepare
 from worker.attempt import attempt_job
 from worker.chores import start_chore
 from worker.courier import Courier
+from worker.studies import REVIEW_INTERVAL_S, Reviewer
 from worker.sweep import Sweeper
 
 log = logging.getLogger(__name__)
@@ -109,6 +110,8 @@ class Worker:
         settings, engine = self._settings, _engine(self._database_url)
         sweeper = Sweeper(engine, Broker(self._broker_url), settings.retention_days, self._health_file)
         start_chore(sweeper.sweep, settings.lease_s / _SWEEPS_PER_LEASE)
+        reviewer = Reviewer(engine, Broker(self._broker_url), settings.lease_s, settings.retention_days)
+        start_chore(reviewer.review_studies, REVIEW_INTERVAL_S)
         if settings.callback_secret:
             courier = Courier(engine, settings.callback_secret, settings.callback_allow_list)
             start_chore(courier.deliver_callbacks, _CALLBACK_INTERVAL_S)

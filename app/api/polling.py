@@ -24,7 +24,7 @@ class StatusReader:
         self._wanted: set[UUID] = set()
         self._next_query: asyncio.Task[dict[UUID, JobStatus]] | None = None
         self._next_tick: asyncio.Task[None] | None = None
-        self._closing = False
+        self.closing = False
 
     async def read(self, job_id: UUID) -> JobStatus | None:
         self._wanted.add(job_id)
@@ -36,7 +36,7 @@ class StatusReader:
     ) -> JobStatus | None:
         """The status once the job has ended or the time is up. An outage of the database is waited out."""
         deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline and not self._closing and not await client_left():
+        while time.monotonic() < deadline and not self.closing and not await client_left():
             try:
                 job = await self.read(job_id)
                 if job is None or job.status not in UNFINISHED:
@@ -48,7 +48,7 @@ class StatusReader:
 
     def end_waits(self) -> None:
         """At a shutdown, so that each waiter gets a status rather than a broken connection."""
-        self._closing = True
+        self.closing = True
 
     async def _query(self) -> dict[UUID, JobStatus]:
         async with self._turn:

@@ -22,6 +22,9 @@ MEDIA_TYPE = "application/problem+json"
 RETRY_SOON = {"Retry-After": "5"}
 NOT_MIGRATED = "The database's schema is missing or out of date. Run `coldroute migrate`."
 
+# What a route's body is called, by the last word of its path, where it is not a job.
+_SUBJECTS = {"studies": "study", "replan": "replan", "evaluations": "request"}
+
 
 class Problem(BaseModel):
     """An error, as RFC 9457 describes."""
@@ -58,9 +61,10 @@ def answer_errors_with_problems(api: FastAPI) -> None:
         return _problem(error.status_code, detail, headers=error.headers)
 
     @api.exception_handler(JobError)
-    async def invalid_job(_: Request, error: JobError) -> Response:
+    async def invalid_job(request: Request, error: JobError) -> Response:
         _free_frames(error)
-        return _invalid("job", error.faults, error.has_more)
+        subject = _SUBJECTS.get(request.url.path.rpartition("/")[2], "job")
+        return _invalid(subject, error.faults, error.has_more)
 
     @api.exception_handler(RoadsError)
     async def no_roads(_: Request, error: RoadsError) -> Response:
@@ -68,9 +72,10 @@ def answer_errors_with_problems(api: FastAPI) -> None:
         return _problem(503, str(error), headers=RETRY_SOON)
 
     @api.exception_handler(RequestValidationError)
-    async def invalid_parameters(_: Request, error: RequestValidationError) -> Response:
+    async def invalid_parameters(request: Request, error: RequestValidationError) -> Response:
         if any(fault["loc"][0] == "path" for fault in error.errors()):
-            return _problem(404, "That is no job's id. Use the `id` that POST /jobs returned.")
+            kind, route = ("study", "studies") if "study_id" in request.path_params else ("job", "jobs")
+            return _problem(404, f"That is no {kind}'s id. Use the `id` that POST /{route} returned.")
         faults = [Fault(path=str(fault["loc"][-1]), message=f"{fault['msg']}.") for fault in error.errors()]
         return _invalid("request", faults)
 

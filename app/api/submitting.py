@@ -78,10 +78,14 @@ async def queue_once(
 ) -> JobStatus:
     """Queue the job and the JSON that `prepare` gives, unless the same was `asked` with this key before."""
     idempotency = await run_in_threadpool(Idempotency.of, key, asked) if key else None
+    job: JobStatus | None = None
     try:
         # Looked up first, so that a repeat finds its job even if the operator's limits have changed since.
-        job = idempotency and await run_in_threadpool(submissions.find_repeat, shared.engine, idempotency)
-        job = job or await run_in_threadpool(_queue, shared, *await prepare(), idempotency, parent_id)
+        if idempotency:
+            job = await run_in_threadpool(submissions.find_repeat, shared.engine, idempotency)
+        if job is None:
+            admitted, document = await prepare()
+            job = await run_in_threadpool(_queue, shared, admitted, document, idempotency, parent_id)
     except KeyReusedError as holder:
         message = f"Job {holder} was posted with this key and another body. Give a new job a new key"
         raise RequestValidationError([{"loc": ("header", _KEY_HEADER), "msg": message}]) from None

@@ -4,10 +4,11 @@ from collections.abc import Collection
 from datetime import timedelta
 from uuid import UUID
 
-from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, func, select
+from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, select
 
 from app.store.database import autocommit, retire_if_large
 from app.store.status import CallbackStatus, JobStatus, Status
+from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, jobs, requests, solutions
 
 # Built once, because it runs at every poll.
@@ -66,11 +67,15 @@ def erase(engine: Engine, job_id: UUID) -> bool:
 
 
 def erase_old(engine: Engine, retention: timedelta) -> list[UUID]:
-    """Delete a batch of the jobs that ended that long ago, and have no callback still to make."""
+    """Delete a batch of the jobs that ended that long ago, and have no callback still to make.
+
+    A study's jobs go with the study.
+    """
     old = (
         select(jobs.c.id)
         .where(jobs.c.finished_at < func.now() - retention)
         .where(jobs.c.callback_status.is_distinct_from(CallbackStatus.PENDING))
+        .where(~exists().where(study_jobs.c.job_id == jobs.c.id))
         .limit(_ERASED_AT_ONCE)
         .with_for_update(skip_locked=True)
         .cte()

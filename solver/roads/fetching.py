@@ -50,10 +50,8 @@ class _Survey:
         self._keep = keep
         bases = {vehicle.depot or job.depots[0].id for vehicle in job.fleet}
         self._rows: dict[Address, int] = {}
-        rows = [
-            self._rows.setdefault(address_of(place.location), len(self._rows))
-            for place in (*job.depots, *job.orders)
-        ]
+        locations = [depot.location for depot in job.depots] + [order.location for order in job.orders]
+        rows = [self._rows.setdefault(address_of(location), len(self._rows)) for location in locations]
         self._depots = {number: rows[number] for number, depot in enumerate(job.depots) if depot.id in bases}
         self._orders = {order.id: row for order, row in zip(job.orders, rows[len(job.depots) :], strict=True)}
         self._addresses, size = list(self._rows), len(self._rows)

@@ -8,7 +8,8 @@ import polyline
 
 from solver.model import Job, Result, Route
 from solver.model.evaluation import Evaluation
-from solver.model.roads import address_of, metres_off_road
+from solver.model.job import Location
+from solver.model.roads import Address, address_of, metres_off_road
 from solver.roads.provider import Provider, RoadMap, RoadsError, consult, together
 
 Priced = TypeVar("Priced", Result, Evaluation)
@@ -24,11 +25,11 @@ def with_geometry(
     orders = {order.id: order.location for order in job.orders}
 
     async def drawn(road_map: RoadMap, route: Route) -> Route:
-        stops = [orders[stop.order] for stop in route.stops]
+        stops: list[Location] = [orders[stop.order] for stop in route.stops]
         if any(metres_off_road(job, stop) for stop in stops):
             return route
         depot = address_of(depots[route.depot])
-        way = [address for address, _ in groupby([depot, *map(address_of, stops)])]
+        way: list[Address] = [address for address, _ in groupby([depot, *map(address_of, stops)])]
         line = await road_map.trace([*way, depot])
         return route.model_copy(update={"geometry": polyline.encode(line) if line else None})
 

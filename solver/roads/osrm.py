@@ -31,6 +31,7 @@ _REQUESTS_AT_ONCE = 4
 _LEAST_TRIES = 3
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 _TOO_LARGE_STATUSES = (413, 414, 431)
+_ALWAYS_SHORT_ENOUGH = 7_500
 _CURE = "Check the server, and that COLDROUTE_OSRM_URL names it."
 
 
@@ -192,6 +193,9 @@ class Osrm:
             cause = "its certificate is not trusted" if "CERTIFICATE" in str(error) else "no connection"
             raise _PassingFault(f"could not be reached ({cause})") from None
         except httpx.HTTPError as error:
+            # OSRM hangs up on a request that is longer than it allows, and says nothing.
+            if len(url) > _ALWAYS_SHORT_ENOUGH:
+                raise _Refusal("TooBig") from None
             raise _PassingFault(f"broke off its answer ({type(error).__name__})") from None
         except httpx.InvalidURL:
             raise _Refusal("TooBig") from None

@@ -6,7 +6,7 @@ import sys
 from datetime import timedelta
 
 from app.store import leases
-from tests.harness import store_job
+from tests.harness import small_job, store_job
 
 CHECKS = (
     "not_a_server_error",
@@ -33,14 +33,19 @@ parameters = {{ "path.job_id" = "{queued}" }}
 [[operations]]
 include-operation-id = "delete_job"
 parameters = {{ "path.job_id" = "{spare}" }}
+
+[[operations]]
+include-operation-id = ["get_study", "get_study_table", "get_study_svg", "get_study_png", "cancel_study"]
+parameters = {{ "path.study_id" = "{study}" }}
 """
 
 
 def test_generated_requests_get_answers_that_the_schema_describes(api, engine, small_result, tmp_path):
     succeeded, queued, spare = (store_job(engine) for _ in range(3))
     leases.succeed(engine, leases.claim(engine, succeeded, timedelta(minutes=1)), small_result)
+    study = api.post("/studies", json={"kind": "delivery_mode", "job": small_job()}).json()["id"]
     (tmp_path / "schemathesis.toml").write_text(
-        CONFIG.format(succeeded=succeeded, queued=queued, spare=spare)
+        CONFIG.format(succeeded=succeeded, queued=queued, spare=spare, study=study)
     )
 
     command = [sys.executable, "-m", "schemathesis.cli", "run", str(api.base_url.join("/openapi.json"))]

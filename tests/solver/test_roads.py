@@ -79,6 +79,13 @@ def test_it_fits_a_server_with_small_limits_and_a_default_radius(osrm, helsinki)
     assert [order.reason for order in narrow.unassigned] == ["far_from_road"]
 
 
+def test_it_fits_a_server_that_hangs_up_on_a_long_request(osrm_url):
+    document = helsinki_job(999)
+    alone = [[order["id"]] for order in document["orders"]]
+    by_size = [legs_of(document, server(osrm_url, tile_size=size), routes=alone) for size in (100, 1000)]
+    assert np.array_equal(*by_size)
+
+
 def test_each_leg_is_asked_for_once_and_later_only_new_ones(osrm):
     document, blocks = helsinki_job(30), []
     for order in document["orders"][20:]:
