@@ -1,5 +1,6 @@
 """From the search's best tours to a checked result."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,12 +16,12 @@ from solver.search.tours import Solution, Tour
 from solver.version import VERSION
 
 
-def finish(tables: Tables, budget: Budget) -> Result:
-    """The best plan so far, with every order that fits."""
+def finish(tables: Tables, budget: Budget, timetables: Sequence[TimedRoute] = ()) -> Result:
+    """The best plan so far, with every order that fits. A route may take its times from `timetables`."""
     settings = tables.instance.job.search
     # Random numbers of its own, so that a checkpoint does not change the course of the search.
     best = complete(tables, budget.best or tables.solution_of([]), np.random.default_rng(settings.seed))
-    priced = price_tours(tables, best.tours)
+    priced = price_tours(tables, best.tours, timetables)
     # The search's times are not the final ones, so a plan that it preferred may still be the dearer.
     if (start := budget.start) and start is not best and start.fitness[0] == best.fitness[0]:
         unchanged = price_tours(tables, start.tours)
@@ -29,16 +30,20 @@ def finish(tables: Tables, budget: Budget) -> Result:
     return write_up(tables, priced, budget, settings.algorithm)
 
 
-def price_tours(tables: Tables, tours: Sequence[Tour]) -> list[PricedRoute]:
+def price_tours(
+    tables: Tables, tours: Sequence[Tour], timetables: Sequence[TimedRoute] = ()
+) -> list[PricedRoute]:
     """The locked routes and these. An unchanged route keeps its given times, unless others are cheaper."""
-    instance, given = tables.instance, {}
+    instance, known = tables.instance, defaultdict(list)
+    for timed in timetables:
+        known[timed.vehicle, *timed.orders].append(timed)
     for old in tables.given:
         starts = [start for start in old.starts if start is not None]
         if old.vehicle is not None and old.departure is not None and len(starts) == len(old.orders):
-            given[old.vehicle, *old.orders] = TimedRoute(old.vehicle, old.orders, old.departure, starts)
+            known[old.vehicle, *old.orders].append(TimedRoute(old.vehicle, old.orders, old.departure, starts))
     routes = []
     for route, _ in schedule(tables, tours):
-        if twin := given.get((route.vehicle, *route.orders)):
+        for twin in known[route.vehicle, *route.orders]:
             as_given = price_route(instance, twin)
             if not as_given.breaches and as_given.total <= price_route(instance, route).total + 1e-9:
                 route = twin

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from solver.finishing import finish, price_tours, write_up
 from solver.instance import build_instance
 from solver.model import Job, Progress, Result, parse_job
 from solver.model.checks import check_job
+from solver.model.job import Algorithm
 from solver.reporting import total_cost
+from solver.search.baselines import run_ga, run_ssa
 from solver.search.budget import Budget
+from solver.search.exact import Prover
 from solver.search.hybrid import run_hybrid
 from solver.search.issa import run_issa
 from solver.search.starting import from_initial_plan, from_result
@@ -22,6 +25,7 @@ from solver.search.tables import Tables
 from solver.search.tuning import Tuning
 
 _DEFAULT_TUNING = Tuning()
+_ON_PERMUTATIONS = {"issa": run_issa, "ssa": run_ssa, "ga": run_ga}
 
 
 class Resume(NamedTuple):
@@ -82,7 +86,7 @@ def prepare(announce: Callable[[str], None] | None = None) -> None:
 @cache
 def _load_kernels() -> None:
     """Run every kernel on a tiny job, before any job's clock starts."""
-    for algorithm in ("hybrid", "issa"):
+    for algorithm in get_args(Algorithm):
         job = parse_job(
             {
                 "depots": [{"id": "depot", "location": {"x_km": 0, "y_km": 0}}],
@@ -97,12 +101,16 @@ def _load_kernels() -> None:
 def _search(tables: Tables, budget: Budget, tuning: Tuning) -> Result:
     settings = tables.instance.job.search
     rng = np.random.default_rng(settings.seed)
-    if not tables.order_places:
-        return finish(tables, budget)
-    if not budget.start and (initial := from_initial_plan(tables, rng)):
+    if tables.order_places and not budget.start and (initial := from_initial_plan(tables, rng)):
         budget.start_from(initial)
-    if settings.algorithm == "issa":
-        run_issa(tables, budget, rng)
-    else:
+    if settings.algorithm == "exact":
+        prover = Prover(tables, budget)
+        proof = prover.run(rng, tuning)
+        result = finish(tables, budget, prover.timetables)
+        result.search.proof = proof
+        return result
+    if tables.order_places and settings.algorithm == "hybrid":
         run_hybrid(tables, budget, rng, tuning, settings.threads or 1)
+    elif tables.order_places:
+        _ON_PERMUTATIONS[settings.algorithm](tables, budget, rng)
     return finish(tables, budget)

@@ -10,32 +10,42 @@ from solver.search.tours import Solution, places_of
 from solver.search.workspace import Workspace, draw_seed
 
 SWARM_SIZE = 50
+EVALUATIONS_AN_ITERATION = SWARM_SIZE * kernels.FOOD_SOURCES + SWARM_SIZE - kernels.FOOD_SOURCES
+"""Each food source is mutated at every salp's turn, and every other salp moves once."""
 
 
 def run_issa(tables: Tables, budget: Budget, rng: Generator) -> None:
     """Record better and better plans in the budget. Any that it has already joins the swarm."""
     workspace = Workspace(tables, tables.order_places)
-    chain = random_chain(workspace, SWARM_SIZE, rng)
-    if budget.best:
-        _enrol(workspace, chain, budget.best)
-    best = _fittest(workspace, chain)
-    budget.record(best)
-    # A kernel cannot be interrupted, and a whole generation of a large job may outlast the time limit.
-    salps_a_call = SWARM_SIZE if len(tables.order_places) <= 200 else 1
+    chain, best = first_swarm(workspace, budget, rng)
+    stride = salps_a_call(tables)
     while not budget.spent:
         progress = budget.fraction
-        for rank in range(0, SWARM_SIZE, salps_a_call):
+        for rank in range(0, SWARM_SIZE, stride):
             if not budget.interrupted:
-                kernels.advance(
-                    workspace.problem, workspace.slots, chain, progress, rank, rank + salps_a_call
-                )
+                kernels.advance(workspace.problem, workspace.slots, chain, progress, rank, rank + stride)
         kernels.rank_salps(chain)
         budget.iterations += 1
         first = chain.ranking[0]
         if (tuple(chain.left_out[first].tolist()), chain.cost[first] + 1e-9) < best.fitness:
-            best = _fittest(workspace, chain)
+            best = plan_of(workspace, chain, int(first))
             budget.record(best)
         budget.report()
+
+
+def first_swarm(workspace: Workspace, budget: Budget, rng: Generator) -> tuple[kernels.Chain, Solution]:
+    """Random salps, with any plan that the budget has, and the best of them, which is recorded."""
+    chain = random_chain(workspace, SWARM_SIZE, rng)
+    if budget.best:
+        _enrol(workspace, chain, budget.best)
+    best = plan_of(workspace, chain, int(chain.ranking[0]))
+    budget.record(best)
+    return chain, best
+
+
+def salps_a_call(tables: Tables) -> int:
+    """A kernel cannot be interrupted, and a whole generation of a large job may outlast the time limit."""
+    return SWARM_SIZE if len(tables.order_places) <= 200 else 1
 
 
 def random_chain(workspace: Workspace, size: int, rng: Generator) -> kernels.Chain:
@@ -67,7 +77,7 @@ def _enrol(workspace: Workspace, chain: kernels.Chain, plan: Solution) -> None:
     kernels.rank_salps(chain)
 
 
-def _fittest(workspace: Workspace, chain: kernels.Chain) -> Solution:
-    kernels.decode(workspace.problem, workspace.slots, chain, int(chain.ranking[0]))
+def plan_of(workspace: Workspace, chain: kernels.Chain, salp: int) -> Solution:
+    kernels.decode(workspace.problem, workspace.slots, chain, salp)
     tours = workspace.read(chain.listing)
     return workspace.tables.solution(tours, workspace.left_out_of(tours))

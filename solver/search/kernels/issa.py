@@ -137,6 +137,12 @@ def decode(problem: Problem, slots: Slots, chain: Chain, salp: int) -> None:
         chain.cost[salp] += chain.listing.tours[number].cost
 
 
+@entry_point
+def decode_many(problem: Problem, slots: Slots, chain: Chain, first: int, end: int) -> None:
+    for salp in range(first, end):
+        decode(problem, slots, chain, salp)
+
+
 @kernel
 def _extend(problem: Problem, slots: Slots, source: int, place: int, draft: int) -> bool:
     draft_insertion(problem, slots, source, slots.routes[source].size, place, draft)
