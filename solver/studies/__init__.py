@@ -1,0 +1,1 @@
+"""One job under several scenarios. Only `running` needs the compiled solver."""

@@ -1,0 +1,112 @@
+import csv
+import statistics
+from itertools import pairwise
+from xml.etree import ElementTree
+
+import pytest
+
+from solver.evaluating import evaluate
+from solver.model import parse_job
+from solver.model.plan import Plan
+from solver.planning import solve
+from solver.studies.chart import draw_chart
+from solver.studies.offers import find_offers
+from solver.studies.running import run_study
+from solver.studies.scenarios import prepare_study
+from solver.studies.table import table_csv
+from tests.solver.jobs import job_of, order, plan_of, town
+
+# So weak a search that its luck is far greater than any effect.
+NOISY = town(25, search={"algorithm": "ga", "max_iterations": 3}, van={"capacity_kg": 100, "max_boxes": 9})
+SIZES = [2, 1.5, 1.4, 1.3, 1.2, 1.1, 1, 0.98, 0.96, 0.94, 0.92, 0.9, 0.3]
+
+
+def studied(kind, job, should_stop=lambda: False, **fields):
+    return run_study(prepare_study({"kind": kind, "job": job, **fields}, parse_job), should_stop=should_stop)
+
+
+def texts_in(comparison):
+    return [*ElementTree.fromstring(draw_chart(comparison, "svg")).itertext()]
+
+
+def test_joint_delivery_saves_a_van_and_a_trip():
+    apart, joint = studied("delivery_mode", job_of(order("a", 10, demand_kg={"C1": 5, "F1": 5}))).scenarios
+    assert (apart.summary.vehicles, joint.summary.vehicles) == (2, 1)
+    assert (joint.change.fixed, joint.change.transport, joint.change.refrigeration) == (-0.5, -0.5, 0)
+    assert joint.change.labour is None
+
+
+def test_luck_cannot_bend_the_carbon_curve():
+    study = studied("carbon_price", NOISY, values=[0, 1, 2, 3, 4, 5])
+    rises = [b.cost.total - a.cost.total for a, b in pairwise(study.scenarios)]
+    assert all(0 < later <= earlier + 0.02 for earlier, later in pairwise(rises))
+    assert any(row.plan_from for row in study.scenarios)
+    assert "By component" in texts_in(study)
+
+
+def test_luck_cannot_make_a_smaller_van_cheaper():
+    rows = studied("capacity", NOISY, values=SIZES).scenarios
+    assert all(larger.cost.total <= smaller.cost.total + 0.01 for larger, smaller in pairwise(rows))
+    assert any(row.plan_from for row in rows)
+
+
+@pytest.mark.parametrize(("kind", "values"), [("carbon_price", None), ("capacity", SIZES)])
+def test_the_offer_is_the_plan_that_the_costing_finds_cheapest(kind, values):
+    study = prepare_study({"kind": kind, "job": NOISY, "values": values}, parse_job)
+    plans = dict(enumerate(map(solve, study.checked)))
+    offers = {offer.scenario: offer for offer in find_offers(dict(enumerate(study.documents)), plans)}
+    assert offers
+    for scenario, job in enumerate(study.checked):
+        priced = [evaluate(job, Plan.model_validate(plan.model_dump())) for plan in plans.values()]
+        taken = solve(parse_job(offers[scenario].document)) if scenario in offers else plans[scenario]
+        assert taken.cost.total == pytest.approx(min(p.cost.total for p in priced if p.valid), abs=0.01)
+
+
+def test_a_plan_that_is_cheap_for_leaving_orders_out_is_not_taken():
+    study = studied("capacity", job_of(order("a", 5, kg=80), order("b", 6)), values=[1, 0.5])
+    assert [(row.summary.orders_unassigned, row.plan_from) for row in study.scenarios] == [
+        (0, None),
+        (1, None),
+    ]
+    assert "costs nothing" in study.warnings[0]
+
+
+def test_a_scenario_that_breaks_a_locked_route_fails_alone():
+    job = job_of(order("a", 5, kg=80), order("b", 6), initial_plan=plan_of(["a"], locked=True))
+    kept, broken = studied("capacity", job, values=[1, 0.5]).scenarios
+    assert (kept.status, broken.status, broken.cost) == ("succeeded", "failed", None)
+    assert "`capacity`" in broken.error
+
+
+def test_algorithms_are_summed_up_over_their_seeds():
+    study = studied("algorithms", town(15), seeds=3, algorithms=["issa", "ga"])
+    for figures in study.algorithms:
+        costs = [row.cost.total for row in study.scenarios if row.algorithm == figures.algorithm]
+        expected = (3, min(costs), statistics.mean(costs), max(costs), statistics.stdev(costs))
+        found = (figures.runs, figures.best, figures.mean, figures.worst, figures.deviation)
+        assert found == pytest.approx(expected, abs=1e-3)
+        assert [point.iterations for point in figures.curve] == [*range(11)]
+        assert figures.curve[0].cost > figures.curve[-1].cost == figures.mean
+    assert {"issa", "ga"} <= set(texts_in(study))
+
+
+def test_a_proof_is_the_yardstick_of_the_others():
+    exact, *others = studied("proof", town(6)).scenarios
+    assert exact.proof.proven
+    assert [row.name for row in others] == ["hybrid", "issa", "ssa", "ga"]
+    assert all(row.change.total > -1e-4 for row in others)
+
+
+def test_a_stop_leaves_the_rest_cancelled():
+    study = studied("capacity", town(5), should_stop=lambda: True)
+    assert {(row.status, row.cost) for row in study.scenarios} == {("cancelled", None)}
+    assert len(table_csv(study).splitlines()) == 1 + len(study.scenarios)
+
+
+def test_names_reach_the_table_and_the_chart_as_text():
+    scenarios = [{"name": name} for name in ("=1+1", "$冷链\x01 <b> \\x$")]
+    study = studied("custom", job_of(order("a", 5)), scenarios=scenarios)
+    rows = [*csv.DictReader(table_csv(study).decode("utf-8-sig").splitlines())]
+    assert [row["scenario"] for row in rows[:2]] == ["as given", '="=1+1"']
+    assert (float(rows[0]["cost_total"]), rows[0]["vehicles"]) == (study.scenarios[0].cost.total, "1")
+    assert "$冷链  <b> \\x$" in texts_in(study)
