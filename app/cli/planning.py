@@ -10,13 +10,19 @@ from typing import Annotated, Any
 
 import typer
 
+from app.cli.outputs import Output, Table, check_outputs, write_result
 from app.cli.progress import ProgressDisplay
 from app.cli.report import print_plan
+from app.cli.roads import provider_for
 from app.cli.services import DEFAULT_HOST, DEFAULT_PORT
 from solver.model import Result, parse_job
+from solver.roads import with_geometry, with_roads
 
 _INTERRUPTED = 128 + signal.SIGINT
 
+DEFAULT_URL = f"http://{DEFAULT_HOST}:{DEFAULT_PORT}"
+
+Url = Annotated[str, typer.Option(envvar="COLDROUTE_URL", help="The service's address.")]
 JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="A JSON job, or a Solomon or VRPLIB file.")]
 Orders = Annotated[Path | None, typer.Option(help="Take the orders from this CSV or Excel file.")]
 ColdChain = Annotated[bool, typer.Option("--cold-chain", help="Read a benchmark file as a cold-chain day.")]
@@ -36,10 +42,15 @@ def solve(
     orders: Orders = None,
     cold_chain: ColdChain = False,
     as_json: AsJson = False,
+    output: Output = None,
+    table: Table = "stops",
 ) -> None:
     """Plan a job here, with no service. Ctrl-C prints the best plan so far."""
+    check_outputs(output or [], job, orders)
     search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
-    parsed = parse_job(_read_document(job, orders, cold_chain, search))
+    parsed = parse_job(read_document(job, orders, cold_chain, search))
+    roads = provider_for(parsed)
+    parsed = with_roads(parsed, roads)
 
     from solver import planning
 
@@ -52,16 +63,16 @@ def solve(
             on_progress=lambda progress: display.show("planning", progress.fraction, progress.best_cost),
             should_stop=interrupted.is_set,
         )
+    result = with_geometry(result, parsed, roads)
     _print_result(result.model_dump_json(), as_json)
+    write_result(output or [], parsed, result, table)
     if interrupted.is_set():
         raise typer.Exit(_INTERRUPTED)
 
 
 def submit(
     job: JobFile,
-    url: Annotated[
-        str, typer.Option(envvar="COLDROUTE_URL", help="The service's address.")
-    ] = f"http://{DEFAULT_HOST}:{DEFAULT_PORT}",
+    url: Url = DEFAULT_URL,
     time_limit: TimeLimit = None,
     threads: Threads = None,
     seed: Seed = None,
@@ -69,13 +80,16 @@ def submit(
     orders: Orders = None,
     cold_chain: ColdChain = False,
     as_json: AsJson = False,
+    output: Output = None,
+    table: Table = "stops",
 ) -> None:
     """Post a job to a running service, show its progress and print the plan."""
     from app.cli.client import Client
 
+    check_outputs(output or [], job, orders)
     search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
-    document = _read_document(job, orders, cold_chain, search)
-    parse_job(document)
+    document = read_document(job, orders, cold_chain, search)
+    parsed = parse_job(document)
     client = Client(url, os.environ.get("COLDROUTE_API_KEY", "").strip())
     status = client.submit(json.dumps(document, ensure_ascii=False, separators=(",", ":")))
     print(f"Submitted {status.order_count:,} orders as {client.url_of(status)}", file=sys.stderr)
@@ -84,9 +98,10 @@ def submit(
             status, lambda latest: display.show(latest.status, latest.progress, latest.best_cost)
         )
     _print_result(result, as_json)
+    write_result(output or [], parsed, Result.model_validate_json(result), table)
 
 
-def _read_document(
+def read_document(
     path: Path, orders: Path | None, cold_chain: bool, search: dict[str, Any]
 ) -> dict[str, Any]:
     from solver.formats import load_job

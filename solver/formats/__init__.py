@@ -1,5 +1,6 @@
-"""Jobs from files: JSON, Solomon and VRPLIB instances, and order sheets."""
+"""Jobs from JSON, Solomon and VRPLIB files and order sheets; results as sheets and GeoJSON."""
 
+from solver.formats.exporting import export_result
 from solver.formats.loading import load_job
 
-__all__ = ["load_job"]
+__all__ = ["export_result", "load_job"]

@@ -1,14 +1,15 @@
-"""From a path to text, in the encodings that editors and spreadsheets save."""
+"""From a file to text, in the encodings that editors and spreadsheets save."""
 
 import json
-import logging
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from solver.model import Fault, JobError
 from solver.model.faults import printable
 
-log = logging.getLogger(__name__)
+Warn = Callable[[str], None]
 
 _WESTERN_SIGNS = "\xa0€£¥§©®°±²³µ·½¼¾¡¿«»×–—‘’‚“”„…•™´"  # noqa: RUF001
 
@@ -17,18 +18,25 @@ def refusal(place: str, message: str) -> JobError:
     return JobError([Fault(path=printable(place), message=printable(message))])
 
 
-def read_bytes(path: Path) -> bytes:
+class File(NamedTuple):
+    """From a disk or from a form."""
+
+    name: str
+    data: bytes
+
+
+def read_file(path: Path) -> File:
     try:
-        data = path.read_bytes()
+        return File(path.name, path.read_bytes())
     except OSError as error:
         raise refusal(str(path), f"{error.strerror}. Name a file that can be read.") from None
-    if not data.strip():
-        raise refusal(path.name, "The file is empty. Save it again, or name another.")
-    return data
 
 
-def decode_text(data: bytes, name: str) -> str:
+def decode_text(file: File, warn: Warn) -> str:
     """The text, with plain line ends and without a byte-order mark or an end-of-file mark."""
+    name, data = file
+    if not data or data.isspace():
+        raise refusal(name, "The file is empty. Save it again, or name another.")
     # JSON's detection knows every Unicode encoding, with a mark or without.
     encoding = json.detect_encoding(data)
     try:
@@ -39,7 +47,7 @@ def decode_text(data: bytes, name: str) -> str:
         if code_page is None:
             message = "The text's encoding cannot be told from its bytes. Save the file as UTF-8."
             raise refusal(f"{name}, line {line}", message) from None
-        log.warning("%s is not UTF-8, and was read as %s.", name, code_page)
+        warn(f"{name} is not UTF-8, and was read as {code_page}.")
         text = data.decode(code_page)
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 

@@ -1,13 +1,17 @@
+import logging
 import random
 import re
 from pathlib import Path
 from typing import Any
 
-from solver.formats.files import decode_text, read_bytes, refusal
+from solver.formats.files import File, Warn, decode_text, read_file, refusal
 from solver.formats.instances import is_instance, parse_instance
 from solver.formats.orders import with_orders
 from solver.formats.recipes import cold_chain_job, published_job
 from solver.model import decode_json
+from solver.model.encoding import encode_json
+
+log = logging.getLogger(__name__)
 
 _SHEET_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".xlsm", ".ods")
 
@@ -19,21 +23,32 @@ def load_job(path: Path, *, cold_chain: bool = False, orders: Path | None = None
     or Excel file whose rows replace the job's orders.
     """
     document = _document(path, cold_chain)
-    return document if orders is None else with_orders(document, orders)
+    return document if orders is None else with_orders(document, read_file(orders), log.warning)
+
+
+def join_files(job: File, orders: File, warn: Warn) -> bytes:
+    """The JSON job with the sheet's orders, as JSON. Large matrices are copied as text, to spare memory."""
+    if job.name.lower().endswith(_SHEET_SUFFIXES):
+        raise refusal(job.name, "A sheet holds only orders. Send it as `orders`, and a JSON job as `job`.")
+    document = _job_object(decode_json(decode_text(job, warn), leave_matrices=True), job.name)
+    return encode_json(with_orders(document, orders, warn))
+
+
+def _job_object(document: Any, name: str) -> dict[str, Any]:
+    if not isinstance(document, dict):
+        raise refusal(name, "A job is a JSON object. Give one with depots, fleet and orders.")
+    return document
 
 
 def _document(path: Path, cold_chain: bool) -> dict[str, Any]:
-    data = read_bytes(path)
+    file = read_file(path)
     if path.suffix.lower() in _SHEET_SUFFIXES:
         raise refusal(path.name, "A sheet holds only orders. Name a JSON job, and this file with --orders.")
-    text = decode_text(data, path.name)
+    text = decode_text(file, log.warning)
     if path.suffix.lower() == ".json" or re.match(r"\s*[{\[]", text):
         if cold_chain:
             raise refusal(path.name, "A JSON job states its own costs. Leave out --cold-chain.")
-        document = decode_json(text)
-        if not isinstance(document, dict):
-            raise refusal(path.name, "A job is a JSON object. Give one with depots, fleet and orders.")
-        return document
+        return _job_object(decode_json(text), path.name)
     if not is_instance(text):
         raise refusal(
             path.name, "This is not a JSON job, a Solomon file or a VRPLIB file. Name one of those."

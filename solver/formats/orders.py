@@ -1,20 +1,18 @@
 """A job's orders from a sheet with a row an order."""
 
-import logging
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from itertools import islice
 from typing import Any
 
 from solver.formats.columns import COORDINATE_FIELDS, WINDOW_FIELDS, Column, Headings
-from solver.formats.files import refusal
+from solver.formats.files import File, Warn, refusal
 from solver.formats.numbers import decimal_marks, read_number
 from solver.formats.sheets import Cell, Sheet, Unreadable, read_sheets
 from solver.formats.times import Clock
 from solver.model import Fault, Job, JobError, parse_job
 from solver.model.faults import printable
-
-log = logging.getLogger(__name__)
+from solver.model.limits import MAX_FAULTS, MAX_ORDERS
 
 _TEXT_FIELDS = (None, "id", "skills", *WINDOW_FIELDS)
 _ROWS_ABOVE_HEADER = 50
@@ -25,18 +23,18 @@ _PATHS = {
 }
 
 
-def with_orders(document: dict[str, Any], path: Path) -> dict[str, Any]:
+def with_orders(document: dict[str, Any], file: File, warn: Warn) -> dict[str, Any]:
     """The job with the sheet's orders in place of its own. Each fault names its row and column."""
     settings = _settings(document)
     headings = Headings(settings)
-    table = _Table(*_find_header(read_sheets(path), headings, path.name), headings, settings)
+    table = _Table(*_find_header(read_sheets(file, warn), headings, file.name), headings, settings)
     job = document | {"orders": table.orders()}
     try:
         parse_job(job)
     except JobError as error:
         raise JobError(map(table.locate, error.faults), error.has_more) from None
     if notes := [column.heading for column in table.columns if column.heading and not column.field]:
-        log.warning("%s: kept as metadata, and not used in planning: %s.", path.name, ", ".join(notes))
+        warn(f"{file.name}: kept as metadata, and not used in planning: {', '.join(notes)}.")
     return job
 
 
@@ -87,7 +85,7 @@ class _Table:
             for number, row in enumerate(sheet.rows[header + 1 :], start=header + 2)
             if any(cell != "" for cell in row) and row != sheet.rows[header]
         }
-        if faults_of_shape := list(self._faults_of_shape()):
+        if faults_of_shape := list(islice(self._faults_of_shape(), MAX_FAULTS + 1)):
             raise JobError(faults_of_shape)
         self._required = headings.required
         self._marks = {
@@ -114,6 +112,8 @@ class _Table:
                 except ValueError as error:
                     faults.append(self._fault(number, column, str(error), order.get("id")))
             orders.append(order)
+            if len(faults) > MAX_FAULTS:
+                break
         if faults:
             raise JobError(faults)
         return orders
@@ -135,6 +135,9 @@ class _Table:
             yield self._fault(self._sheet.broken_row, None, message)
         elif not self._rows:
             yield Fault(path=self._sheet.name, message="There are no orders. Add a row for each.")
+        elif len(self._rows) > MAX_ORDERS:
+            message = f"It has {len(self._rows):,} rows, and a job at most {MAX_ORDERS:,} orders. Split it."
+            yield Fault(path=self._sheet.name, message=message)
         width = max(column.position for column in self.columns if column.heading) + 1
         most = len(self.columns)
         if all(row[most:] == [""] for row in self._rows.values()):

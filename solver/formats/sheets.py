@@ -4,19 +4,35 @@ import csv
 import io
 import re
 import warnings
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from pathlib import Path
+from itertools import islice
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import openpyxl
 from openpyxl.styles.numbers import is_datetime
+from openpyxl.worksheet.cell_range import CellRange
 
-from solver.formats.files import decode_text, read_bytes, refusal
+from solver.formats.files import File, Warn, decode_text, refusal
+from solver.model import JobError
 
+MAX_CELLS = 2_000_000
+
+_MAX_UNZIPPED_MIB = 128
+_EXCEL_ROWS = 2**20
+_LESS = "Remove the sheets, rows and columns that hold no orders, or split the job."
 _DELIMITERS = ",;\t|"
+# openpyxl tells neither of these in a streamed sheet.
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+# openpyxl lets through whatever its parts raise on a damaged file.
+_DAMAGE = (
+    *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError, SyntaxError),
+    *(ArithmeticError, AttributeError, LookupError, TypeError, ValueError),
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +43,8 @@ class Unreadable:
 
 
 Cell = str | int | float | date | time | timedelta | Unreadable
+
+_MERGED_CELL = Unreadable("The cell is merged. Unmerge it and fill it in.")
 
 
 @dataclass(frozen=True)
@@ -40,16 +58,16 @@ class Sheet:
     """Where a CSV file's quotes stop making sense."""
 
 
-def read_sheets(path: Path) -> list[Sheet]:
+def read_sheets(file: File, warn: Warn) -> list[Sheet]:
     """Each table that the file may hold: a workbook's visible sheets, or a text cut at each delimiter."""
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         message = "This is an old or password-protected workbook. Save it as .xlsx without one, or as CSV."
-        raise refusal(path.name, message)
-    if data.startswith(b"PK\x03\x04"):
-        return list(_worksheets(data, path.name))
-    text = decode_text(data, path.name)
-    return [_delimited(text, delimiter, path.name) for delimiter in _DELIMITERS]
+        raise refusal(file.name, message)
+    if file.data.startswith(b"PK\x03\x04"):
+        return _worksheets(file)
+    text = decode_text(file, warn)
+    _check_cells(text.count("\n") + max(map(text.count, _DELIMITERS)), MAX_CELLS, file.name)
+    return [_delimited(text, delimiter, file.name) for delimiter in _DELIMITERS]
 
 
 def _delimited(text: str, delimiter: str, name: str) -> Sheet:
@@ -68,25 +86,71 @@ def _trimmed(text: str) -> str:
     return text.strip().strip("\ufeff\u200b").strip()
 
 
-def _worksheets(data: bytes, name: str) -> Iterator[Sheet]:
+def _worksheets(file: File) -> list[Sheet]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            values = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
-            formulas = openpyxl.load_workbook(io.BytesIO(data))
-    except (BadZipFile, KeyError, OSError, SyntaxError, TypeError, ValueError):
-        raise refusal(name, "This is not a whole .xlsx workbook. Save it again as .xlsx or CSV.") from None
-    for sheet, as_typed in zip(values.worksheets, formulas.worksheets, strict=True):
+        with ZipFile(io.BytesIO(file.data)) as archive, warnings.catch_warnings(action="ignore"):
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNZIPPED_MIB * 2**20:
+                raise refusal(file.name, f"Unzipped, it is over {_MAX_UNZIPPED_MIB} MiB. {_LESS}")
+            return list(_visible_sheets(file, archive))
+    except JobError:
+        raise
+    except _DAMAGE:
+        message = "This is not a whole .xlsx workbook. Save it again as .xlsx or CSV."
+        raise refusal(file.name, message) from None
+
+
+def _visible_sheets(file: File, archive: ZipFile) -> Iterator[Sheet]:
+    # Streamed, because one formatted cell far down or far right would make the whole grid vast.
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=saved).worksheets
+        for saved in (True, False)
+    )
+    room = MAX_CELLS
+    sheet: Any
+    for sheet, as_typed in zip(values, formulas, strict=True):
         if sheet.sheet_state != "visible":
             continue
-        rows = [
-            [_cell(cell, typed) for cell, typed in zip(*pair, strict=True)]
-            for pair in zip(sheet.iter_rows(), as_typed.iter_rows(), strict=True)
-        ]
-        for merged in sheet.merged_cells.ranges:
-            if rows[merged.min_row - 1][merged.min_col - 1] != "":
-                for row, column in list(merged.cells)[1:]:
-                    rows[row - 1][column - 1] = Unreadable("The cell is merged. Unmerge it and fill it in.")
-        yield Sheet(name if len(values.worksheets) == 1 else f"{name}, sheet {sheet.title}", rows)
+        xml = archive.read(sheet._worksheet_path)
+        rows = _rows(sheet, as_typed if _FORMULA.search(xml) else None, room, file.name)
+        width = max(map(len, rows), default=0)
+        room -= width * len(rows)
+        for row in rows:
+            row += [""] * (width - len(row))
+        for span in _MERGED.findall(xml):
+            _mark_merged(rows, CellRange(span.decode()))
+        yield Sheet(file.name if len(values) == 1 else f"{file.name}, sheet {sheet.title}", rows)
+
+
+def _rows(sheet: Any, as_typed: Any, room: int, name: str) -> list[list[Cell]]:
+    """The rows down to the last that holds something, each without the empty cells at its end."""
+    rows: list[list[Cell]] = []
+    width = 0
+    for twin in filter(None, (sheet, as_typed)):
+        twin.reset_dimensions()  # Some programs state them wrongly.
+    pairs = zip(sheet.rows, as_typed.rows, strict=True) if as_typed else ((row, row) for row in sheet.rows)
+    for number, pair in enumerate(islice(pairs, _EXCEL_ROWS), 1):
+        row = [_cell(cell, typed) for cell, typed in zip(*pair, strict=True)]
+        while row and row[-1] == "":
+            row.pop()
+        if row:
+            width = max(width, len(row))
+            _check_cells(width * number, room, name)
+            rows += [*([] for _ in range(number - len(rows) - 1)), row]
+    return rows
+
+
+def _mark_merged(rows: list[list[Cell]], span: CellRange) -> None:
+    top, left = span.min_row - 1, span.min_col - 1
+    if top >= len(rows) or left >= len(rows[top]) or (first := rows[top][left]) == "":
+        return
+    for row in rows[top : span.max_row]:
+        row[left : span.max_col] = [_MERGED_CELL] * len(row[left : span.max_col])
+    rows[top][left] = first
+
+
+def _check_cells(count: int, room: int, name: str) -> None:
+    if count > room:
+        raise refusal(name, f"It spans more than {MAX_CELLS:,} cells. {_LESS}")
 
 
 def _cell(cell: Any, as_typed: Any) -> Cell:

@@ -1,0 +1,43 @@
+// Numbers and times for people.
+
+const formats = [0, 1, 2].map(
+  (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+);
+const moments = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export const DAY_MS = 86_400_000;
+
+export const number = (value, digits = 0) => (value == null ? "–" : formats[digits].format(value));
+export const money = (value) => number(value, 2);
+export const percent = (share) => (share == null ? "–" : `${number(share * 100)}%`);
+export const count = (amount, one, many = `${one}s`) => `${number(amount)} ${amount === 1 ? one : many}`;
+export const sum = (values) => values.reduce((total, value) => total + value, 0);
+export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+/** When something happened on the service, by the reader's own clock. */
+export const moment = (time) => moments.format(new Date(time));
+
+/** A plan's time by the job's clock, which its text already shows, and how far it is from the plan's day. */
+export function clock(time, day) {
+  const days = (Date.parse(time.slice(0, 10)) - Date.parse(day)) / DAY_MS;
+  return time.slice(11, 16) + (days ? `${days > 0 ? "+" : ""}${days}d` : "");
+}
+
+export function span(start, end, day) {
+  if (start && end) return `${clock(start, day)}–${clock(end, day)}`;
+  return start ? `from ${clock(start, day)}` : end ? `by ${clock(end, day)}` : "";
+}
+
+export function duration(seconds) {
+  if (seconds < 60) return `${number(seconds, seconds < 10 ? 1 : 0)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** An order's metadata on one line. */
+export function notes(metadata) {
+  const text = (value) => (typeof value === "string" ? value : JSON.stringify(value));
+  if (metadata == null) return "";
+  if (typeof metadata !== "object" || Array.isArray(metadata)) return text(metadata);
+  return Object.entries(metadata).map(([key, value]) => `${key}: ${text(value)}`).join(" · ");
+}

@@ -1,0 +1,105 @@
+// The routes on a Leaflet map. All of them lie on one canvas, and only the chosen one is made of elements,
+// so that choosing costs the same in a plan of any size.
+
+import * as L from "../../leaflet/leaflet-src.esm.js";
+import { fill, html } from "../dom.js";
+import { clock } from "../format.js";
+
+const MOST_NUMBERED_STOPS = 150;
+const CROWD = 600;
+const FIT = { padding: [28, 28], animate: false };
+
+const Grid = L.GridLayer.extend({ createTile: () => html("div", { class: "grid-tile" }) });
+// Leaflet would read a string as HTML.
+const label = (text) => html("span", { class: "text" }, text);
+
+export class RouteMap {
+  #map;
+  #bounds;
+  #day;
+  #onChoose;
+  #all = L.featureGroup();
+  #chosen = L.featureGroup();
+  #canvas = L.canvas({ pane: "routes", tolerance: 4, padding: 0.3 });
+
+  constructor(element, { planar, depots, orders }, { tiles, attribution }, onChoose) {
+    const points = [...depots.values(), ...[...orders.values()].map((order) => order.point)].filter(Boolean);
+    if (!points.length) {
+      fill(element, html("p", { class: "empty" }, "Give the job's locations coordinates, to see them on a map."));
+      return;
+    }
+    const zooms = planar ? { minZoom: -20, maxZoom: 1 } : { minZoom: 0, maxZoom: 18 };
+    const hasTiles = Boolean(tiles) && !planar;
+    const map = (this.#map = L.map(element, {
+      ...zooms, crs: planar ? L.CRS.Simple : L.CRS.EPSG3857, zoomSnap: hasTiles ? 1 : 0.25,
+      attributionControl: false, zoomAnimation: false, fadeAnimation: false,
+    }));
+    this.#onChoose = onChoose;
+    this.#bounds = L.latLngBounds(points);
+    map.fitBounds(this.#bounds, FIT).createPane("routes");
+    (hasTiles ? L.tileLayer(tiles, { attribution }) : new Grid({ ...zooms, tileSize: 80 })).addTo(map);
+    if (hasTiles && attribution) L.control.attribution({ prefix: false }).addTo(map);
+    L.control.scale({ imperial: false }).addTo(map);
+    for (const [id, point] of depots) {
+      const icon = L.divIcon({ className: "depot", iconSize: [14, 14], html: label(id) });
+      if (point) L.marker(point, { icon, interactive: false, keyboard: false, zIndexOffset: 1000 }).addTo(map);
+    }
+    for (const layers of [this.#all, this.#chosen]) {
+      layers.addTo(map).bindTooltip((layer) => label(layer.options.about), { sticky: true });
+    }
+    this.#all.on("click", ({ propagatedFrom }) => this.#onChoose(propagatedFrom.options.route ?? null));
+    map.on("click", () => this.#onChoose(null));
+  }
+
+  draw({ routes, unassigned, day, summary }) {
+    if (!this.#map) return;
+    const crowded = summary.orders_served > CROWD;
+    const shared = { renderer: this.#canvas, bubblingMouseEvents: false };
+    const dot = { ...shared, radius: crowded ? 2 : 4, stroke: !crowded, color: "#fff", weight: 1, fillOpacity: 1 };
+    const line = { ...shared, weight: crowded ? 1 : 2, opacity: crowded ? 0.4 : 0.8 };
+    this.#day = day;
+    this.#all.clearLayers();
+    for (const route of routes) {
+      const about = `${route.label}: ${route.vehicle_type}`;
+      L.polyline(route.line, { ...line, color: route.colour, route, about }).addTo(this.#all);
+    }
+    for (const route of routes) {
+      for (const stop of route.stops.filter(({ point }) => point)) {
+        const about = this.#about(route, stop);
+        L.circleMarker(stop.point, { ...dot, fillColor: route.colour, route, about }).addTo(this.#all);
+      }
+    }
+    const ring = { ...shared, radius: 5, color: "#c62828", weight: 2.5, fillColor: "#fff", fillOpacity: 1 };
+    for (const { point, order, detail } of unassigned.filter((left) => left.point)) {
+      L.circleMarker(point, { ...ring, about: `${order} is unassigned. ${detail}` }).addTo(this.#all);
+    }
+  }
+
+  highlight(route, follow, order) {
+    if (!this.#map) return;
+    this.#chosen.clearLayers();
+    this.#map.getPane("routes").classList.toggle("dimmed", Boolean(route));
+    if (follow) this.#map.fitBounds(route?.line.length ? route.line : this.#bounds, FIT);
+    if (!route) return;
+    L.polyline(route.line, { color: "#fff", weight: 7, interactive: false }).addTo(this.#chosen);
+    L.polyline(route.line, { color: route.colour, weight: 3.5, interactive: false, className: "chosen-line" })
+      .addTo(this.#chosen);
+    const step = Math.ceil(route.stops.length / MOST_NUMBERED_STOPS);
+    route.stops.forEach((stop, index) => {
+      const isFound = stop.order === order;
+      if (!stop.point || (index % step && !isFound)) return;
+      const pin = html("span", { "--route": route.colour, class: isFound && "found" }, index + 1);
+      const icon = L.divIcon({ className: "pin", iconSize: [20, 20], html: pin });
+      const options = { icon, keyboard: false, zIndexOffset: isFound ? 500 : 0, about: this.#about(route, stop) };
+      L.marker(stop.point, options).addTo(this.#chosen);
+    });
+  }
+
+  remove() {
+    this.#map?.remove();
+  }
+
+  #about(route, stop) {
+    return `${stop.order} at ${clock(stop.start, this.#day)} · ${route.label}`;
+  }
+}

@@ -1,0 +1,85 @@
+// A row for each van: time runs across, its stops run down, and the van's line passes through their windows.
+
+import { fill, html } from "../dom.js";
+import { count, number, span } from "../format.js";
+import { Hours } from "./hours.js";
+import { timing } from "./model.js";
+
+const KEY = { allowed: "Allowed", preferred: "Preferred", early: "Early", late: "Late" };
+const PAGE = 8;
+
+export class Timeline {
+  #routes = [];
+  #chosen = null;
+  #axis = html("div", { class: "lane head" });
+  #list = html("div", { class: "lanes", role: "listbox", tabindex: 0, "aria-label": "Routes" });
+  #onChoose;
+
+  constructor(onChoose) {
+    this.#onChoose = onChoose;
+    this.#list.addEventListener("keydown", (event) => this.#press(event));
+    const key = Object.entries(KEY).map(([kind, name]) => html("span", { class: `key ${kind}` }, name));
+    this.parts = [html("div", { class: "tools" }, key), this.#axis, this.#list];
+  }
+
+  draw({ routes, day }) {
+    [this.#routes, this.#chosen] = [routes, null];
+    if (!routes.length) {
+      fill(this.#axis);
+      fill(this.#list, html("p", { class: "empty" }, "The plan has no routes."));
+      return;
+    }
+    const hours = new Hours(routes, day);
+    fill(this.#axis, html("span", { class: "hint" }, day), hours.axis());
+    fill(this.#list, routes.map((route) => this.#lane(route, hours, day)));
+  }
+
+  highlight(route) {
+    const list = this.#list;
+    if (this.#chosen) list.children[this.#chosen.index].ariaSelected = "false";
+    this.#chosen = route;
+    list.removeAttribute("aria-activedescendant");
+    if (!route) return;
+    const lane = list.children[route.index];
+    lane.ariaSelected = "true";
+    list.setAttribute("aria-activedescendant", lane.id);
+    // Only the list scrolls: the page must not jump away from a map that was just clicked.
+    const lowest = lane.offsetTop + lane.offsetHeight - list.clientHeight;
+    list.scrollTop = Math.min(Math.max(list.scrollTop, lowest), lane.offsetTop);
+  }
+
+  #lane(route, hours, day) {
+    const late = route.stops.filter((stop) => timing(stop) === "late").length;
+    const sizes = `${count(route.stops.length, "stop")} · ${number(route.distance_m / 1000)} km`;
+    const times = span(route.departure, route.finish, day);
+    return html("div", {
+      class: "lane", role: "option", id: `route-${route.index + 1}`, "aria-selected": "false", "--route": route.colour,
+      title: `${route.label}, ${route.vehicle_type}, ${times}, ${sizes}, ${late} late`,
+      onclick: () => this.#onChoose(route === this.#chosen ? null : route),
+    },
+    html("div", { class: "lane-name" }, html("span", { class: "number" }, route.index + 1),
+      html("b", {}, route.vehicle_type), html("small", {}, sizes)),
+    journey(route, hours));
+  }
+
+  #press(event) {
+    const [at, last] = [this.#chosen?.index ?? -1, this.#routes.length - 1];
+    const moves = { ArrowDown: at + 1, ArrowUp: at - 1, PageDown: at + PAGE, PageUp: at - PAGE, Home: 0, End: last };
+    if (event.key === "Escape") this.#onChoose(null);
+    else if (event.key in moves) this.#onChoose(this.#routes[Math.min(Math.max(moves[event.key], 0), last)] ?? null);
+    else return;
+    event.preventDefault();
+  }
+}
+
+function journey({ departure, stops, finish }, hours) {
+  const paths = { allowed: "", preferred: "", van: `M${hours.x(departure)} 0`, timely: "", early: "", late: "" };
+  stops.forEach((stop, index) => {
+    paths.allowed += hours.window(stop, "allowed", index + 0.5, 1);
+    paths.preferred += hours.window(stop, "preferred", index + 0.5, 1);
+    paths.van += `L${hours.x(stop.arrival)} ${index + 1}H${hours.x(stop.end)}`;
+    paths[timing(stop)] += `M${hours.x(stop.start)} ${index + 1}h0`;
+  });
+  paths.van += `L${hours.x(finish)} ${stops.length + 1}`;
+  return hours.chart(stops.length + 1, paths);
+}

@@ -1,0 +1,115 @@
+// A plan's cards, and the one chosen route that they all highlight.
+
+import { fill, html, refresh } from "../dom.js";
+import { count, duration, money, number, percent, sum } from "../format.js";
+import { card, table, unassignedOf, warningsOf } from "../parts.js";
+import { boxBars, costBars, historyChart } from "./charts.js";
+import { RouteMap } from "./map.js";
+import { readPlan } from "./model.js";
+import { stopsCard } from "./stops.js";
+import { Timeline } from "./timeline.js";
+
+export class PlanView {
+  #places;
+  #plan;
+  #chosen = null;
+  #map;
+  #timeline = new Timeline((route) => this.#choose(route, { follow: true }));
+  #figures = html("dl", { class: "figures" });
+  #stops = html("div");
+  #costs = html("div");
+  #history = html("div");
+  #boxes = html("div");
+  #findings = html("div", { class: "findings" });
+  #found = html("span", { class: "hint", role: "status" });
+
+  constructor(place, places, settings, signal) {
+    this.#places = places;
+    const canvas = html("div", { class: "map" });
+    const search = html("input", {
+      type: "search", placeholder: "Find an order", "aria-label": "Find an order",
+      oninput: () => this.#find(search.value),
+    });
+    const showAll = html("button", {
+      type: "button", class: "small", onclick: () => this.#choose(null, { follow: true }),
+    }, "Show all");
+    const tools = html("div", { class: "tools" }, this.#found, search, showAll);
+    place.append(
+      this.#figures,
+      html("div", { class: "overview" },
+        card("Map", {}, tools, canvas), card("Timeline", {}, this.#timeline.parts)),
+      this.#stops,
+      html("div", { class: "charts" }, card("Cost breakdown", {}, this.#costs),
+        card("Cost over time", {}, this.#history), card("Boxes by zone", {}, this.#boxes)),
+      this.#findings);
+    this.#map = new RouteMap(canvas, places, settings, (route) => this.#choose(route, { follow: false }));
+    signal.addEventListener("abort", () => this.#map.remove());
+  }
+
+  show(result) {
+    // A better plan numbers its routes anew, so the choice follows an order.
+    const followed = this.#chosen?.stops[0]?.order;
+    const plan = (this.#plan = readPlan(result, this.#places));
+    refresh(this.#figures, figuresOf(plan));
+    this.#map.draw(plan);
+    this.#timeline.draw(plan);
+    const { algorithm, seconds, iterations, proof } = plan.search;
+    fill(this.#history, historyChart(plan.search),
+      html("p", { class: "hint" }, `${algorithm}: ${count(iterations, "iteration")} in ${duration(seconds)}. `,
+        proof?.detail));
+    refresh(this.#findings,
+      plan.unassigned.length > 0 && card("Unassigned orders", {}, unassignedOf(plan.unassigned)),
+      plan.changes && card("Changes from the earlier plan", {}, changesOf(plan.changes)),
+      plan.warnings.length > 0 && card("Warnings", {}, warningsOf(plan.warnings)));
+    this.#choose(this.#routeOf((id) => id === followed), { follow: false });
+  }
+
+  #choose(route, { follow, order }) {
+    this.#chosen = route;
+    this.#map.highlight(route, follow, order);
+    this.#timeline.highlight(route);
+    fill(this.#stops, route && stopsCard(route, this.#plan, order));
+    fill(this.#costs, costBars(this.#plan, route));
+    fill(this.#boxes, boxBars(this.#plan, route));
+  }
+
+  #routeOf(isWanted) {
+    return this.#plan.routes.find((route) => route.stops.some((stop) => isWanted(stop.order))) ?? null;
+  }
+
+  #find(typed) {
+    const wanted = typed.trim().toLowerCase();
+    const ids = [...this.#places.orders.keys()];
+    const order = wanted && (ids.find((id) => id.toLowerCase() === wanted)
+      ?? ids.find((id) => id.toLowerCase().includes(wanted)));
+    const route = this.#routeOf((id) => id === order);
+    this.#found.textContent = order ? `${order}: ${route?.label ?? "unassigned"}` : wanted && "No such order";
+    this.#choose(route, { follow: true, order });
+  }
+}
+
+function changesOf({ moved, added, removed }) {
+  const place = (route) => (route === null ? "unassigned" : `route ${route + 1}`);
+  const rows = [
+    ...moved.map((move) => [move.order, `Moved from the earlier ${place(move.from_route)}; now ${place(move.to_route)}`]),
+    ...added.map((order) => [order, "Added"]),
+    ...removed.map((order) => [order, "Removed"]),
+  ];
+  if (!rows.length) return html("p", { class: "hint" }, "Every order keeps its route.");
+  return table("Changes", [["Order", (row) => row[0], "text"], ["Change", (row) => row[1]]], rows);
+}
+
+function figuresOf({ cost, currency, summary }) {
+  const figures = [
+    ["Total cost", money(cost.total), currency],
+    ["Orders served", number(summary.orders_served)],
+    ["Unassigned", number(summary.orders_unassigned), null, summary.orders_unassigned > 0 && "alarm"],
+    ["Vehicles", number(summary.vehicles), `${percent(summary.fill)} full`],
+    ["Distance", number(summary.distance_km), "km"],
+    ["On time", summary.orders_served ? percent(Math.floor(summary.on_time_share * 100 + 1e-9) / 100) : "–"],
+    ["Boxes", number(sum(Object.values(summary.boxes)))],
+    ["CO₂", number(summary.co2_kg), "kg"],
+  ];
+  return figures.map(([name, value, unit, kind]) =>
+    html("div", {}, html("dt", {}, name), html("dd", { class: kind }, value, unit && html("small", {}, ` ${unit}`))));
+}

@@ -1,0 +1,77 @@
+// One job: its status, its files and its plan, which is drawn again as the search improves it.
+
+import { download, json, poll } from "../api.js";
+import { fill, html, refresh } from "../dom.js";
+import { count, duration, moment } from "../format.js";
+import { action, confirmCancel, isUnfinished, titleOf, warningsOf } from "../parts.js";
+import { readPlaces } from "../plan/model.js";
+import { PlanView } from "../plan/view.js";
+import { jobName } from "./jobs.js";
+import { sheetWarnings } from "./submit.js";
+
+const FILES = {
+  "Excel": "format=xlsx",
+  "Drivers' sheets": "format=html",
+  "Stops CSV": "format=csv",
+  "Loading CSV": "format=csv&table=loading",
+  "Costs CSV": "format=csv&table=costs",
+  "GeoJSON": "format=geojson",
+};
+// A large plan is slow to fetch and to draw, so it is given this many times as long to stand.
+const REST_FACTOR = 5;
+
+export async function showJob(place, { id, signal }) {
+  const [head, notice, outcome] = [html("div", { class: "heading" }), html("div"), html("div")];
+  const files = html("div", { class: "actions files", role: "group", "aria-label": "Downloads", hidden: true },
+    html("span", { class: "hint" }, "Download"),
+    Object.entries(FILES).map(([label, query]) =>
+      action(label, { class: "small" }, outcome, () => download(`jobs/${id}/export?${query}&partial=true`))));
+  const warnings = sheetWarnings.get(id) ?? [];
+  fill(place, html("div", { class: "masthead" }, head, files), outcome, notice,
+    warnings.length > 0 && html("div", { class: "notice" }, warningsOf(warnings)));
+
+  let view, shown;
+  let restUntil = 0;
+  async function showPlan() {
+    const began = performance.now();
+    const [result, ...settled] = await Promise.all([
+      json(`jobs/${id}/result?partial=true`, { signal }),
+      ...(view ? [] : [json(`jobs/${id}/export?format=geojson&partial=true`, { signal }).then(readPlaces),
+        json("ui/settings.json", { signal })]),
+    ]);
+    view ??= new PlanView(place, ...settled, signal);
+    view.show(result);
+    files.hidden = false;
+    restUntil = performance.now() + REST_FACTOR * (performance.now() - began);
+  }
+
+  await poll(signal, 700, async () => {
+    const job = await json(`jobs/${id}`, { signal });
+    refresh(head, titleOf(jobName(job), job, factsOf(job)),
+      isUnfinished(job) && action("Cancel job", { id: "cancel" }, outcome, () => confirmCancel(`jobs/${id}`, jobName(job))));
+    const hasPlan = job.best_cost !== null;
+    refresh(notice, noticeOf(job, hasPlan));
+    const isDue = !isUnfinished(job) || (job.best_cost !== shown && performance.now() > restUntil);
+    if (hasPlan && isDue) {
+      await showPlan();
+      shown = job.best_cost;
+    }
+    return !isUnfinished(job);
+  });
+}
+
+function factsOf(job) {
+  const seconds = job.started_at && job.finished_at && (Date.parse(job.finished_at) - Date.parse(job.started_at)) / 1000;
+  const facts = [count(job.order_count, "order"), `submitted ${moment(job.created_at)}`];
+  if (seconds) facts.push(`ran for ${duration(seconds)}`);
+  if (job.parent_job) facts.push(html("a", { id: "parent", href: `#/jobs/${job.parent_job}` }, "replans an earlier job"));
+  return facts;
+}
+
+function noticeOf(job, hasPlan) {
+  const kept = hasPlan ? "This is the best plan that it had." : "It has no plan.";
+  if (job.error) return html("div", { class: "notice bad text" }, `The job failed. ${job.error.detail} ${kept}`);
+  if (job.status === "cancelled") return html("div", { class: "notice" }, `The job was cancelled. ${kept}`);
+  const awaited = job.status === "queued" ? "Waiting for a worker…" : "Making the first plan…";
+  return !hasPlan && html("p", { class: "card empty" }, awaited);
+}

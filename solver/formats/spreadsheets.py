@@ -1,0 +1,81 @@
+"""Rows as CSV or as an Excel workbook, in which a user's text shows as it was typed."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+Value = str | int | float | datetime | None
+Rows = Sequence[Sequence[Value]]
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_SHOWN_AS_TYPED = re.compile(r"0|[1-9][0-9]{0,10}")
+# What a spreadsheet takes for a formula, a number, a date or a truth value when it opens a CSV file.
+_INTERPRETED = re.compile(
+    rf"\s*[=+\-@'#\uff1d\uff0b\uff0d\uff20].*|\s.*|true|false|(?=.*\d)([\d\W年月日et]|[ap]m|{_MONTH})+",
+    re.IGNORECASE | re.DOTALL,
+)
+_LONGEST_INTERPRETED = 40
+_PIECE_OF_FORMULA = 120
+"""Excel takes 255 characters in a formula's string, and counts some characters as two."""
+_NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_ROWS_THAT_SET_WIDTHS = 200
+
+
+def csv_bytes(rows: Iterable[Sequence[Value]]) -> bytes:
+    """With a byte-order mark, without which Excel does not take it for UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_csv_cell, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _csv_cell(value: Value) -> Value:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}"
+    if not isinstance(value, str) or _SHOWN_AS_TYPED.fullmatch(value):
+        return value
+    if not _INTERPRETED.fullmatch(value[:_LONGEST_INTERPRETED]):
+        return value
+    # CSV has no types. A formula that is only a string is the one form that shows no added mark.
+    pieces = (value[start : start + _PIECE_OF_FORMULA] for start in range(0, len(value), _PIECE_OF_FORMULA))
+    return "=" + "&".join('"' + piece.replace('"', '""') + '"' for piece in pieces)
+
+
+def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """A sheet for each title. The first of its rows is the header."""
+    book = Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
+        for number, column in enumerate(zip(*rows[:_ROWS_THAT_SET_WIDTHS], strict=True), 1):
+            longest = max(16 if isinstance(value, datetime) else len(str(value or "")) for value in column)
+            sheet.column_dimensions[get_column_letter(number)].width = min(longest + 4, 80)
+        header = [_excel_cell(sheet, heading) for heading in rows[0]]
+        for cell in header:
+            cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", "E3EEF5")
+        sheet.append(header)
+        for row in rows[1:]:
+            sheet.append([_excel_cell(sheet, value) for value in row])
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _excel_cell(sheet: Any, value: Value) -> Any:
+    if isinstance(value, datetime):
+        cell = WriteOnlyCell(sheet, value.replace(tzinfo=None))
+        cell.number_format = "yyyy-mm-dd hh:mm"
+    elif isinstance(value, str):
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
+        cell.data_type = "s"  # Or `=1+1` would be written as a formula, and `#N/A` as an error.
+    else:
+        return value
+    return cell
