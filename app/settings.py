@@ -81,7 +81,7 @@ class Settings(BaseSettings):
     @field_validator("osrm_url")
     @classmethod
     def _is_server_root(cls, url: str | None) -> str | None:
-        if url is not None and re.search(r"[?#\s]|/(table|route)/v1", url):
+        if url is not None and re.search(r"[?#\s]|/(table|route)/v1|://(/|:|$)", url):
             raise ValueError(f"Give the server's address alone, such as {OSRM_EXAMPLE}")
         return _checked_url(url, ("http", "https"), OSRM_EXAMPLE)
 

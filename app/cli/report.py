@@ -1,5 +1,6 @@
 """A plan for people to read: the stops first, so that the costs are what stays on the screen."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
 
@@ -78,10 +79,11 @@ def _history(route: Route) -> str:
 
 
 def _print_changes(console: Console, changes: Changes) -> None:
+    moved = defaultdict[str, list[str]](list)
     for move in changes.moved:
-        target = "unassigned" if move.to_route is None else f"route {move.to_route + 1}"
-        console.print(f"Moved: {move.order}, from old route {move.from_route + 1} to {target}")
-    for label, orders in (("Added", changes.added), ("Removed", changes.removed)):
+        target = "no route" if move.to_route is None else f"new route {move.to_route + 1}"
+        moved[f"Moved from old route {move.from_route + 1} to {target}"].append(move.order)
+    for label, orders in (*moved.items(), ("Added", changes.added), ("Removed", changes.removed)):
         if orders:
             console.print(f"{label}: {', '.join(orders)}")
     if not changes.moved:

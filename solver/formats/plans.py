@@ -72,7 +72,7 @@ class _Table:
 
     def plan(self) -> NamedPlan:
         for number in self._stops():
-            self._routes.setdefault(self._value(number, "route"), []).append(number)
+            self._routes.setdefault(self._value(number, "route").casefold(), []).append(number)
         routes = [self._route(rows) for rows in self._routes.values()]
         if self._sheet.broken_row:
             self._blame(self._sheet.broken_row, None, "A quote is not closed. Close it.")
@@ -86,7 +86,7 @@ class _Table:
                 raise JobError(faults)
         except JobError as error:
             raise JobError(map(self._locate, error.faults), error.has_more) from None
-        return NamedPlan(plan, list(self._routes))
+        return NamedPlan(plan, [self._value(min(rows), "route") for rows in self._routes.values()])
 
     def _stops(self) -> Iterator[int]:
         """An order with no route is unassigned, as in an exported sheet."""

@@ -53,7 +53,7 @@ def test_each_fault_names_its_field(api, body, path, words):
 def test_the_command_prints_what_a_sheet_costs_and_breaks(tmp_path):
     (tmp_path / "job.json").write_text(json.dumps(JOB))
     sheet = tmp_path / "today.csv"
-    sheet.write_text("Route;Order No.;Stop;Start\nNorth;A-3;2;\nNorth;A-2;1;08:30\n;A-1;;\n")
+    sheet.write_text("Route;Order No.;Stop;Start\nNorth;A-3;2;\nnorth;A-2;1;08:30\n;A-1;;\n")
     done = run_coldroute("evaluate", tmp_path / "job.json", sheet)
     assert (done.returncode, done.stderr) == (0, "")
     assert "Route North, stop 1: allowed_window, by 1,800 s" in done.stdout

@@ -95,7 +95,7 @@ def test_orders_are_added_changed_and_removed(desk, api, capsys):
 
     print_plan(Result.model_validate(after))
     printed, move = capsys.readouterr().out, after["changes"]["moved"][0]
-    assert f"Moved: {move['order']}, from old route {move['from_route'] + 1} to route " in printed
+    assert f"route {move['from_route'] + 1} to new route {move['to_route'] + 1}: {move['order']}" in printed
     assert "Added: 7\nRemoved: w2\n" in printed
 
 

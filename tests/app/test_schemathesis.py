@@ -37,6 +37,11 @@ parameters = {{ "path.job_id" = "{spare}" }}
 [[operations]]
 include-operation-id = ["get_study", "get_study_table", "get_study_svg", "get_study_png", "cancel_study"]
 parameters = {{ "path.study_id" = "{study}" }}
+
+# Their bodies are mostly a job, each of whose fields `submit_job` covers.
+[[operations]]
+include-operation-id = ["evaluate_plan", "submit_study"]
+phases.coverage.enabled = false
 """
 
 
