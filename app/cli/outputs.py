@@ -47,9 +47,7 @@ def write_outputs(outputs: Sequence[Path], make: Callable[[str], bytes]) -> None
         try:
             path.write_bytes(data)
         except OSError as error:
-            failures.append(
-                f"{path} was not written: {error.strerror}. Close it if it is open, or name another."
-            )
+            failures.append(f"{path} was not written: {error.strerror}. Close it, or name another.")
         else:
             print(f"Wrote {path}", file=sys.stderr)
     if failures:

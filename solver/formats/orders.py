@@ -1,6 +1,7 @@
 """A job's orders from a sheet with a row an order."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -178,7 +179,7 @@ class _Table:
         """The skill as the fleet spells it."""
         if word in self._fleet_skills:
             return word
-        return next((skill for skill in self._fleet_skills if skill.casefold() == word.casefold()), word)
+        return next((skill for skill in self._fleet_skills if _loose(skill) == _loose(word)), word)
 
     def _fault(self, row: int, column: Column | None, message: str, order: str | None = None) -> Fault:
         path = f"{self._sheet.name}, row {row}" + (f", {column.label}" if column else "")
@@ -190,6 +191,10 @@ def _path(column: Column) -> tuple[str, ...]:
     if column.field is None:
         return "metadata", column.heading or column.label
     return _PATHS.get(column.field) or tuple(column.field.split(".", 1))
+
+
+def _loose(skill: str) -> str:
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", skill)).casefold().rstrip(".")
 
 
 def _text(cell: Cell) -> str:

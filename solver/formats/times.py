@@ -11,6 +11,7 @@ from solver.model import Job
 from solver.model.times import stated_times, zone_of
 
 _DAY = timedelta(days=1)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 _TIME = re.compile(
     r"(?:(?P<date>.+?)(?:T|,? +|(?<=日)))??"
     r"(?P<hour>\d\d?)(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?= ?[AP]\.?M))"
@@ -21,6 +22,7 @@ _DATE_FORMATS = (
     *("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d/%m/%y", "%m/%d/%y", "%y/%m/%d"),
     *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y"),
 )
+_SERIAL = re.compile(r"[0-9]{5}[.,][0-9]+")
 _CURE = "Write it as 08:00 or 2027-01-11 08:00."
 
 
@@ -37,7 +39,9 @@ class Clock:
 
     def read(self, cell: Cell) -> str:
         """The cell's time in RFC 3339. Raises `ValueError` with the cure if it is not one clear time."""
-        if isinstance(cell, str):
+        if isinstance(cell, str | float) and _SERIAL.fullmatch(str(cell)):
+            moment = self._from_serial(str(cell))
+        elif isinstance(cell, str):
             moment = self._from_text(cell)
         elif isinstance(cell, datetime):
             moment = cell
@@ -55,6 +59,19 @@ class Clock:
 
     def _local(self, moment: datetime) -> datetime:
         return moment.astimezone(self._zone).replace(tzinfo=None) if moment.tzinfo else moment
+
+    def _from_serial(self, text: str) -> datetime:
+        """Excel's count of days, which shows when a cell loses its format. Any number could pass for one."""
+        moment = _EXCEL_EPOCH + timedelta(days=float(text.replace(",", ".")))
+        if not self._is_near(moment):
+            raise ValueError(f"{text} is a number, and not Excel's for a time on the depot's day. {_CURE}")
+        # Five decimals, as a cell often keeps, are less than a second apart.
+        minute = (moment + timedelta(seconds=30)).replace(second=0, microsecond=0)
+        return minute if abs(moment - minute) < timedelta(seconds=1) else moment
+
+    def _is_near(self, moment: datetime) -> bool:
+        day = self._opens or self._closes
+        return day is not None and abs(moment.date() - day.date()) <= _DAY
 
     def _from_text(self, text: str) -> datetime:
         found = _TIME.fullmatch(unicodedata.normalize("NFKC", text).upper())
@@ -79,8 +96,7 @@ class Clock:
             raise ValueError(f"{text!r} is not a date. {_CURE}")
         if len(readings) == 1:
             return readings[0]
-        day = self._opens or self._closes
-        near = [reading for reading in readings if day and abs(reading.date() - day.date()) <= _DAY]
+        near = list(filter(self._is_near, readings))
         if len(near) != 1:
             choices = " or ".join(str(reading.date()) for reading in readings)
             raise ValueError(f"{text!r} may be {choices}. Write it as one of those.")

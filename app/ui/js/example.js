@@ -6,9 +6,13 @@ const ORDERS = 80;
 const ZONES = ["C1", "C2", "F1", "F2"];
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
-export async function exampleJob() {
+export async function smallExample() {
   const { paths } = await json("openapi.json");
-  const job = paths["/jobs"].post.requestBody.content["application/json"].example;
+  return paths["/jobs"].post.requestBody.content["application/json"].example;
+}
+
+export async function exampleJob() {
+  const job = await smallExample();
   const [{ location, window: opening }] = job.depots;
   const at = (hour) => `${opening.start.slice(0, 11)}${String(hour).padStart(2, "0")}:00:00`;
   const orders = Array.from({ length: ORDERS }, (_, index) => {

@@ -29,7 +29,7 @@ export function span(start, end, day) {
 }
 
 export function duration(seconds) {
-  if (seconds < 60) return `${number(seconds, seconds < 10 ? 1 : 0)} s`;
+  if (seconds < 60) return `${number(seconds, seconds < 1 ? 2 : seconds < 10 ? 1 : 0)} s`;
   const minutes = Math.round(seconds / 60);
   return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }

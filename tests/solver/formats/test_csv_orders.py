@@ -50,6 +50,9 @@ SAME = {
     "exponent": CLEAN.replace("1250.5", "1.2505E+03"),
     "typeset minus": CLEAN.replace("-0.5", "\N{MINUS SIGN}0.5"),
     "skill in capitals": CLEAN.replace("lift", "Lift"),
+    "skill with a full stop": CLEAN.replace("lift", "lift."),
+    "skill in full-width letters": CLEAN.replace("lift", "\uff4c\uff49\uff46\uff54"),
+    "Excel's number for a time": CLEAN.replace("2027-01-11T08:00:00+08:00", "46398.33333"),
 }
 
 
@@ -171,7 +174,7 @@ def test_a_matrix_job_takes_indices(read):
         (one_order(allowed_end="03/04/2027 08:00"), "may be 2027-03-04 or 2027-04-03"),
         (one_order(allowed_end="2027-01-11"), "column E.*not one time"),
         (one_order(allowed_end="08:00-10:00"), "not one time"),
-        (one_order(allowed_end="46398.5"), "not one time"),
+        (one_order(allowed_end="12345.5"), "is a number"),
         (one_order(allowed_start="10:00", allowed_end="08:00"), "row 2, column E.*ends before it starts"),
         (one_order(C9_kg="1"), r"row 1, column E \(C9_kg\).*by the job's zones"),
         (one_order(C2_lb="1"), "Weights are in kilograms"),

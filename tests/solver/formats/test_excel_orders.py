@@ -34,7 +34,9 @@ def workbook(*rows, **cells):
         {"E2": "08:00"},
         {"E2": datetime(2027, 1, 11, 7, 59, 59, 999_000)},
         {"B2": " 39.9 ", "D2": "4,5"},
+        {"E2": 46398 + 1 / 3},
         {"H9": " "},
+        {"XFD30000": " "},
     ],
 )
 def test_kinds_of_cell(read, cells):
@@ -65,6 +67,8 @@ def test_the_table_is_found_under_a_title_on_any_visible_sheet(read):
         ({"D2": True}, "not a number"),
         ({"E2": date(2027, 1, 11)}, "not a time of day"),
         ({"E2": 8}, "not a time of day"),
+        ({"E2": 12345.5}, "not Excel's for a time on the depot's day"),
+        ({"XFD30000": "stray"}, "spans more than 2,000,000 cells"),
         ({"A2": date(2027, 3, 1)}, "turned into the date"),
         ({"A2": 1234567890123456789}, "lost digits"),
     ],

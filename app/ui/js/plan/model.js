@@ -1,8 +1,9 @@
 // A result, joined with where and when its orders are wanted.
 
+// Amber and red are kept for what is early, late or unassigned.
 const COLOURS = [
-  "#1f77b4", "#e07b00", "#2a9457", "#8e5bc4", "#0f9fb0", "#c9509c",
-  "#8c6239", "#7f9412", "#3d4fc4", "#5f7385", "#b59a00", "#14665c",
+  "#1f77b4", "#c2418f", "#2a9457", "#8e5bc4", "#0b8f9f", "#9a5f2c",
+  "#73870f", "#3d4fc4", "#5f7385", "#7a2757", "#14665c",
 ];
 
 /** What no plan changes, from the job's GeoJSON. A point is `[north, east]`, in metres if it is planar. */

@@ -2,7 +2,7 @@
 
 import { json, Problem } from "../api.js";
 import { fill, html } from "../dom.js";
-import { exampleJob } from "../example.js";
+import { smallExample } from "../example.js";
 import { count } from "../format.js";
 import { action, card, heading, unassignedOf, warningsOf } from "../parts.js";
 
@@ -51,8 +51,7 @@ export function showSubmit(place) {
     fill(outcome, reviewOf(await post("/validate"))).scrollIntoView({ block: "nearest" });
   });
   const useExample = action("Fill in the example", { class: "small" }, outcome, async () => {
-    const { orders, ...settings } = await exampleJob();
-    text.value = JSON.stringify({ ...settings, orders: orders.slice(0, 3) }, null, 2);
+    text.value = JSON.stringify(await smallExample(), null, 2);
     text.dispatchEvent(new Event("input", { bubbles: true }));
   });
   const clearSheet = action("Remove the sheet", { class: "small" }, outcome, () => {
