@@ -23,7 +23,7 @@ _MUTATION_CHANCE = 0.5
 
 
 def run_ssa(tables: Tables, budget: Budget, rng: Generator) -> None:
-    """The swarm of Mirjalili et al. (2017). A salp is a key from 0 to 1 for each order, to sort them by."""
+    """The swarm of Mirjalili et al. (2017). A salp is a key for each order, to sort them by."""
     judge = _Judge(tables, budget, rng)
     fitness, permutations = zip(*judge.first_generation, strict=True)
     draws = np.sort(rng.random((SWARM_SIZE, len(tables.order_places))))
@@ -34,7 +34,7 @@ def run_ssa(tables: Tables, budget: Budget, rng: Generator) -> None:
         keys[:_SSA_LEADERS] = food + reach * rng.uniform(-1, 1, keys[:_SSA_LEADERS].shape)
         for follower in range(_SSA_LEADERS, SWARM_SIZE):
             keys[follower] = (keys[follower] + keys[follower - 1]) / 2
-        keys.clip(0, 1, out=keys)
+        # Keys are not clipped to their first range: those at its ends would tie, and sort as in the job.
         for salp, found in enumerate(judge.score(keys.argsort(kind="stable") + tables.depot_count)):
             if found < food_fitness:
                 food, food_fitness = keys[salp].copy(), found
@@ -83,11 +83,13 @@ class _Judge:
             kernels.decode_many(workspace.problem, workspace.slots, self.chain, done, end)
             done = end
         self._evaluations += done
-        budget.iterations = self._evaluations / EVALUATIONS_AN_ITERATION
         fitness = self._fitness(done)
         if fitness and min(fitness) < self._best:
             self._best = min(fitness)
+            # As with `issa`, the history credits a plan to the end of the iteration that found it.
+            budget.iterations = math.ceil(self._evaluations / EVALUATIONS_AN_ITERATION)
             budget.record(plan_of(workspace, self.chain, fitness.index(self._best)))
+        budget.iterations = self._evaluations / EVALUATIONS_AN_ITERATION
         budget.report()
         return fitness
 
