@@ -85,12 +85,14 @@ def study(
             should_stop=stop.is_set,
             make_ready=on_roads,
         )
-    if as_json:
-        sys.stdout.buffer.write(comparison.model_dump_json().encode() + b"\n")
-    else:
-        print_comparison(comparison)
-    if any(row.cost for row in comparison.scenarios):
-        write_outputs(outputs or [], lambda file_format: _file_of(comparison, file_format))
+    try:
+        if as_json:
+            sys.stdout.buffer.write(comparison.model_dump_json().encode() + b"\n")
+        else:
+            print_comparison(comparison)
+    finally:  # A closed pipe must not cost the files.
+        if any(row.cost for row in comparison.scenarios):
+            write_outputs(outputs or [], lambda file_format: _file_of(comparison, file_format))
     if stop.is_set():
         raise typer.Exit(128 + signal.SIGINT)
     if not all(row.cost for row in comparison.scenarios):

@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from solver.costing import COMPONENTS
@@ -13,6 +14,7 @@ ChartFormat = Literal["svg", "png"]
 
 # Okabe and Ito's palette, which suits colour-blind readers.
 _COLOURS = ("#0072b2", "#e69f00", "#56b4e9", "#d55e00", "#cc79a7", "#009e73", "#999999")
+_LINE_COLOURS = ("#0072b2", "#d55e00", "#cc79a7", "#009e73")
 _SWEPT = {"carbon_price": "Carbon price a kg of CO2", "capacity": "Vehicle size, as a multiple of the job's"}
 _LONGEST_LABEL = 40
 _STYLE: dict[Any, Any] = {
@@ -82,14 +84,14 @@ def _draw_sweep(figure: Any, planned: list[_Planned], swept: str, money: str) ->
     planned = sorted(planned, key=lambda each: each.row.value or 0)
     values, (whole, parts) = [each.row.value for each in planned], figure.subplots(1, 2)
     whole.plot(values, [each.cost.total for each in planned], "o-", color="#333333", markersize=4)
-    for row, cost, summary in planned:
-        note, colour = str(summary.vehicles), "#555555"
-        if summary.orders_unassigned:
-            note, colour = f"{note}, {summary.orders_unassigned} unassigned", "#d55e00"
-        whole.annotate(
-            note, (row.value, cost.total), (2, 6), textcoords="offset points", color=colour, size=8
-        )
-    whole.set(xlabel=swept, ylabel=f"Total {money}", title="Total, with the number of vehicles", ymargin=0.1)
+    # One note for each run of points that it holds for.
+    for (vehicles, unassigned), run in groupby(planned, _fleet_use):
+        first, note = next(run), f"{vehicles}, {unassigned} unassigned" if unassigned else str(vehicles)
+        style = {"textcoords": "offset points", "color": "#d55e00" if unassigned else "#555555", "size": 8}
+        whole.annotate(note, (first.row.value, first.cost.total), (8, 2), **style)
+    whole.set(
+        xlabel=swept, ylabel=f"Total {money}", title="Total, with each new number of vehicles", ymargin=0.1
+    )
     for name, colour, amounts in _components(planned):
         parts.plot(values, amounts, "o-", color=colour, label=name, markersize=3)
     parts.set(xlabel=swept, title="By component")
@@ -97,9 +99,13 @@ def _draw_sweep(figure: Any, planned: list[_Planned], swept: str, money: str) ->
         figure.legend(loc="outside right center")
 
 
+def _fleet_use(planned: _Planned) -> tuple[int, int]:
+    return planned.summary.vehicles, planned.summary.orders_unassigned
+
+
 def _draw_algorithms(figure: Any, comparison: Comparison, planned: list[_Planned], money: str) -> None:
     curves, finals = figure.subplots(1, 2, sharey=True, width_ratios=(2, 1))
-    for place, (figures, colour) in enumerate(zip(comparison.algorithms, _COLOURS[::2], strict=False)):
+    for place, (figures, colour) in enumerate(zip(comparison.algorithms, _LINE_COLOURS, strict=False)):
         iterations, means = zip(*((point.iterations, point.cost) for point in figures.curve), strict=True)
         curves.plot(iterations, means, color=colour, label=figures.algorithm)
         costs = [each.cost.total for each in planned if each.row.algorithm == figures.algorithm]

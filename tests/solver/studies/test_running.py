@@ -78,6 +78,19 @@ def test_a_scenario_that_breaks_a_locked_route_fails_alone():
     assert "`capacity`" in broken.error
 
 
+def test_a_plan_that_is_taken_keeps_the_locks_and_breakdowns():
+    given = {
+        "routes": [*plan_of(["o1"], locked=True)["routes"], *plan_of(["o2"], broken_down=True)["routes"]]
+    }
+    study = prepare_study({"kind": "carbon_price", "job": NOISY | {"initial_plan": given}}, parse_job)
+    fresh = [solve(job) for job in study.checked]
+    fresh[0].cost.total += 1000
+    offer = find_offers(dict(enumerate(study.documents)), dict(enumerate(fresh)))[0]
+    routes = parse_job(offer.document).initial_plan.routes
+    assert [[stop.order for stop in route.stops] for route in routes if route.locked] == [["o1"]]
+    assert [route.stops for route in routes if route.broken_down] == [[]]
+
+
 def test_algorithms_are_summed_up_over_their_seeds():
     study = studied("algorithms", town(15), seeds=3, algorithms=["issa", "ga"])
     for figures in study.algorithms:
