@@ -20,9 +20,11 @@ _MEDIA_TYPES = {
     ExportFormat.GEOJSON: "application/geo+json",
     ExportFormat.HTML: "text/html",
 }
-_BYTES = {"schema": {"type": "string", "format": "binary"}}
+_BYTES: object = {"schema": {"type": "string", "format": "binary"}}
 # A generated client reads every answer as the first type that it knows, and only this one keeps the bytes.
-_CONTENT = {"application/octet-stream": _BYTES} | {media_type: {} for media_type in _MEDIA_TYPES.values()}
+_CONTENT: dict[str, object] = {"application/octet-stream": _BYTES} | {
+    media_type: {} for media_type in _MEDIA_TYPES.values()
+}
 _PROBLEMS = {
     404: "No job has this id.",
     409: "The job has no such plan, or none yet.",

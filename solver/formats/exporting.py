@@ -39,7 +39,7 @@ def export_result(job: Job, result: Result, file_format: str, table: str = Expor
             return csv_bytes(_TABLES[ExportTable(table)](job, result))
         case ExportFormat.XLSX:
             sheets = {name.title(): build(job, result) for name, build in _TABLES.items()}
-            warnings: Table = [["warning"], *([warning] for warning in result.warnings)]
+            warnings: Table = [[line] for line in ("warning", *result.warnings)]
             return workbook_bytes(sheets | ({"Warnings": warnings} if result.warnings else {}))
         case ExportFormat.GEOJSON:
             return geojson_bytes(job, result)

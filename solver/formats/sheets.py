@@ -25,6 +25,8 @@ _MAX_UNZIPPED_MIB = 128
 _EXCEL_ROWS = 2**20
 _LESS = "Remove the sheets, rows and columns that hold no orders, or split the job."
 _DELIMITERS = ",;\t|"
+_STRING = r'"((?:[^"]|"")*+)"'
+_GUARDED = re.compile(f"={_STRING}(?:&{_STRING})*")
 # openpyxl tells neither of these in a streamed sheet.
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -76,10 +78,17 @@ def _delimited(text: str, delimiter: str, name: str) -> Sheet:
     rows: list[list[Cell]] = []
     try:
         for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True):
-            rows.append([_trimmed(re.sub(r'^="(.*)"$', r"\1", cell)) for cell in row])
+            rows.append([_trimmed(_unguarded(cell)) for cell in row])
     except csv.Error:
         return Sheet(name, rows, delimiter, broken_row=len(rows) + 1)
     return Sheet(name, rows, delimiter)
+
+
+def _unguarded(cell: str) -> str:
+    """The text in a formula such as `="007"`, by which CSV keeps a spreadsheet from changing it."""
+    if not _GUARDED.fullmatch(cell):
+        return cell
+    return "".join(piece.replace('""', '"') for piece in re.findall(_STRING, cell))
 
 
 def _trimmed(text: str) -> str:

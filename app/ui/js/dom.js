@@ -21,11 +21,16 @@ export function fill(element, ...children) {
   return element;
 }
 
-/** Like `fill`, for what a poll redraws: it skips what is unchanged, and keeps the keyboard's place. */
+/** Like `fill`, for what a poll redraws. What is unchanged stays, so that no click or focus is lost. */
 export function refresh(element, ...children) {
-  const next = fill(element.cloneNode(), children);
-  if (next.isEqualNode(element)) return;
   const focused = element.contains(document.activeElement) && document.activeElement.id;
-  fill(element, [...next.childNodes]);
+  patch(element, fill(element.cloneNode(), children));
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
+function patch(old, next) {
+  const [olds, nexts] = [[...old.childNodes], [...next.childNodes]];
+  if (!old.cloneNode().isEqualNode(next.cloneNode())) old.replaceWith(next);
+  else if (olds.length !== nexts.length) old.replaceChildren(...nexts);
+  else olds.forEach((child, index) => patch(child, nexts[index]));
 }

@@ -10,6 +10,8 @@ import pytest
 from openpyxl.utils.escape import unescape
 
 from solver.formats import export_result
+from solver.formats.files import File
+from solver.formats.sheets import read_sheets
 from solver.formats.spreadsheets import csv_bytes, workbook_bytes
 from solver.model import JobError, parse_job
 from solver.planning import solve
@@ -49,6 +51,7 @@ def test_text_stays_text(text):
     ((cell,),) = csv.reader(io.StringIO(csv_bytes([[text]]).decode("utf-8-sig")))
     assert shown(cell) == text
     assert (cell == text) == (text in PLAIN)
+    assert read_sheets(File("ids.csv", csv_bytes([[text]])), pytest.fail)[0].rows == [[text.strip()]]
     cell = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"Sheet": [["id"], [text]]}))).active["A2"]
     assert cell.data_type == "s"
     assert text in (cell.value, unescape(cell.value))

@@ -1,5 +1,4 @@
-// The routes on a Leaflet map. All of them lie on one canvas, and only the chosen one is made of elements,
-// so that choosing costs the same in a plan of any size.
+// The routes on a Leaflet map. All of them lie on one canvas, and only the chosen one is made of elements.
 
 import * as L from "../../leaflet/leaflet-src.esm.js";
 import { fill, html } from "../dom.js";
@@ -7,6 +6,7 @@ import { clock } from "../format.js";
 
 const MOST_NUMBERED_STOPS = 150;
 const CROWD = 600;
+const PAUSE_MS = 250;
 const FIT = { padding: [28, 28], animate: false };
 
 const Grid = L.GridLayer.extend({ createTile: () => html("div", { class: "grid-tile" }) });
@@ -17,6 +17,8 @@ export class RouteMap {
   #map;
   #bounds;
   #day;
+  #crowded;
+  #following;
   #onChoose;
   #all = L.featureGroup();
   #chosen = L.featureGroup();
@@ -53,7 +55,7 @@ export class RouteMap {
 
   draw({ routes, unassigned, day, summary }) {
     if (!this.#map) return;
-    const crowded = summary.orders_served > CROWD;
+    const crowded = (this.#crowded = summary.orders_served > CROWD);
     const shared = { renderer: this.#canvas, bubblingMouseEvents: false };
     const dot = { ...shared, radius: crowded ? 2 : 4, stroke: !crowded, color: "#fff", weight: 1, fillOpacity: 1 };
     const line = { ...shared, weight: crowded ? 1 : 2, opacity: crowded ? 0.4 : 0.8 };
@@ -79,7 +81,7 @@ export class RouteMap {
     if (!this.#map) return;
     this.#chosen.clearLayers();
     this.#map.getPane("routes").classList.toggle("dimmed", Boolean(route));
-    if (follow) this.#map.fitBounds(route?.line.length ? route.line : this.#bounds, FIT);
+    if (follow) this.#follow(route?.line.length ? route.line : this.#bounds);
     if (!route) return;
     L.polyline(route.line, { color: "#fff", weight: 7, interactive: false }).addTo(this.#chosen);
     L.polyline(route.line, { color: route.colour, weight: 3.5, interactive: false, className: "chosen-line" })
@@ -95,7 +97,16 @@ export class RouteMap {
     });
   }
 
+  /** Moving the map draws every stop again, so in a large plan it waits for a pause in the keys. */
+  #follow(points) {
+    const fit = () => this.#map.fitBounds(points, FIT);
+    clearTimeout(this.#following);
+    if (this.#crowded) this.#following = setTimeout(fit, PAUSE_MS);
+    else fit();
+  }
+
   remove() {
+    clearTimeout(this.#following);
     this.#map?.remove();
   }
 

@@ -1,6 +1,6 @@
 // A plan's cards, and the one chosen route that they all highlight.
 
-import { fill, html, refresh } from "../dom.js";
+import { fill, html } from "../dom.js";
 import { count, duration, money, number, percent, sum } from "../format.js";
 import { card, table, unassignedOf, warningsOf } from "../parts.js";
 import { boxBars, costBars, historyChart } from "./charts.js";
@@ -50,14 +50,14 @@ export class PlanView {
     // A better plan numbers its routes anew, so the choice follows an order.
     const followed = this.#chosen?.stops[0]?.order;
     const plan = (this.#plan = readPlan(result, this.#places));
-    refresh(this.#figures, figuresOf(plan));
+    fill(this.#figures, figuresOf(plan));
     this.#map.draw(plan);
     this.#timeline.draw(plan);
     const { algorithm, seconds, iterations, proof } = plan.search;
     fill(this.#history, historyChart(plan.search),
       html("p", { class: "hint" }, `${algorithm}: ${count(iterations, "iteration")} in ${duration(seconds)}. `,
         proof?.detail));
-    refresh(this.#findings,
+    fill(this.#findings,
       plan.unassigned.length > 0 && card("Unassigned orders", {}, unassignedOf(plan.unassigned)),
       plan.changes && card("Changes from the earlier plan", {}, changesOf(plan.changes)),
       plan.warnings.length > 0 && card("Warnings", {}, warningsOf(plan.warnings)));

@@ -17,7 +17,8 @@ const ALGORITHM_COLUMNS = [
 export async function showStudy(place, { id, signal }) {
   const [head, outcome] = [html("div", { class: "heading" }), html("div")];
   const [comparison, picture] = [html("div", { class: "findings" }), html("div")];
-  fill(place, head, outcome, comparison, picture);
+  const warnings = html("div");
+  fill(place, head, outcome, comparison, picture, warnings);
   let chart, charted;
   signal.addEventListener("abort", () => URL.revokeObjectURL(chart));
 
@@ -30,8 +31,8 @@ export async function showStudy(place, { id, signal }) {
       action("Table as CSV", { id: "table" }, outcome, () => download(`studies/${id}/table.csv`))));
     refresh(comparison,
       study.algorithms.length > 0 && card("Algorithms", {}, table("Algorithms", ALGORITHM_COLUMNS, study.algorithms)),
-      comparisonOf(study),
-      study.warnings.length > 0 && card("Warnings", {}, warningsOf(study.warnings)));
+      comparisonOf(study));
+    refresh(warnings, study.warnings.length > 0 && card("Warnings", {}, warningsOf(study.warnings)));
 
     const totals = study.scenarios.map((scenario) => scenario.cost?.total);
     if (totals.some((total) => total !== undefined) && String(totals) !== charted) {
