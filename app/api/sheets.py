@@ -18,7 +18,6 @@ writing = APIRouter(prefix="/jobs/sheet", tags=["jobs"])
 
 _FORM_TYPE = "multipart/form-data"
 _FORM_SCHEMA = {
-    "title": "SheetForm",
     "type": "object",
     "required": list(PARTS),
     "additionalProperties": False,
