@@ -22,6 +22,7 @@ export function stopsCard(route, { day, currency }, foundOrder) {
   ];
   const facts = [
     `${route.vehicle_type} from ${route.depot}`,
+    count(route.stops.length, "stop"),
     span(route.departure, route.finish, day),
     `${number(route.distance_m / 1000, 1)} km`,
     `${number(route.load_kg, 1)} kg in ${count(sum(Object.values(route.boxes)), "box", "boxes")}`,
