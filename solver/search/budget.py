@@ -11,6 +11,7 @@ from solver.model.result import HistoryPoint
 from solver.search.tours import Solution
 
 _MOST_HISTORY_POINTS = 200
+_PROOF_TIME_LIMIT_S = 120
 
 
 def default_time_limit(orders: int) -> float:
@@ -29,6 +30,8 @@ class Budget:
     ) -> None:
         self.max_iterations = job.search.max_iterations
         unstated = default_time_limit(len(job.orders)) if self.max_iterations is None else MAX_TIME_LIMIT_S
+        if job.search.algorithm == "exact":
+            unstated = _PROOF_TIME_LIMIT_S
         self.time_limit = job.search.time_limit_s or unstated
         self.iterations = 0.0
         self.best: Solution | None = None

@@ -27,6 +27,9 @@ class Cooling(NamedTuple):
     end: float
     fleet_pressure: float = 0.0
     """How hard small routes are pressed to empty while it is hot, in fixed costs."""
+    adds_vehicles: bool = True
+    blink_share: float | None = None
+    """In place of the usual one."""
 
     def at(self, done: float) -> float:
         return self.start + done * (self.end - self.start)
@@ -62,6 +65,7 @@ def anneal_region(
     small_route = tuning.small_route * len(served) / max(len(region.tours), 1)
     if cooling.start < tuning.pressure_until:
         workspace.control["small_route"] = max(small_route, 1)
+    workspace.control["blink_share"] = cooling.blink_share or tuning.blink_share
     leg_cost = workspace.leg_cost()
 
     by_steps = budget.max_iterations is not None

@@ -19,6 +19,7 @@ from solver.search.tuning import Tuning
 
 # Whether fewer vehicles pay differs from job to job, so the salps hatch under different pressures.
 _PRESSURES = (1, 0.3, 2, 0)
+_SMALL_JOB = 100
 
 
 def run_hybrid(tables: Tables, budget: Budget, rng: Generator, tuning: Tuning, threads: int) -> None:
@@ -58,7 +59,8 @@ class Swarm:
         fresh = construct(self.tables, self.rng) if self.tables.given else first
         (scout,) = improve([(fresh, Cooling(heat, 1, tuning.fleet_pressure))], tuning.sprint_share)
         if self.tables.given:
-            (mended,) = improve([(first, Cooling(tuning.mending_heat, 1))], tuning.sprint_share)
+            mended = self._mend(first)
+            # Heat would undo the work in a given plan, and is worth it only if that plan is a poor one.
             if (mended.fitness[0], mended.cost * (1 + tuning.warm_lead)) < scout.fitness:
                 (warmed,) = improve([(mended, Cooling(tuning.warm_start, 1))], tuning.warm_share)
                 return [warmed, mended] * FOOD_SOURCES
@@ -66,13 +68,27 @@ class Swarm:
         if not tuning.swarm:
             return improve([(scout, Cooling(heat, 1, tuning.fleet_pressure))], 1)
 
-        affordable = self.improver.steps_an_order * tuning.hatch_share / tuning.hatch_effort
-        count = int(min(max(affordable, 1), tuning.swarm_size))
+        effort = tuning.hatch_effort * max(len(self.tables.order_places), _SMALL_JOB)
+        count = int(
+            min(max(self.improver.steps_an_order * tuning.hatch_share / effort, 1), tuning.swarm_size)
+        )
         pressures = [tuning.fleet_pressure * _PRESSURES[egg % len(_PRESSURES)] for egg in range(count)]
         share = tuning.hatch_share if count > 1 else tuning.lone_hatch_share
         salps = _ranked([*improve([(scout, Cooling(heat, 1, each)) for each in pressures], share), scout])
         size = tuning.swarm_size if count > 1 else tuning.small_swarm_size
         return [salps[rank % len(salps)] for rank in range(size)]
+
+    def _mend(self, given: Solution) -> Solution:
+        """Anneal a given plan gently, and try to do without the vehicles that its changes have added."""
+        tuning, improve, routes = self.tuning, self.improver.improve, len(self.tables.given)
+        (mended,) = improve([(given, Cooling(tuning.mending_heat, 1))], tuning.sprint_share)
+        if len(mended.tours) <= routes:
+            return mended
+        fewer = self.tables.solution_of(sorted(mended.tours, key=lambda tour: -len(tour.places))[:routes])
+        (squeezed,) = improve(
+            [(fewer, Cooling(tuning.warm_start, 1, adds_vehicles=False))], tuning.squeeze_share
+        )
+        return min(mended, squeezed, key=lambda salp: salp.fitness)
 
     def _advance(self, salps: list[Solution], progress: float) -> list[Solution]:
         """One generation of a ranked swarm."""
@@ -97,9 +113,12 @@ class Swarm:
             self.budget.iterations += 1
             self.budget.report()
             return salps
-        heats = [tuning.reheat] * leaders_end + [tuning.follower_reheat] * (len(salps) - leaders_end)
+        led, strayed = (
+            Cooling(tuning.reheat, 1),
+            Cooling(tuning.follower_reheat, 1, blink_share=tuning.follower_blink_share),
+        )
         share = tuning.generation_effort * len(salps) / self.improver.steps_an_order
-        meals = [(salp, Cooling(heat, 1)) for salp, heat in zip(salps, heats, strict=True)]
+        meals = [(salp, led if rank < leaders_end else strayed) for rank, salp in enumerate(salps)]
         return self.improver.improve(meals, min(share, tuning.longest_generation))
 
     def _gaussian_count(self) -> int:

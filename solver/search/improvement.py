@@ -65,7 +65,10 @@ class Improver:
 
     def _round(self, plans: list[Solution], coolings: list[Cooling], share: float) -> list[list[Annealed]]:
         budget = self._budget
-        regions = [self._cut(plan, self._parts(plan, len(plans))) for plan in plans]
+        regions = [
+            self._cut(plan, self._parts(plan, len(plans)), cooling.adds_vehicles)
+            for plan, cooling in zip(plans, coolings, strict=True)
+        ]
         count = sum(map(len, regions))
         if budget.max_iterations is None:
             effort = max(share * budget.time_limit / math.ceil(count / self._threads), 1e-4)
@@ -97,9 +100,10 @@ class Improver:
             parts = min(math.ceil(parts / lanes) * lanes, max(len(plan.tours) // 3, 1))
         return parts
 
-    def _cut(self, plan: Solution, parts: int) -> list[Region]:
+    def _cut(self, plan: Solution, parts: int, adds_vehicles: bool) -> list[Region]:
         cuts = cut_tours(self._tables, plan.tours, plan.unassigned, parts, self._rng)
-        spare = self._rng.multinomial(self._tables.spare_vehicles(plan.tours), [1 / len(cuts)] * len(cuts))
+        unused = self._tables.spare_vehicles(plan.tours) * adds_vehicles
+        spare = self._rng.multinomial(unused, [1 / len(cuts)] * len(cuts))
         return [
             Region(tours, self._sample(unassigned), spare[:, number].copy(), draw_seed(self._rng))
             for number, (tours, unassigned) in enumerate(cuts)

@@ -3,50 +3,71 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """The settings of `hybrid`, for benchmarks and tests. They are not public."""
+    """The settings of `hybrid`, for benchmarks and tests. They are not public.
+
+    A heat is a point on the cooling schedule, from 0 (hot) to 1 (cold). An effort is in steps an order.
+    """
 
     swarm: bool = True
     local_improvement: bool = True
     debug: bool = False
+    """Check every step against the exact costing."""
 
-    mean_removed: float = 9
-    longest_string: float = 10
+    # Ruin: the orders that a step takes out, and how often a string keeps a run of stops in its middle.
+    mean_removed: float = 8.5
+    longest_string: float = 7
     split_share: float = 0.5
-    blink_share: float = 0.01
-    tail_share: float = 0.2
+    keep_share: float = 0.95
+    # The shares of steps that first exchange tails, change a vehicle, and dissolve or split a route.
+    tail_share: float = 0.12
     vehicle_share: float = 0.05
     dissolve_share: float = 0.002
-    shortlist_size: int = 3
-    optimism: float = 0.5
-    trip_weight: float = 0.7
-    far_share: float = 0.1
-    keep_share: float = 0.95
-    near_count: int = 16
-    relink_from: float = 0.45
-    warm_start: float = 0.6
-    warm_lead: float = 0.007
-    mending_heat: float = 0.8
-    warm_share: float = 0.8
 
-    first_temperature: float = 5.0
+    # Recreate: the routes of `near_count` neighbours are screened, but for `far_share` of steps all routes.
+    near_count: int = 16
+    far_share: float = 0.1
+    shortlist_size: int = 3
+    blink_share: float = 0.01
+    optimism: float = 0.5
+    """The part of its usual cost that an order yet to be placed is taken to cost."""
+
+    # Cooling. Temperatures are in the cost of a typical leg.
+    first_temperature: float = 4.0
     last_temperature: float = 0.1
+    relink_from: float = 0.45
+    absence_step: float = 0.02
+    absence_until: float = 0.7
+
+    # Routes under `small_route` of the mean size are pressed to empty, by their fixed cost and a depot trip.
     small_route: float = 0.9
     fleet_pressure: float = 1.0
+    trip_weight: float = 0.7
     pressure_until: float = 0.4
-    absence_step: float = 0.02
+
+    # Regions, which are cut anew each round. Rounds are bounded by their effort.
     region_orders: int = 450
     region_routes: int = 8
-    absence_until: float = 0.7
     rounds: int = 30
     longest_round: float = 60
     shortest_round: float = 10
+
+    # The swarm. Shares are of the budget; `lone` and `small` hold when it feeds only one salp at first.
     swarm_size: int = 8
     small_swarm_size: int = 5
     sprint_share: float = 0.06
     hatch_share: float = 0.4
-    lone_hatch_share: float = 0.8
-    hatch_effort: float = 400
+    lone_hatch_share: float = 0.86
+    hatch_effort: float = 4
+    """For each order of the job: a larger plan needs slower cooling."""
     generation_effort: float = 100
     longest_generation: float = 0.07
     reheat: float = 0.4
     follower_reheat: float = 0.3
+    follower_blink_share: float = 0.15
+
+    # A given plan is kept warm if, once mended, it leads the scout by `warm_lead`.
+    mending_heat: float = 0.8
+    squeeze_share: float = 0.15
+    warm_lead: float = 0.007
+    warm_start: float = 0.5
+    warm_share: float = 0.8

@@ -51,7 +51,7 @@ def choose_times(problem: Problem, route: Record, visits: Records, kinks: Record
             visit.start = max(kinks[count - 1].at, floor) if count > 0 else floor
         else:
             visit.start = ceiling
-    _settle_starts(rules, route, visits)
+    _settle_starts(problem, route, visits)
 
 
 @inlined
@@ -76,7 +76,7 @@ def _tilt(kinks: Records, count: int, rate: float) -> int:
 
 
 @inlined
-def _settle_starts(rules: Record, route: Record, visits: Records) -> None:
+def _settle_starts(problem: Problem, route: Record, visits: Records) -> None:
     """Turn the shift that each visit would like, held in `start`, into a start that fits the next one."""
     last, back = visits[route.size], visits[route.size + 1]
     shift = last.start
@@ -84,11 +84,46 @@ def _settle_starts(rules: Record, route: Record, visits: Records) -> None:
         visit = visits[position]
         shift = min(shift, visit.start)
         visit.start = shift + visit.direct
-    if rules.tied:
-        # Cutting waits short is always valid, though a later departure may be cheaper: see `polish`.
-        for position in range(1, route.size + 1):
-            visits[position].start = min(visits[position].start, shift + visits[position].longest)
+    if problem.rules.tied:
+        _keep_ties(problem, route, visits)
     back.start = last.start + back.direct - last.direct
+
+
+@inlined
+def _keep_ties(problem: Problem, route: Record, visits: Records) -> None:
+    """Where goods would be aboard too long, leave later for as long as that pays, and cut waits short."""
+    departure = late_enough = visits[0].start
+    for position in range(1, route.size + 1):
+        late_enough = max(late_enough, visits[position].start - visits[position].longest)
+    if late_enough == departure:
+        return
+    late_enough = min(late_enough, visits[0].latest)
+    while departure < late_enough:
+        middle = (departure + late_enough) >> 1
+        if _rate_of_leaving_later(problem, route, visits, middle) < -_NEGLIGIBLE_RATE:
+            departure = middle + 1
+        else:
+            late_enough = middle
+    for position in range(1, route.size + 1):
+        visit = visits[position]
+        visit.start = min(max(visit.start, departure + visit.direct), departure + visit.longest)
+    visits[0].start = departure
+
+
+@inlined
+def _rate_of_leaving_later(problem: Problem, route: Record, visits: Records, departure: int) -> float:
+    """The departure takes with it the starts that it pushes, and those that it holds back."""
+    rules = problem.rules
+    rate: float = -visits[0].pull_rate
+    for position in range(1, route.size + 1):
+        visit = visits[position]
+        order = problem.orders[visit.place]
+        start = min(max(visit.start, departure + visit.direct), departure + visit.longest)
+        if start != visit.start or start == departure + visit.direct:
+            rate += visit.damage_rate + visits[route.size + 1].push_rate * (position == route.size)
+            rate += rules.late_rate * (start >= order.preferred_end)
+            rate -= rules.early_rate * (start < order.preferred_start)
+    return rate
 
 
 @inlined
