@@ -11,14 +11,17 @@ from pydantic import BaseModel
 from benchmarks.jobs import Library
 from benchmarks.machine import describe_machine, peak_memory_mb
 from benchmarks.peers.model import Search, build_model
+from benchmarks.recipes import before_changes
 from benchmarks.records import Point, Record, Run, Store, installed_version, write_whole
 from solver.costing import BrokenPlan
+from solver.formats.recipes import Document
 from solver.model import Job, parse_job
 from solver.planning import prepare, price_routes, solve
 from solver.search.tuning import Tuning
 
 _TUNINGS = {
     "hybrid": Tuning(),
+    "replan": Tuning(),
     "no-swarm": Tuning(swarm=False),
     "no-local-improvement": Tuning(local_improvement=False),
 }
@@ -66,6 +69,8 @@ def _measure_coldroute(run: Run, library: Library, conditions: dict[str, Any]) -
     idle_mb = peak_memory_mb()
     document = library.document(run.trial.job)
     document["search"] = {"time_limit_s": run.seconds, "seed": run.seed, "threads": run.trial.threads}
+    if run.trial.variant == "replan":
+        document["initial_plan"] = _plan_before_changes(document, run)
     started = time.perf_counter()
     job = parse_job(document)
     parsed = time.perf_counter()
@@ -81,6 +86,22 @@ def _measure_coldroute(run: Run, library: Library, conditions: dict[str, Any]) -
         peak_mb=peak_memory_mb(),
         **conditions,
     )
+
+
+def _plan_before_changes(document: Document, run: Run) -> Document:
+    """A plan of ten times the replan's search, less the orders that have since been cancelled."""
+    earlier = before_changes(document, run.seed) | {
+        "search": {"time_limit_s": 10 * run.seconds, "seed": run.seed}
+    }
+    kept = {order["id"] for order in document["orders"]}
+    routes = [
+        {
+            "vehicle_type": route.vehicle_type,
+            "stops": [{"order": stop.order} for stop in route.stops if stop.order in kept],
+        }
+        for route in solve(parse_job(earlier)).routes
+    ]
+    return {"routes": routes}
 
 
 def _search_with_peer(run: Run, job: Job, library: Library) -> Search:

@@ -9,6 +9,7 @@ from solver.units import HOUR
 _LAT, _LON = 39.90, 116.40
 _SLOT_HOURS = (2, 2, 3, 4, 5, 6, 7, 8, 8)
 _KIND_ORDERS = 200
+_CHANGED_SHARE = 0.02
 
 
 def city(size: int, seed: int = 0) -> Document:
@@ -28,6 +29,19 @@ def city_of_kind(kind: str) -> Document:
     job = city(_KIND_ORDERS, seed=1 + list(KINDS).index(kind))
     KINDS[kind](job)
     return job | {"name": kind}
+
+
+def before_changes(job: Document, seed: int) -> Document:
+    """The day before 2% of its orders changed: a third each are new, cancelled, and of another weight."""
+    chance, orders = random.Random(seed), {order["id"]: order for order in job["orders"]}
+    for count, order in enumerate(chance.sample(job["orders"], round(_CHANGED_SHARE * len(orders)))):
+        with_other_goods = order | {"demand_kg": chance.choice(job["orders"])["demand_kg"]}
+        if count % 3 == 0:
+            del orders[order["id"]]
+        else:
+            name = order["id"] if count % 3 == 1 else f"cancelled-{count}"
+            orders[name] = with_other_goods | {"id": name}
+    return job | {"orders": list(orders.values())}
 
 
 def _household(number: int, districts: list[tuple[float, float]], chance: random.Random) -> Document:

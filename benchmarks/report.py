@@ -21,6 +21,7 @@ _SECTIONS: dict[str, Callable[[Results], Section]] = {
     "city-10000": own.largest_city,
     "growth": own.growth,
     "kinds": cold_chain.kinds,
+    "replan": own.replan,
     "ablation": own.ablation,
 }
 _INTRODUCTION = (

@@ -46,6 +46,7 @@ ORTEC = _plain(["ortec-n202", "ortec-n338"], 30)
 HARD_KINDS = [Trial(kind, 10) for kind in KINDS]
 CITY = Trial("city-10000", 120, threads=2, alone=True)
 CITY_REFERENCE = replace(CITY, seconds=1200, seeded=False)
+FRESH = [Trial(job, 60) for job in ("C1_10_1", "R1_10_1", "RC2_10_1", "city-1000")]
 GROWTH = [Trial(job, 15, alone=True) for job in ("city-1000", "city-10000")]
 
 
@@ -70,6 +71,10 @@ def on_two_threads(trial: Trial) -> Trial:
     return replace(trial, seconds=trial.seconds * 0.6, threads=2, alone=True)
 
 
+def replanned(trial: Trial) -> Trial:
+    return replace(in_a_tenth(trial), variant="replan")
+
+
 def ablated(trial: Trial) -> list[Trial]:
     return [replace(trial, variant=variant) for variant in ABLATIONS]
 
@@ -88,6 +93,7 @@ SUITES: dict[str, list[Trial]] = {
     "city-10000": [CITY, CITY_REFERENCE],
     "growth": GROWTH,
     "kinds": _against(HARD_KINDS, "pyvrp"),
+    "replan": FRESH + [replanned(trial) for trial in FRESH],
     "ablation": COLD_CHAIN + [variant for trial in COLD_CHAIN for variant in ablated(trial)],
 }
 

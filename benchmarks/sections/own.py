@@ -1,28 +1,58 @@
-"""coldroute against itself: threads, size, and parts of the search switched off."""
+"""coldroute against itself: threads, size, replans, and parts of the search switched off."""
 
 import math
+from collections.abc import Callable
 from statistics import fmean
 
 from benchmarks.scores import Results, Score
 from benchmarks.sections.layout import Section, Verdict, lead, percent, plan
-from benchmarks.suites import CITY, CITY_REFERENCE, COLD_CHAIN, GROWTH, LARGE, ablated, on_two_threads
+from benchmarks.suites import (
+    CITY,
+    CITY_REFERENCE,
+    COLD_CHAIN,
+    FRESH,
+    GROWTH,
+    LARGE,
+    Trial,
+    ablated,
+    on_two_threads,
+    replanned,
+)
 
 _MOST_GROWTH = 15
 
 
 def threads(results: Results) -> Section:
-    pairs = [(one, two) for one in results.scores(LARGE) if (two := results.score(on_two_threads(one.trial)))]
-    rows = [[one.trial.job, plan(one), plan(two), lead(two, one)] for one, two in pairs]
-    verdict = Verdict("One thread's cost in 0.6 of the time")
-    if pairs:
-        reached = sum(not one.beats(two) for one, two in pairs)
-        mean = percent(fmean(two.lead_over(one) for one, two in pairs))
-        verdict = Verdict(
-            verdict.target, f"on {reached} of {len(pairs)}; mean lead {mean}", reached == len(pairs)
-        )
+    rows, verdict = _catching_up(results, LARGE, on_two_threads, "One thread's cost in 0.6 of the time")
     one_s, two_s = (trial.seconds * results.scale for trial in (LARGE[0], on_two_threads(LARGE[0])))
     header = ["Job", f"One thread, {one_s:g} s", f"Two threads, {two_s:g} s", "Lead of two"]
     return Section("Two threads", "The cold-chain jobs of 1,000 orders and more.", header, rows, [verdict])
+
+
+def replan(results: Results) -> Section:
+    rows, verdict = _catching_up(results, FRESH, replanned, "A fresh search's cost in a tenth of the time")
+    fresh_s = FRESH[0].seconds * results.scale
+    explanation = (
+        f"Cold-chain jobs of 1,000 orders. A replan starts from a {fresh_s:g} s plan of the day as it stood "
+        "before 2% of its orders changed: a third each were added, cancelled, and given other goods."
+    )
+    header = ["Job", f"Fresh, {fresh_s:g} s", f"Replan, {fresh_s / 10:g} s", "Lead of the replan"]
+    return Section("Replanning", explanation, header, rows, [verdict])
+
+
+def _catching_up(
+    results: Results, trials: list[Trial], briefer: Callable[[Trial], Trial], target: str
+) -> tuple[list[list[str]], Verdict]:
+    """Whether a briefer run of each job reaches the full one's cost."""
+    pairs = [
+        (full, brief) for full in results.scores(trials) if (brief := results.score(briefer(full.trial)))
+    ]
+    if not pairs:
+        return [], Verdict(target)
+    rows = [[full.trial.job, plan(full), plan(brief), lead(brief, full)] for full, brief in pairs]
+    reached = sum(not full.beats(brief) for full, brief in pairs)
+    mean = percent(fmean(brief.lead_over(full) for full, brief in pairs))
+    return rows, Verdict(target, f"on {reached} of {len(pairs)}; mean lead {mean}", reached == len(pairs))
 
 
 def largest_city(results: Results) -> Section:
