@@ -1,8 +1,8 @@
 """The last word on a route's times, with damage as it really is.
 
-The quick timetable takes damage as linear, and is only near the best where a hold time binds. From there, this
-moves whichever set of starts gains most by one stride, and halves the stride when none gains. Where the
-cost is convex in the starts and their differences, that ends at the optimum (Murota, 2003: L-convex
+The quick timetable takes damage as linear, and is only near the best where a hold time binds. From there,
+this moves whichever set of starts gains most by one stride, and halves the stride when none gains. Where
+the cost is convex in the starts and their differences, that ends at the optimum (Murota, 2003: L-convex
 functions); otherwise it ends where no such move helps.
 """
 
