@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.recipes import KINDS, city, city_of_kind
+from benchmarks.recipes import KINDS, before_changes, city, city_of_kind
 from solver.costing import count_boxes
 from solver.instance import build_instance
 from solver.model import parse_job
@@ -18,6 +18,13 @@ def test_each_kind_is_a_valid_job_that_differs_from_a_plain_city(kind):
     document, ordinary = city_of_kind(kind), city(200)
     assert len(parse_job(document).orders) == 200
     assert any(document[part] != ordinary[part] for part in ("depots", "fleet", "zones"))
+
+
+def test_a_replan_faces_new_cancelled_and_altered_orders_in_equal_parts():
+    job = city(300)
+    now, before = ({order["id"]: order for order in day["orders"]} for day in (job, before_changes(job, 1)))
+    altered = [name for name in now.keys() & before.keys() if now[name] != before[name]]
+    assert [len(now.keys() - before.keys()), len(before.keys() - now.keys()), len(altered)] == [2, 2, 2]
 
 
 def test_the_tight_fleet_cannot_carry_every_box():

@@ -30,11 +30,11 @@ def wheel(tmp_path_factory):
     return built
 
 
-def test_the_wheel_holds_every_module_and_nothing_stray(wheel):
+def test_the_wheel_holds_every_module_and_page_file_and_nothing_stray(wheel):
     with ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
-    modules = {str(path.relative_to(ROOT)) for package in PACKAGES for path in (ROOT / package).rglob("*.py")}
-    assert modules <= names
+    files = (path for package in PACKAGES for path in (ROOT / package).rglob("*.*"))
+    assert {str(path.relative_to(ROOT)) for path in files if "__pycache__" not in path.parts} <= names
     assert {name.partition("/")[0] for name in names} == set(PACKAGES)
 
 

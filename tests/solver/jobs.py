@@ -80,6 +80,13 @@ def town(size, seed=0, **fields):
     return job_of(*orders, **{"van": {"capacity_kg": 200, "cost_per_hour": 20}, **fields})
 
 
+def untimed(job):
+    """The job without the costs and hold times that depend on its timetable."""
+    zones = [{"id": zone, "loss_rate_per_hour": 0, "hold_s": None} for zone in ("C1", "C2", "F1", "F2")]
+    fleet = [vehicle | {"cost_per_hour": 0} for vehicle in job["fleet"]]
+    return job | {"zones": zones, "fleet": fleet, "penalties": {"early_per_hour": 0, "late_per_hour": 0}}
+
+
 def random_job(seed, most_orders=24):
     """A job that draws on every rule, often so tightly that some orders cannot be served."""
     rng = random.Random(seed)
