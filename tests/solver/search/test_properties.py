@@ -11,11 +11,12 @@ from solver.model import parse_job
 from solver.planning import solve
 from solver.search.audit import AuditError, audit
 from solver.search.construction import construct
-from solver.search.scheduling import schedule
+from solver.search.scheduling import priced_tours, schedule
 from solver.search.tables import Tables
+from solver.search.tours import Tour
 from solver.search.tuning import Tuning
 from solver.search.workspace import Workspace
-from tests.solver.jobs import random_job, town
+from tests.solver.jobs import job_of, order, random_job, town, window
 from tests.solver.linear_timetable import cheapest_route
 
 # Tiny regions, so that small jobs are cut up as large ones are.
@@ -64,11 +65,11 @@ def test_no_unassigned_order_fits_anywhere(seed):
         (n, []) for n, vehicle in enumerate(job.fleet) if vehicle.count is None or used[n] < vehicle.count
     ]
     served = {order for route in routes for order in route.orders}
-    for order in set(range(len(job.orders))) - served:
+    for left in set(range(len(job.orders))) - served:
         for vehicle, orders in offers:
             for position in range(len(orders) + 1):
                 assert (
-                    cheapest_route(instance, vehicle, [*orders[:position], order, *orders[position:]]) is None
+                    cheapest_route(instance, vehicle, [*orders[:position], left, *orders[position:]]) is None
                 )
 
 
@@ -93,3 +94,15 @@ def test_the_audit_notices_a_wrong_price():
     workspace.fill()
     with pytest.raises(AuditError):
         audit(workspace)
+
+
+def test_the_search_leaves_later_where_that_is_cheaper_than_serving_early_to_keep_a_hold_time():
+    orders = (
+        order("a", 10, preferred_window=window(10, 20)),
+        order("b", 20, preferred_window=window(200, 210)),
+    )
+    prices = {"early_per_hour": 60, "late_per_hour": 10}
+    zones = [{"id": "C1", "hold_s": 3600, "loss_rate_per_hour": 0}]
+    tables = Tables(build_instance(parse_job(job_of(*orders, zones=zones, penalties=prices))))
+    (tour,) = priced_tours(tables, [Tour(0, (1, 2))])
+    assert tour.cost == pytest.approx(cheapest_route(tables.instance, 0, [0, 1]).total)
