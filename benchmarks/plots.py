@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from matplotlib.figure import Figure
+
 from benchmarks.scores import Results, Score
 from benchmarks.sections.cold_chain import contests
 from benchmarks.suites import PEERS, SOLVERS
@@ -14,8 +16,6 @@ _LEAST_PERCENT_SHOWN = 15
 
 
 def draw_cost_over_time(results: Results, path: Path) -> None:
-    from matplotlib.figure import Figure  # Here, so that the tables need no matplotlib.
-
     pairs = contests(results)
     columns, rows = min(len(pairs), _COLUMNS), math.ceil(len(pairs) / _COLUMNS)
     figure = Figure(figsize=(max(2.8 * columns, 6), 2.1 * rows + 0.9), layout="constrained")

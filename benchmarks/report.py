@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from benchmarks.plots import draw_cost_over_time
-from benchmarks.records import installed_version
 from benchmarks.scores import Results, Score
 from benchmarks.sections import cold_chain, own, plain
 from benchmarks.sections.layout import Section, Verdict, table
@@ -34,7 +33,7 @@ _INTRODUCTION = (
 def write_report(results: Results, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     parts = ["# Benchmarks", _paragraph(_INTRODUCTION), tables(results, list(SUITES))]
-    if cold_chain.contests(results) and installed_version("matplotlib"):
+    if cold_chain.contests(results):
         picture = path.with_name(f"{path.stem}-cost-over-time.png")
         draw_cost_over_time(results, picture)
         caption = "The first seed, without plans that leave orders out. VROOM shows only its last plan."
