@@ -4,14 +4,22 @@ import os
 import platform
 import re
 import resource
+from functools import cache
 from pathlib import Path
 
 
+@cache
+def describe_processor() -> str:
+    """With its family and model, as virtual machines give several generations one name."""
+    name = _proc_field("cpuinfo", "model name") or platform.machine()
+    family, model = _proc_field("cpuinfo", "cpu family"), _proc_field("cpuinfo", "model")
+    return f"{name} (family {family}, model {model})" if family and model else name
+
+
 def describe_machine() -> str:
-    processor = _proc_field("cpuinfo", "model name") or platform.machine()
     memory_gb = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
     software = f"{platform.system()}, Python {platform.python_version()}"
-    return f"{processor}, {os.cpu_count()} cores available, {memory_gb:.0f} GB, {software}"
+    return f"{describe_processor()}, {os.cpu_count()} cores available, {memory_gb:.0f} GB, {software}"
 
 
 def peak_memory_mb() -> float:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from benchmarks.jobs import Library, is_plain
+from benchmarks.machine import describe_processor
 from benchmarks.suites import Trial
 
 ROOT = Path(__file__).parent.parent
@@ -95,6 +96,7 @@ class Store:
         return _digest(
             _code_digest(ROOT, sources + _JOB_SOURCES),
             installed_version(trial.solver) or "",
+            describe_processor(),  # Equal time is only fair at equal speed.
             _file_digest(instance) if instance else "",
         )
 

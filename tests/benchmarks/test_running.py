@@ -44,6 +44,13 @@ def test_a_record_lasts_as_long_as_the_code_behind_it(results, tmp_path, monkeyp
     assert kept("pricing", "costing.py", "edited = 1\n") == [False, False, True]
 
 
+def test_a_record_from_another_processor_does_not_count(results, note, monkeypatch):
+    note(R110, 100)
+    assert results.score(R110) is not None
+    monkeypatch.setattr(records, "describe_processor", lambda: "a faster one")
+    assert results.store.load(results.run(R110, 1)) is None
+
+
 def test_the_files_that_records_are_keyed_on_exist():
     patterns = records._JOB_SOURCES + records._OWN_SOURCES + records._PRICING_SOURCES
     assert [pattern for pattern in patterns if not any(records.ROOT.glob(pattern))] == []
