@@ -1,6 +1,6 @@
 """How large a job may be. `fields` bounds its numbers."""
 
-MAX_ORDERS = 20_000
+MAX_ORDERS = 100_000
 MAX_ISSA_ORDERS = 3_000
 MAX_EXACT_ORDERS = 12
 MAX_DEPOTS = 200
@@ -13,11 +13,12 @@ MAX_BREAKS_A_ROUTE = 48
 MAX_ALLOWED_WINDOWS = 8
 MAX_TRAFFIC_PERIODS = 200
 MAX_UNITS = 8
-MAX_PARTS = 2_000
+MAX_PARTS = 10_000
 MAX_MATRIX_LOCATIONS = 3_000
 MAX_ROAD_LOCATIONS = 5_000
 MAX_TIME_LIMIT_S = 14_400
 MAX_THREADS = 64
+MAX_WORKERS = 64
 
 MAX_ID_LENGTH = 200
 MAX_NAME_LENGTH = 1_000
@@ -25,9 +26,12 @@ MAX_URL_LENGTH = 2_000
 MAX_METADATA_DEPTH = 16
 
 # A Python object takes up to a hundred times the bytes of its JSON, so the body's size alone bounds little.
-MAX_VALUES = 2_000_000
-MAX_STRINGS_MIB = 32
+# These admit the largest job together with its result, each with a few fields of metadata an order.
+MAX_VALUES = 6_000_000
+MAX_CONTAINERS = 1_500_000
+MAX_STRINGS_MIB = 96
 MAX_KEYS = 1_000
+MAX_DIFFERENT_KEYS = 1_000_000
 MAX_DEPTH = 200
 
 MAX_FAULTS = 1_000

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from datetime import datetime
+from functools import cache
 from itertools import accumulate
 from typing import Annotated, Any, ClassVar
 
@@ -23,8 +24,13 @@ class _LikeResult(JobPart):
     def _without_derived_fields(cls, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        derived = cls.result_part.model_fields.keys() - cls.model_fields.keys()
+        derived = _derived_fields(cls)
         return {name: member for name, member in value.items() if name not in derived}
+
+
+@cache
+def _derived_fields(model: type[_LikeResult]) -> set[str]:
+    return model.result_part.model_fields.keys() - model.model_fields.keys()
 
 
 class PlannedStop(_LikeResult):

@@ -7,9 +7,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from pydantic_core import from_json
+
 from solver.model.faults import JobError, Steps, fault_in, refuse
-from solver.model.limits import MAX_KEYS
-from solver.model.reading.scanning import MatrixSpan, check_extent, large_matrices
+from solver.model.limits import MAX_DIFFERENT_KEYS, MAX_KEYS
+from solver.model.reading.scanning import TOO_MANY_KEYS, MatrixSpan, check_extent, large_matrices
 
 _STAND_IN_KEY = secrets.token_hex(16)
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
@@ -38,6 +40,11 @@ def decode_json(data: bytes | str, *, leave_matrices: bool = False) -> Any:
     rest = _without(whole, spans)
     check_extent(rest)
     return _Decoder(whole, spans).read(rest) if leave_matrices else _Decoder(whole, []).read(whole)
+
+
+def decode_stored(data: bytes) -> Any:
+    """As `decode_json` with `leave_matrices`, but quicker, for UTF-8 that has passed its checks before."""
+    return decode_json(data, leave_matrices=True) if large_matrices(data) else from_json(data)
 
 
 def _as_utf8(data: bytes | str) -> bytes:
@@ -75,7 +82,7 @@ class _FaultyObject(dict[str, Any]):
 class _Decoder:
     def __init__(self, whole: bytes, spans: Sequence[MatrixSpan]) -> None:
         self._whole, self._spans = whole, spans
-        self._found_faults = False
+        self._found_faults, self._keys = False, set[str]()
 
     def read(self, data: bytes) -> Any:
         try:
@@ -85,6 +92,8 @@ class _Decoder:
             message = f"Not valid JSON at {self._position(offset)}. {_syntax_cure(error)}"
         except UnicodeDecodeError as error:
             message = f"The text at {self._position(error.start)} is not UTF-8. Save the job as UTF-8."
+        except JobError:
+            raise
         except ValueError:
             message = "A number has thousands of digits. Shorten it, or send it as a string."
         else:
@@ -95,9 +104,13 @@ class _Decoder:
 
     def _object(self, pairs: list[tuple[str, Any]]) -> Any:
         if len(pairs) > MAX_KEYS:
-            message = f"An object has at most {MAX_KEYS:,} keys. Use a list, or send fewer."
-            return self._faulty(pairs[:MAX_KEYS], (), message)
+            return self._faulty(pairs[:MAX_KEYS], (), TOO_MANY_KEYS)
         members = dict(pairs)
+        # A key that comes again takes no more memory, so only the different ones are bounded.
+        self._keys.update(members)
+        if len(self._keys) > MAX_DIFFERENT_KEYS:
+            cure = "Give every order's `metadata` the same keys."
+            raise refuse(f"The JSON has more than {MAX_DIFFERENT_KEYS:,} different keys. {cure}")
         if len(members) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             return self._faulty(pairs, (key,), "This key is repeated in its object. Keep one.")

@@ -30,7 +30,7 @@ _LISTS: dict[str | int, tuple[type[BaseModel], int]] = {
 
 def parse_job(data: bytes | str | Mapping[str, Any]) -> Job:
     """The job in JSON text or a decoded document. Raises `JobError` with the faults that it has."""
-    with _collector_paused():
+    with paused_collector():
         document = decode_json(data, leave_matrices=True) if isinstance(data, bytes | str) else data
         refuse_other_formats(document)
         try:
@@ -53,8 +53,8 @@ def parse_part(model: type[Part], document: Any, path: Steps = ()) -> Part:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Parsing makes no garbage, yet looking for it among so many new objects takes most of the time."""
+def paused_collector() -> Iterator[None]:
+    """For work that makes many objects and no garbage, where looking for it would take most of the time."""
     if not gc.isenabled():
         yield
         return

@@ -7,8 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.faults import refuse
-from solver.model.limits import MAX_DEPTH, MAX_MATRIX_LOCATIONS, MAX_ORDERS, MAX_STRINGS_MIB, MAX_VALUES
+from solver.model.faults import JobError, refuse
+from solver.model.limits import (
+    MAX_CONTAINERS,
+    MAX_DEPTH,
+    MAX_KEYS,
+    MAX_MATRIX_LOCATIONS,
+    MAX_ORDERS,
+    MAX_STRINGS_MIB,
+    MAX_VALUES,
+)
 from solver.model.matrices import TOO_MANY_LOCATIONS, UnreadRows
 
 _CHUNK = 2**20
@@ -19,6 +27,11 @@ _MATRIX_KEY = re.compile(rb'"(distances_m|durations_s)"[ \t\r\n]*+:[ \t\r\n]*+(\
 _AFTER_ROW = re.compile(rb"[ \t\r\n]*+(?:(\])|,[ \t\r\n]*+(?=\[))")
 _BRACKETS_TO_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[{]}"))
+_NOT_OF_OBJECTS = bytes(set(range(256)) - set(b"{:}"))
+# Among fewer keys, an object with too many is left to the parser, which can tell where it is.
+_MANY_KEYS = 1_000_000
+
+TOO_MANY_KEYS = f"An object has at most {MAX_KEYS:,} keys. Use a list, or send fewer."
 
 
 class MatrixSpan(NamedTuple):
@@ -57,23 +70,45 @@ def _span(data: bytes, key: re.Match[bytes]) -> MatrixSpan | None:
 
 def check_extent(data: bytes) -> None:
     """Refuse JSON that is nested too deeply, or holds too many values or too much text."""
-    values = depth = text = 0
+    commas = containers = depth = text = 0
+    outline = bytearray()
     for structure, text_bytes in _outside_strings(data):
         steps = np.frombuffer(structure.translate(_BRACKETS_TO_STEPS, _NOT_BRACKETS), np.int8)
         if depth + steps.cumsum().max(initial=0) > MAX_DEPTH:
             raise refuse(f"The JSON is nested more than {MAX_DEPTH} levels deep. Flatten it.")
         depth += int(steps.sum())
+        commas += structure.count(b",")
+        containers += int(np.count_nonzero(steps > 0))
         # Each value is the first in its list or object, or follows a comma.
-        values += structure.count(b",") + int(np.count_nonzero(steps > 0))
-        if values > MAX_VALUES:
-            raise refuse(
-                f"The job has more than {MAX_VALUES:,} JSON values outside the rows of its matrices. "
-                f"Send at most {MAX_ORDERS:,} orders, with less `metadata`, "
-                "and each matrix as a list of rows of numbers."
-            )
+        if commas + containers > MAX_VALUES:
+            raise _too_many(f"{MAX_VALUES:,} JSON values")
+        if containers > MAX_CONTAINERS:
+            raise _too_many(f"{MAX_CONTAINERS:,} lists and objects")
+        outline += structure.translate(None, _NOT_OF_OBJECTS)
         text += text_bytes
         if text > MAX_STRINGS_MIB * 2**20:
             raise refuse(f"The job's strings take more than {MAX_STRINGS_MIB} MiB. Send less `metadata`.")
+    # Only broken JSON has a longer outline, and the parser stops before that much of it.
+    del outline[MAX_VALUES + 2 * MAX_CONTAINERS :]
+    if outline.count(b":") > _MANY_KEYS and _most_keys(outline) > MAX_KEYS:
+        raise refuse(TOO_MANY_KEYS)
+
+
+def _most_keys(outline: bytearray) -> int:
+    """In any one object, of a text that is cut down to its braces and colons."""
+    signs = np.frombuffer(outline, np.uint8)
+    opens, closes = signs == ord("{"), signs == ord("}")
+    depths = (opens.view(np.int8) - closes.view(np.int8)).cumsum(dtype=np.int16)
+    # Sorted by depth, each object's colons follow its opening brace.
+    by_depth = opens[~closes][np.argsort(depths[~closes], kind="stable")]
+    return int(np.diff(np.flatnonzero(by_depth), append=len(by_depth)).max(initial=1)) - 1
+
+
+def _too_many(what: str) -> JobError:
+    return refuse(
+        f"The job has more than {what} outside the rows of its matrices. Send at most {MAX_ORDERS:,} orders, "
+        "with less `metadata`, and each matrix as a list of rows of numbers."
+    )
 
 
 def _outside_strings(data: bytes) -> Iterator[tuple[bytes, int]]:

@@ -11,7 +11,14 @@ from pathlib import Path
 import pytest
 
 from app.api.bodies import MAX_BODY_BYTES
-from solver.model.limits import MAX_KEYS, MAX_MATRIX_LOCATIONS, MAX_VALUES
+from solver.model.limits import (
+    MAX_CONTAINERS,
+    MAX_KEYS,
+    MAX_MATRIX_LOCATIONS,
+    MAX_ORDERS,
+    MAX_STRINGS_MIB,
+    MAX_VALUES,
+)
 from tests.harness import PATIENCE_S, Running, environment, eventually, problem_of
 from tests.solver.jobs import job_of
 from tests.solver.model.samples import PLAIN, as_bytes, with_matrix, with_order
@@ -19,7 +26,7 @@ from tests.solver.model.samples import PLAIN, as_bytes, with_matrix, with_order
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the processes' peak memory")
 
 MIB = 2**20
-MEMORY_CAP_MIB = 1024
+MEMORY_CAP_MIB = 1900
 GZIPPED = {"Content-Encoding": "gzip"}
 
 
@@ -47,23 +54,24 @@ def filled(start, unit, end=b""):
 
 def repeated_orders(order, values):
     """As many orders as the limit on values admits."""
-    return as_bytes(job_of(*[order] * min(MAX_VALUES // values - 1, 20_000)))
+    orders = b",".join([as_bytes(order)] * min(MAX_VALUES // values - 1, 20_000))
+    return as_bytes(job_of(PLAIN) | {"orders": ["here"]}).replace(b'"here"', orders)
 
 
 MATRIX = b'{"travel": {"distances_m": ['
 WASTEFUL = {
     "lists in lists": (lambda: filled(b"", b"["), "nested"),
-    "empty orders": (lambda: filled(b'{"orders": [', b"{},", b"{}]}"), "20,000 orders"),
+    "empty orders": (lambda: filled(b'{"orders": [', b"{},", b"{}]}"), f"{MAX_ORDERS:,} orders"),
     "one endless row": (lambda: filled(MATRIX + b"[", b"0.5,", b"0]]}}"), "3,000 locations"),
     "endless rows": (lambda: filled(MATRIX, b"[],", b"[]]}}"), "3,000 locations"),
-    "one endless string": (lambda: filled('{"name": "🍦'.encode(), b"a", b'"}'), "32 MiB"),
+    "one endless string": (lambda: filled('{"name": "🍦'.encode(), b"a", b'"}'), f"{MAX_STRINGS_MIB} MiB"),
     "one endless number": (lambda: filled(b'{"name": ', b"7", b"}"), "digits"),
     "spaces after a wide letter": (lambda: filled('{"name": "🍦"'.encode(), b" ", b"}"), "required"),
     "the most keys": (
-        lambda: b"{%b}" % b",".join(b'"%d":0.5' % key for key in range(MAX_VALUES)),
+        lambda: b'{%b"a":0.5}' % (b'"a":0.5,' * (MAX_VALUES - 1)),
         "1,000 keys",
     ),
-    "the most objects": (lambda: as_bytes({"orders": [{}] * (MAX_VALUES // 2 - 1)}), "faults"),
+    "the most objects": (lambda: b'{"orders": [%b{}]}' % (b"{}," * (MAX_CONTAINERS - 3)), "faults"),
     "millions of unknown fields": (
         lambda: repeated_orders(dict.fromkeys(range(MAX_KEYS), 0), MAX_KEYS + 1),
         "more than 1,000 faults",

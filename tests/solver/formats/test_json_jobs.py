@@ -39,9 +39,10 @@ def test_a_sheet_joins_a_job_with_large_matrices():
     assert [(order.id, order.location.index) for order in parse_job(joined).orders] == [("007", 299)]
 
 
-def test_a_sheet_with_too_many_orders_is_refused(read):
-    with pytest.raises(JobError, match=r"20,001 orders.*Split it"):
-        read("id,lat,lon,C1_kg\n" + "A,1,1,1\n" * 20_001)
+def test_a_sheet_with_too_many_orders_is_refused(read, monkeypatch):
+    monkeypatch.setattr("solver.formats.sheets.orders.MAX_ORDERS", 1_000)
+    with pytest.raises(JobError, match=r"1,001 orders.*Split it"):
+        read("id,lat,lon,C1_kg\n" + "A,1,1,1\n" * 1_001)
 
 
 def test_the_files_may_be_named_by_strings(tmp_path):

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from solver.model import JobError, limits, parse_job
+from solver.model import JobError, decode_json, limits, parse_job
+from solver.model.reading.scanning import check_extent
 from tests.solver.jobs import job_of
 from tests.solver.model.samples import PLAIN, edited, with_matrix, with_order
 
@@ -66,3 +67,38 @@ def test_faults_are_sought_only_up_to_a_limit():
         with pytest.raises(JobError) as refusal:
             parse_job(job_of(*numbered(count)))
         assert (len(refusal.value.faults), refusal.value.has_more) == (limits.MAX_FAULTS, has_more)
+
+
+def test_the_parts_of_split_orders_are_limited(monkeypatch):
+    monkeypatch.setattr("solver.model.reading.checks.load.MAX_PARTS", 3)
+    fleet = [{"id": "van", "capacity_kg": 10}]
+    assert parse_job(job_of(PLAIN | {"splittable": True, "demand_kg": {"C1": 30}}, fleet=fleet))
+    with pytest.raises(JobError, match=r"orders\[0].splittable.*over 3 parts"):
+        parse_job(job_of(PLAIN | {"splittable": True, "demand_kg": {"C1": 31}}, fleet=fleet))
+
+
+@pytest.mark.parametrize(
+    ("limit", "fits", "excess", "words"),
+    [
+        ("scanning.MAX_CONTAINERS", "[[], {}]", "[[], {}, []]", "3 lists and objects"),
+        (
+            "decoding.MAX_DIFFERENT_KEYS",
+            '[{"a":1,"b":1},{"a":1,"c":1}]',
+            '{"a":{"b":1,"c":1},"d":1}',
+            "3 different",
+        ),
+    ],
+)
+def test_json_that_takes_much_memory_for_its_size_is_refused(monkeypatch, limit, fits, excess, words):
+    monkeypatch.setattr(f"solver.model.reading.{limit}", 3)
+    assert decode_json(fits) == json.loads(fits)
+    with pytest.raises(JobError, match=words):
+        decode_json(excess)
+
+
+def test_among_many_keys_an_object_with_too_many_is_found_before_parsing(monkeypatch):
+    monkeypatch.setattr("solver.model.reading.scanning._MANY_KEYS", 0)
+    full = {f"{key}:": {"inner": [{}]} for key in range(limits.MAX_KEYS)}
+    check_extent(json.dumps([full, {"a": full, "b": full}]).encode())
+    with pytest.raises(JobError, match="at most 1,000 keys"):
+        check_extent(json.dumps([{"a": full | {"one more": 1}}]).encode())

@@ -5,7 +5,7 @@ from itertools import islice
 
 from solver.model.faults import Fault, some_of
 from solver.model.job import Job
-from solver.model.limits import MAX_ORDERS, MAX_PARTS, MAX_UNITS
+from solver.model.limits import MAX_PARTS, MAX_UNITS
 from solver.model.parts import parts_of
 
 
@@ -37,10 +37,11 @@ def part_faults(job: Job) -> Iterator[Fault]:
     cut = [order for order, _ in islice(parts_of(job), MAX_PARTS + 1)]
     if not cut:
         return
-    path, last = f"orders[{job.orders.index(cut[-1])}].splittable", cut[-1].id
-    if len(cut) > MAX_PARTS or len(job.orders) + len(cut) - len({order.id for order in cut}) > MAX_ORDERS:
+    last = cut[-1].id
+    path = f"orders[{[order.id for order in job.orders].index(last)}].splittable"
+    if len(cut) > MAX_PARTS:
         message = (
-            f"With this order the job has over {MAX_PARTS:,} parts, or over {MAX_ORDERS:,} stops. "
+            f"With this order the job has over {MAX_PARTS:,} parts. "
             "Check that weights and capacities are in kilograms, or split the job."
         )
         yield Fault(path=path, message=message, order=last)

@@ -7,7 +7,7 @@ from itertools import chain
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from solver.model.faults import Fault
-from solver.model.job import Job
+from solver.model.job import Job, Window
 from solver.model.times import FIRST_YEAR, LAST_YEAR, conditions_of, to_span, windows_of, zone_of
 
 # `ZoneInfo` turns its key into a path and a module's name, and odd ones raise odd errors.
@@ -33,11 +33,19 @@ def time_faults(job: Job) -> Iterator[Fault]:
             yield Fault(path=f"{path}.start", message=start_fault, order=order)
         if end_fault:
             yield Fault(path=f"{path}.end", message=end_fault, order=order)
-        if not start_fault and not end_fault and window.start:
+        if not start_fault and not end_fault and _may_be_backwards(window):
             start, end = to_span(window, zone)
             if end < start:
                 message = "It ends before it starts. Swap the two, or past midnight give the next day's date."
                 yield Fault(path=path, message=message, order=order)
+
+
+def _may_be_backwards(window: Window) -> bool:
+    """Comparing the ends as they stand is several times quicker than converting them."""
+    start, end = window.start, window.end
+    if start and end and start.tzinfo and end.tzinfo and start.tzinfo is not end.tzinfo:
+        return end < start
+    return start is not None
 
 
 def named_zone_of(name: str) -> ZoneInfo | None:
