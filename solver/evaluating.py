@@ -5,8 +5,8 @@ from solver.model.evaluation import Evaluation
 from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
+from solver.rules.breaches import mark_plan_breaches
 from solver.rules.broken_rules import broken_rules
-from solver.rules.costing import price_as_given
 from solver.rules.given_routes import given_routes
 from solver.rules.instance import build_instance
 from solver.rules.locks import time_given_route
@@ -20,6 +20,11 @@ def evaluate(job: Job, plan: Plan, roads: Provider | None = None) -> Evaluation:
     An `osrm` job needs `roads`, and raises `RoadsError` if that server is unusable.
     """
     check_job(job)
+    return evaluate_parsed(job, plan, roads)
+
+
+def evaluate_parsed(job: Job, plan: Plan, roads: Provider | None) -> Evaluation:
+    """Of a job that is as `parse_job` gave it."""
     if faults := list(plan_faults(job, plan, "plan", as_it_stands=True)):
         raise JobError(faults)
     job = with_roads(job, roads, routes=[[stop.order for stop in route.stops] for route in plan.routes])
@@ -30,8 +35,8 @@ def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
     """Of a job that has its roads, and a plan with no faults."""
     instance = build_instance(job, plan)
     given = [route for route in given_routes(instance, plan, as_it_stands=True) if route.vehicle is not None]
-    timed = [time_given_route(instance, route, route.vehicle or 0).route for route in given]
-    priced = price_as_given(instance, timed)
+    priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
+    mark_plan_breaches(instance, priced)
     numbered = [*zip((route.number for route in given), priced, strict=True)]
     broken = [*broken_rules(instance, numbered)]
     return Evaluation(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from datetime import datetime
 from typing import Any
 
@@ -24,8 +24,13 @@ _HURRIED_S = 3
 class Revision:
     """Raises `JobError` if the changes have faults, or do not fit the job and its plan."""
 
-    def __init__(self, job: Document, result: Document | None, changes: Any) -> None:
+    def __init__(
+        self, job: Document, result: Document | None, changes: Any, only_routes: Set[int] | None = None
+    ) -> None:
+        """With `only_routes`, any other route may come out empty, which is quicker."""
         self._stated, self.changes = changes, parse_part(Replan, changes)
+        if result and only_routes is not None:
+            result = _cut_down(result, self.changes, only_routes)
         self._job, self._orders = job, {_id_of(order): order for order in job["orders"]}
         initial = Plan.model_validate(job.get("initial_plan") or {"routes": []}).routes
         # A job that ended before its first plan is taken up from where it began.
@@ -68,18 +73,7 @@ class Revision:
         return _updated(job, replaced)
 
     def locate(self, fault: Fault) -> Fault:
-        """A fault of the new job, with its path in the changes if it lies there."""
-        if fault.path.startswith("orders["):
-            for name in ("add_orders", "change_orders"):
-                for number, order in enumerate(getattr(self.changes, name)):
-                    if order.id == fault.order:
-                        path = re.sub(r"^orders\[\d+]", f"{name}[{number}]", fault.path)
-                        return fault.model_copy(update={"path": path})
-        if found := re.fullmatch(r"initial_plan\.routes\[(\d+)]\.(free_at|departure|breaks.*)", fault.path):
-            for number, progress in enumerate(self.changes.progress):
-                if progress.route == int(found[1]):
-                    return fault.model_copy(update={"path": f"progress[{number}].{found[2]}"})
-        return fault
+        return locate(fault, self.changes)
 
     def _order_faults(self) -> Iterator[Fault]:
         changes, first_use = self.changes, dict[str, str]()
@@ -140,6 +134,39 @@ class Revision:
                 route.model_dump(mode="json", include=kept, exclude_defaults=True) for route in self._routes
             ]
         }
+
+
+def locate(fault: Fault, changes: Replan) -> Fault:
+    """A fault of the new job, with its path in the changes if it lies there."""
+    if fault.path.startswith("orders["):
+        for name in ("add_orders", "change_orders"):
+            for number, order in enumerate(getattr(changes, name)):
+                if order.id == fault.order:
+                    path = re.sub(r"^orders\[\d+]", f"{name}[{number}]", fault.path)
+                    return fault.model_copy(update={"path": path})
+    if found := re.fullmatch(r"initial_plan\.routes\[(\d+)]\.(free_at|departure|breaks.*)", fault.path):
+        for number, progress in enumerate(changes.progress):
+            if progress.route == int(found[1]):
+                return fault.model_copy(update={"path": f"progress[{number}].{found[2]}"})
+    return fault
+
+
+def _cut_down(result: Document, changes: Replan, wanted: Set[int]) -> Document:
+    """The plan without the stops of the routes that are neither wanted nor touched by an edit or a report."""
+    kept = {
+        *wanted,
+        *(each.route for each in changes.progress),
+        *(each.route for each in changes.edit_routes),
+    }
+    moved = {stop.order for edit in changes.edit_routes for stop in edit.stops} | {*changes.remove_orders}
+    return {
+        "routes": [
+            route
+            if number in kept or any(stop["order"] in moved for stop in route["stops"])
+            else {"vehicle_type": route["vehicle_type"], "stops": []}
+            for number, route in enumerate(result["routes"])
+        ]
+    }
 
 
 def _id_of(member: Document) -> str:

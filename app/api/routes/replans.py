@@ -65,12 +65,17 @@ async def preview_replan(
     body: Body,
     shared: Shared,
     route: Annotated[
-        list[int], Query(description="A route's position. Repeat it for each one that is wanted.")
-    ],
+        list[int] | None,
+        Query(
+            description="A route's position. Repeat it for each one that is wanted, or leave it out for all."
+        ),
+    ] = None,
 ) -> Response:
     """Price some routes as a replan's changes leave them, with no search. Nothing is stored."""
     parts = await run_in_threadpool(_with_parent, shared.engine, job_id, body)
-    evaluation = await in_helper(preview, parts, set(route), shared.policy, _roads_of(shared, job_id))
+    evaluation = await in_helper(
+        preview, parts, set(route) if route else None, shared.policy, _roads_of(shared, job_id)
+    )
     return Response(evaluation, media_type="application/json")
 
 

@@ -10,8 +10,16 @@ from solver.travel.roads import Provider
 def price(body: bytes, provider: Provider | None) -> str:
     """An `Evaluation` as JSON, which passes between processes faster."""
     # Here, so that only the helpers pay for loading scipy.
-    from solver.evaluating import evaluate
+    from solver.evaluating import evaluate_parsed
 
+    request = _request(body)
+    try:
+        return evaluate_parsed(request.job, request.plan, provider).model_dump_json()
+    except JobError as error:
+        raise error if error.faults[0].path.startswith("plan.") else error.within("job") from None
+
+
+def _request(body: bytes) -> EvaluationRequest:
     document = decode_json(body, leave_matrices=True) if body.strip() else None
     if not isinstance(document, dict) or not document.keys() & EvaluationRequest.model_fields:
         raise refuse('Send the job and the plan in one object: {"job": {...}, "plan": {"routes": [...]}}.')
@@ -20,8 +28,4 @@ def price(body: bytes, provider: Provider | None) -> str:
             document["job"] = parse_job(document["job"])
         except JobError as error:
             raise error.within("job") from None
-    request = parse_part(EvaluationRequest, document)
-    try:
-        return evaluate(request.job, request.plan, provider).model_dump_json()
-    except JobError as error:
-        raise error if error.faults[0].path.startswith("plan.") else error.within("job") from None
+    return parse_part(EvaluationRequest, document)

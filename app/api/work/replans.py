@@ -1,14 +1,17 @@
 """The job that a replan stands for."""
 
-import json
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable, Set
 from typing import Any
+
+from pydantic_core import from_json
 
 from app.admission import Admitted, Policy, admit
 from solver.model import JobError, decode_json, parse_job
 from solver.model.encoding import encode_json
 from solver.model.plan import Plan
-from solver.replanning import Revision
+from solver.model.reading.decoding import decode_stored
+from solver.model.replan import Replan
+from solver.replanning.revision import Revision, locate
 from solver.travel.roads import with_roads
 
 
@@ -21,25 +24,28 @@ def revise(body: bytes, policy: Policy, read_roads: Callable[[], Iterable[bytes]
     """The new job and its JSON. Raises `JobError` with the faults of the changes, or of that job."""
     revision = _revision(body)
     document = encode_json(revision.document())
+    changes = revision.changes
+    del revision  # The old job and its plan take as much memory as the new ones are about to.
     try:
         return admit(document, policy, read_roads()), document.decode()
     except JobError as error:
-        raise JobError(map(revision.locate, error.faults), error.has_more) from None
+        raise _located(error, changes) from None
 
 
 def preview(
-    body: bytes, numbers: Container[int], policy: Policy, read_roads: Callable[[], Iterable[bytes]]
+    body: bytes, numbers: Set[int] | None, policy: Policy, read_roads: Callable[[], Iterable[bytes]]
 ) -> str:
-    """An `Evaluation` of these routes as the changes leave them. The job is cut down to them, to be quick."""
+    """An `Evaluation` of these routes, or all, as the changes leave them. The job is cut down to them."""
     # Here, so that only the helpers pay for loading scipy.
     from solver.evaluating import evaluate_checked
 
-    revision = _revision(body)
+    revision = _revision(body, numbers)
     document = revision.document()
     ids = {str(order["id"]) for order in document["orders"]}
     routes = document.pop("initial_plan")["routes"]
     for number, route in enumerate(routes):
-        stops = [stop for stop in route["stops"] if number in numbers and stop["order"] in ids]
+        is_wanted = numbers is None or number in numbers
+        stops = [stop for stop in route["stops"] if is_wanted and stop["order"] in ids]
         routes[number] = (
             route | {"stops": stops, "retime": True}
             if stops
@@ -61,12 +67,16 @@ def preview(
     try:
         job = parse_job(encode_json(document | cut | {"keep_plan": True}))
     except JobError as error:
-        raise JobError(map(revision.locate, error.faults), error.has_more) from None
+        raise _located(error, revision.changes) from None
     job = with_roads(job, policy.roads, routes=by_route, known=read_roads())
     return evaluate_checked(job, job.initial_plan or Plan(routes=[])).model_dump_json()
 
 
-def _revision(body: bytes) -> Revision:
+def _located(error: JobError, changes: Replan) -> JobError:
+    return JobError((locate(fault, changes) for fault in error.faults), error.has_more)
+
+
+def _revision(body: bytes, only_routes: Set[int] | None = None) -> Revision:
     request, result, changes = body.split(b"\0", 2)
     stated: Any = decode_json(changes, leave_matrices=True) if changes.strip() else {}
-    return Revision(decode_json(request, leave_matrices=True), json.loads(result), stated)
+    return Revision(decode_stored(request), from_json(result), stated, only_routes)

@@ -229,8 +229,10 @@ def test_a_late_van_is_previewed_and_replanned(desk, api):
     first, second = before["routes"][1]["stops"]
     changes = {"progress": [{"route": 1, "done": [first["order"]], "free_at": "2027-03-02T12:00:00Z"}]}
     preview = api.post(f"/jobs/{parent}/replan/preview?route=1", json=changes).json()
+    whole = api.post(f"/jobs/{parent}/replan/preview", json=changes).json()
     child, after = desk.replan(parent, **changes)
     (route,) = preview["routes"]
+    assert (len(whole["routes"]), whole["routes"][1]) == (len(before["routes"]), route)
     assert route == next(each for each in after["routes"] if each["given_route"] == 1)
     assert [each["order"] for each in after["changes"]["retimed"]] == [second["order"]]
     assert api.get(f"/jobs/{child}/request").json()["search"]["time_limit_s"] == 3
