@@ -29,7 +29,7 @@ def csv_bytes(rows: Iterable[Sequence[Value]]) -> bytes:
 
 def _csv_cell(value: Value) -> Value:
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}"
+        return value.isoformat(" ")[:19]
     if not isinstance(value, str) or _SHOWN_AS_TYPED.fullmatch(value):
         return value
     if not _INTERPRETED.fullmatch(value[:_LONGEST_INTERPRETED]):

@@ -1,6 +1,8 @@
 """A printable sheet for each driver, in one HTML file that needs no other."""
 
+import io
 from bisect import bisect_right
+from collections import defaultdict
 from datetime import date, datetime
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -11,6 +13,7 @@ from solver.model import Job, Result, Route, Stop
 from solver.model.result import RouteBreak
 from solver.model.times import zone_of
 
+_PIECES_AT_ONCE = 1000
 _TEMPLATES = Environment(
     loader=PackageLoader("solver.formats.exports"),
     autoescape=True,
@@ -22,8 +25,14 @@ _TEMPLATES = Environment(
 
 def drivers_bytes(job: Job, result: Result) -> bytes:
     orders, zone = {order.id: order for order in job.orders}, zone_of(job)
-    page = _TEMPLATES.get_template("drivers.html").render(
+    broken = defaultdict[int, list[str]](list)
+    for rule in result.broken_rules:
+        broken[rule.route].append(rule.detail)
+    page = _TEMPLATES.get_template("drivers.html").stream(
         result=result,
+        broken=broken,
+        span=_span,
+        kg="{:,.10g}".format,
         orders=orders,
         clock=clock,
         notes_of=notes_of,
@@ -32,7 +41,10 @@ def drivers_bytes(job: Job, result: Result) -> bytes:
         loading_list=lambda route, trip: list(loading_list(job, orders, route, trip)),
         steps_of=_steps_of,
     )
-    return page.encode()
+    file = io.BytesIO()
+    page.enable_buffering(_PIECES_AT_ONCE)
+    page.dump(file, "utf-8")
+    return file.getvalue()
 
 
 def _steps_of(route: Route, trip: int) -> list[tuple[int, Stop | RouteBreak]]:
@@ -45,7 +57,13 @@ def _steps_of(route: Route, trip: int) -> list[tuple[int, Stop | RouteBreak]]:
     return sorted(steps, key=lambda step: step[1].start)
 
 
+def _span(start: datetime | None, end: datetime | None, day: date) -> str:
+    if start and end:
+        return f"{clock(start, day)}\N{EN DASH}{clock(end, day)}"
+    return f"from {clock(start, day)}" if start else f"by {clock(end, day)}" if end else ""
+
+
 def clock(time: datetime, day: date) -> str:
     """The time of day, and how many days it lies from the given one."""
     days_later = (time.date() - day).days
-    return f"{time:%H:%M}{days_later:+}d" if days_later else f"{time:%H:%M}"
+    return f"{time.hour:02}:{time.minute:02}" + (f"{days_later:+}d" if days_later else "")

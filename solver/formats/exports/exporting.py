@@ -9,6 +9,7 @@ from solver.formats.exports.tables import Table, costs_table, loading_table, sto
 from solver.formats.exports.workbook import cut_cells, workbook_bytes
 from solver.model import Job, Result, parse_job
 from solver.model.faults import refuse
+from solver.model.reading.decoding import decode_stored
 
 
 class ExportFormat(StrEnum):
@@ -61,8 +62,9 @@ def export_result(job: Job, result: Result, file_format: str, table: str = Expor
 
 def export_stored(documents: bytes, file_format: str, table: str) -> bytes:
     """From the JSON of a job and of its result, joined by a NUL, which JSON never holds."""
-    job, _, result = documents.partition(b"\0")
-    return export_result(parse_job(job), Result.model_validate_json(result), file_format, table)
+    end = documents.index(b"\0")
+    job = parse_job(decode_stored(documents[:end]))
+    return export_result(job, Result.model_validate_json(documents[end + 1 :]), file_format, table)
 
 
 def _check_match(job: Job, result: Result) -> None:

@@ -17,9 +17,10 @@ Feature = dict[str, Any]
 def geojson_bytes(job: Job, result: Result) -> bytes:
     places = [place.location for place in job.depots] + [order.location for order in job.orders]
     planar = all(place.lat is None for place in places) and any(place.x_km is not None for place in places)
-    features = list(_features(job, result, planar))
+    # One at a time, as the features take several times the memory of their JSON.
+    features = b",".join(map(to_json, _features(job, result, planar)))
     about = {"name": result.name, "planar": planar, "warnings": result.warnings}
-    return to_json({"type": "FeatureCollection", **about, "features": features})
+    return b'%b,"features":[%b]}' % (to_json({"type": "FeatureCollection", **about})[:-1], features)
 
 
 def _features(job: Job, result: Result, planar: bool) -> Iterator[Feature]:
@@ -45,10 +46,10 @@ def _features(job: Job, result: Result, planar: bool) -> Iterator[Feature]:
     for route_number, route in enumerate(result.routes, 1):
         for number, stop in enumerate(route.stops, 1):
             yield order_feature(
-                stop.order, {"kind": "stop", "route": route_number, "stop": number, **dict(stop)}
+                stop.order, {"kind": "stop", "route": route_number, "stop": number, **vars(stop)}
             )
     for left in result.unassigned:
-        yield order_feature(left.order, {"kind": "unassigned", **dict(left)})
+        yield order_feature(left.order, {"kind": "unassigned", **vars(left)})
 
 
 def _position(location: Location, planar: bool) -> list[float] | None:

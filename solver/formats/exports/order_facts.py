@@ -4,6 +4,7 @@ import json
 from datetime import datetime, tzinfo
 from typing import Any
 
+from solver.formats.sheets.fields import WINDOW_FIELDS
 from solver.model.job import Order, Window
 from solver.model.times import to_seconds, to_time
 
@@ -13,12 +14,8 @@ Ends = tuple[datetime | None, datetime | None]
 
 def window_times(order: Order, zone: tzinfo) -> dict[str, datetime | None]:
     """The ends of the preferred and of the first allowed window, on the clock that the result uses."""
-    preferred, allowed = _ends(order.preferred_window, zone), allowed_times(order, zone)[0]
-    return {
-        f"{kind}_{side}": time
-        for kind, ends in (("preferred", preferred), ("allowed", allowed))
-        for side, time in zip(("start", "end"), ends, strict=True)
-    }
+    allowed = order.allowed_windows[0] if order.allowed_windows else order.allowed_window
+    return dict(zip(WINDOW_FIELDS, _ends(order.preferred_window, zone) + _ends(allowed, zone), strict=True))
 
 
 def allowed_times(order: Order, zone: tzinfo) -> list[Ends]:
@@ -28,7 +25,8 @@ def allowed_times(order: Order, zone: tzinfo) -> list[Ends]:
 def further_facts(order: Order, zone: tzinfo) -> dict[str, Value]:
     """Those that the order has of the rarer fields, under an order sheet's headings."""
     facts: dict[str, Value] = {"ready_at": _local(order.ready_at, zone)}
-    for number, (start, end) in enumerate(allowed_times(order, zone)[1:], 2):
+    for number, window in enumerate(order.allowed_windows[1:], 2):
+        start, end = _ends(window, zone)
         facts |= {f"allowed_start_{number}": start, f"allowed_end_{number}": end}
     facts |= {f"units.{unit}": amount for unit, amount in order.units.items()}
     facts |= {"pickup_kg": order.pickup_kg or None, "outsource_cost": order.outsource_cost}

@@ -4,13 +4,16 @@ import io
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+from html import escape
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from solver.formats.exports.order_facts import Value
 from solver.model.faults import some_of
@@ -21,6 +24,7 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ROWS_THAT_SET_WIDTHS = 200
 _LONGEST_CELL = 32_767
 _CUT_MARK = " [cut]"
+_DAY = timedelta(days=1)
 
 
 def cut_cells(sheets: Mapping[str, Rows]) -> Iterator[str]:
@@ -56,33 +60,67 @@ def _escaped(text: str) -> str:
 
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """A sheet for each title. The first of its rows is the header."""
-    book = Workbook(write_only=True)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
-        for number, column in enumerate(zip(*rows[:_ROWS_THAT_SET_WIDTHS], strict=True), 1):
-            longest = max(16 if isinstance(value, datetime) else len(str(value or "")) for value in column)
-            sheet.column_dimensions[get_column_letter(number)].width = min(longest + 4, 80)
-        header = [_excel_cell(sheet, heading) for heading in rows[0]]
-        for cell in header:
-            cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", "E3EEF5")
-        sheet.append(header)
-        for row in rows[1:]:
-            sheet.append([_excel_cell(sheet, value) for value in row])
-    file = io.BytesIO()
-    book.save(file)
+    """A sheet for each title. The first of its rows is the header.
+
+    openpyxl writes all but the rows under the headers, for which it would take ten times as long.
+    """
+    book, frame, file = Workbook(write_only=True), io.BytesIO(), io.BytesIO()
+    bodies = [(_headed_sheet(book, title, rows), rows) for title, rows in sheets.items()]
+    time_cell: Any = WriteOnlyCell(bodies[0][0])
+    time_cell.number_format = "yyyy-mm-dd hh:mm"
+    time_style = time_cell.style_id
+    book.save(frame)
+    rows_by_path = {sheet.path.lstrip("/"): rows for sheet, rows in bodies}
+    with ZipFile(frame) as source, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as target:
+        for path in source.namelist():
+            xml = source.read(path).decode()
+            pieces = _filled(xml, rows_by_path[path], time_style) if path in rows_by_path else [xml]
+            with io.TextIOWrapper(target.open(path, "w"), "utf-8", newline="") as part:
+                part.writelines(pieces)
     return file.getvalue()
 
 
-def _excel_cell(sheet: Any, value: Value) -> Any:
-    if isinstance(value, datetime):
-        cell = WriteOnlyCell(sheet, value.replace(tzinfo=None))
-        cell.number_format = "yyyy-mm-dd hh:mm"
-    elif isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _escaped(_cut_to_fit(value)))
+def _headed_sheet(book: Workbook, title: str, rows: Rows) -> Any:
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = _extent(rows)
+    for number, column in enumerate(zip(*rows[:_ROWS_THAT_SET_WIDTHS], strict=True), 1):
+        longest = max(16 if isinstance(value, datetime) else len(str(value or "")) for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 4, 80)
+    header = [WriteOnlyCell(sheet, _escaped(_cut_to_fit(str(heading)))) for heading in rows[0]]
+    for cell in header:
         cell.data_type = "s"  # Or `=1+1` would be written as a formula, and `#N/A` as an error.
-    else:
-        return value
-    return cell
+        cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", "E3EEF5")
+    sheet.append(header)
+    return sheet
+
+
+def _extent(rows: Rows) -> str:
+    return f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
+
+
+def _filled(xml: str, rows: Rows, time_style: int) -> Iterator[str]:
+    """A sheet's XML, with the other rows put under its header."""
+    head, end, tail = xml.partition("</sheetData>")
+    # Without a dimension, readers go through the whole sheet just to size it.
+    yield head.replace("<sheetViews>", f'<dimension ref="{_extent(rows)}"/><sheetViews>', 1)
+    letters = [get_column_letter(number + 1) for number in range(len(rows[0]))]
+    for number, row in enumerate(rows[1:], 2):
+        cells = [
+            f'<c r="{letter}{number}"{_content(value, time_style)}</c>'
+            for letter, value in zip(letters, row, strict=True)
+            if value is not None and value != ""
+        ]
+        yield f'<row r="{number}">{"".join(cells)}</row>'
+    yield end + tail
+
+
+def _content(value: Value, time_style: int) -> str:
+    """What follows a cell's address."""
+    if isinstance(value, str):
+        space = ' xml:space="preserve"' if value != value.strip() else ""
+        text = escape(_escaped(_cut_to_fit(value)), quote=False)
+        return f' t="inlineStr"><is><t{space}>{text}</t></is>'
+    if isinstance(value, datetime):
+        return f' s="{time_style}"><v>{(value.replace(tzinfo=None) - WINDOWS_EPOCH) / _DAY}</v>'
+    return f"><v>{value}</v>"

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from itertools import islice
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -19,9 +20,10 @@ from openpyxl.worksheet.cell_range import CellRange
 from solver.formats.files import File, Warn, decode_text, refusal
 from solver.model import JobError
 
-MAX_CELLS = 2_000_000
+MAX_CELLS = 5_000_000
 
-_MAX_UNZIPPED_MIB = 128
+_MAX_UNZIPPED_MIB = 256
+_MAX_BESIDE_SHEETS_MIB = 128
 _EXCEL_ROWS = 2**20
 _LESS = "Remove the sheets, rows and columns that hold no orders, or split the job."
 _DELIMITERS = ",;\t|"
@@ -67,6 +69,10 @@ def text_of(cell: Cell) -> str:
 
 
 def read_sheets(file: File, warn: Warn) -> list[Sheet]:
+    return [*each_sheet(file, warn)]
+
+
+def each_sheet(file: File, warn: Warn) -> Iterator[Sheet]:
     """Each table that the file may hold: a workbook's visible sheets, or a text cut at each delimiter."""
     if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         message = "This is an old or password-protected workbook. Save it as .xlsx without one, or as CSV."
@@ -75,7 +81,7 @@ def read_sheets(file: File, warn: Warn) -> list[Sheet]:
         return _worksheets(file)
     text = decode_text(file, warn)
     _check_cells(text.count("\n") + max(map(text.count, _DELIMITERS)), MAX_CELLS, file.name)
-    return [_delimited(text, delimiter, file.name) for delimiter in _DELIMITERS]
+    return (_delimited(text, delimiter, file.name) for delimiter in _DELIMITERS)
 
 
 def _delimited(text: str, delimiter: str, name: str) -> Sheet:
@@ -92,7 +98,7 @@ def _delimited(text: str, delimiter: str, name: str) -> Sheet:
 
 def _unguarded(cell: str) -> str:
     """The text in a formula such as `="007"`, by which CSV keeps a spreadsheet from changing it."""
-    if not _GUARDED.fullmatch(cell):
+    if not (cell.startswith("=") and _GUARDED.fullmatch(cell)):
         return cell
     return "".join(piece.replace('""', '"') for piece in re.findall(_STRING, cell))
 
@@ -101,12 +107,17 @@ def _trimmed(text: str) -> str:
     return text.strip().strip("\ufeff\u200b").strip()
 
 
-def _worksheets(file: File) -> list[Sheet]:
+def _worksheets(file: File) -> Iterator[Sheet]:
     try:
-        with ZipFile(io.BytesIO(file.data)) as archive, warnings.catch_warnings(action="ignore"):
-            if sum(member.file_size for member in archive.infolist()) > _MAX_UNZIPPED_MIB * 2**20:
-                raise refusal(file.name, f"Unzipped, it is over {_MAX_UNZIPPED_MIB} MiB. {_LESS}")
-            return list(_visible_sheets(file, archive))
+        with ZipFile(io.BytesIO(file.data)) as archive:
+            _check_unzipped(archive, file.name)
+            sheets = _visible_sheets(file, archive)
+            while True:
+                with warnings.catch_warnings(action="ignore"):
+                    sheet = next(sheets, None)
+                if sheet is None:
+                    return
+                yield sheet
     except JobError:
         raise
     except _DAMAGE:
@@ -114,24 +125,34 @@ def _worksheets(file: File) -> list[Sheet]:
         raise refusal(file.name, message) from None
 
 
+def _check_unzipped(archive: ZipFile, name: str) -> None:
+    parts = archive.infolist()
+    # Only the sheets are streamed; the other parts are read whole.
+    others = [part for part in parts if not part.filename.startswith("xl/worksheets/")]
+    for counted, most_mib in ((others, _MAX_BESIDE_SHEETS_MIB), (parts, _MAX_UNZIPPED_MIB)):
+        if sum(part.file_size for part in counted) > most_mib * 2**20:
+            raise refusal(name, f"Unzipped, it is over {most_mib} MiB. {_LESS}")
+
+
 def _visible_sheets(file: File, archive: ZipFile) -> Iterator[Sheet]:
     # Streamed, because one formatted cell far down or far right would make the whole grid vast.
-    values, formulas = (
-        openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=saved).worksheets
-        for saved in (True, False)
-    )
-    room = MAX_CELLS
-    sheet: Any
-    for sheet, as_typed in zip(values, formulas, strict=True):
+    @cache
+    def load(*, saved: bool) -> list[Any]:
+        return openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=saved).worksheets
+
+    values, room = load(saved=True), MAX_CELLS
+    for number, sheet in enumerate(values):
         if sheet.sheet_state != "visible":
             continue
         xml = archive.read(sheet._worksheet_path)
-        rows = _rows(sheet, as_typed if _FORMULA.search(xml) else None, room, file.name)
+        has_formulas, merged = bool(_FORMULA.search(xml)), _MERGED.findall(xml) if b"mergeCell" in xml else []
+        del xml
+        rows = _rows(sheet, load(saved=False)[number] if has_formulas else None, room, file.name)
         width = max(map(len, rows), default=0)
         room -= width * len(rows)
         for row in rows:
             row += [""] * (width - len(row))
-        for span in _MERGED.findall(xml):
+        for span in merged:
             _mark_merged(rows, CellRange(span.decode()))
         yield Sheet(file.name if len(values) == 1 else f"{file.name}, sheet {sheet.title}", rows)
 

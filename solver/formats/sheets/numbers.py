@@ -75,5 +75,7 @@ def _as_float(text: str, mark: str) -> float:
 
 
 def _normal(text: str) -> str:
+    if text.isascii():
+        return text
     text = unicodedata.normalize("NFKC", text)
     return text.replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")

@@ -1,6 +1,7 @@
 """The rows of an order sheet that are no orders: a depot's, and totals."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from math import isclose
 
 from solver.formats.sheets.cells import Cell, text_of
@@ -17,7 +18,12 @@ _SAME_PLACE = 2e-4
 class OtherRows:
     def __init__(self, rows: Mapping[int, Row], columns: Sequence[Column], job: Job) -> None:
         self._columns, self._depots = columns, [depot.location for depot in job.depots]
-        weights = {number: self._weight(row) for number, row in rows.items()}
+        weighed = [column.position for column in columns if column.holds_goods or column.field == "pickup_kg"]
+        kilograms = cache(lambda cell: rough_number(split_unit(cell, WEIGHT_UNITS)[0]) or 0)
+        weights = {
+            number: sum(kilograms(row[at]) for at in weighed if at < len(row)) for number, row in rows.items()
+        }
+        has_weights = any(weights.values())
         self.totals: list[int] = []
         self.depots: list[int] = []
         so_far, is_first = 0.0, True
@@ -26,7 +32,7 @@ class OtherRows:
             if self._is_total(row, weight, so_far if number == next(reversed(weights)) else None):
                 self.totals.append(number)
             elif self._is_flagged(row, is_first) or (
-                not weight and any(weights.values()) and self._is_depot(row, is_first)
+                not weight and has_weights and self._is_depot(row, is_first)
             ):
                 self.depots.append(number)
             else:
@@ -37,11 +43,6 @@ class OtherRows:
         """Those that are filled in."""
         pairs = zip(self._columns, row, strict=False)
         return [cell for column, cell in pairs if column.field in fields and cell != ""]
-
-    def _weight(self, row: Row) -> float:
-        fields = [column.field for column in self._columns if column.holds_goods]
-        cells = self._cells(row, *fields, "pickup_kg")
-        return sum(rough_number(split_unit(cell, WEIGHT_UNITS)[0]) or 0 for cell in cells)
 
     def _is_total(self, row: Row, weight: float, all_above: float | None) -> bool:
         ids, has_place = self._cells(row, "id"), any(map(rough_number, self._cells(row, *PLACE_FIELDS)))

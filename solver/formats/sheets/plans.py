@@ -2,11 +2,11 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from solver.formats.files import File, refusal
-from solver.formats.sheets.cells import Cell, Sheet, Unreadable, read_sheets
+from solver.formats.sheets.cells import Cell, Sheet, Unreadable, each_sheet
 from solver.formats.sheets.numbers import read_number
 from solver.formats.sheets.times import Clock
 from solver.model import Fault, Job, JobError
@@ -39,10 +39,10 @@ class NamedPlan(NamedTuple):
 
 def sheet_plan(file: File, job: Job) -> NamedPlan:
     """Raises `JobError` if it cannot be read. Each fault names its row and column."""
-    return _find_table(read_sheets(file, log.warning), job, file.name).plan()
+    return _find_table(each_sheet(file, log.warning), job, file.name).plan()
 
 
-def _find_table(sheets: list[Sheet], job: Job, name: str) -> "_Table":
+def _find_table(sheets: Iterable[Sheet], job: Job, name: str) -> "_Table":
     for sheet in sheets:
         for number, row in enumerate(sheet.rows[:_ROWS_ABOVE_HEADER]):
             keys = [re.sub(r"[\W_]", "", str(cell).casefold()) for cell in row]

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from copy import deepcopy
 from datetime import datetime, time, timedelta
+from functools import lru_cache, partial
 from typing import Any
 
 from solver.formats.sheets.cells import Cell, Unreadable, text_of
@@ -28,6 +30,7 @@ from solver.model.sheets import ColumnMapping
 
 Document = dict[str, Any]
 
+_CELLS_REMEMBERED = 2048
 _FACTORS = {"kg": 1, "g": 0.001, "t": 1000, "lb": 0.45359237, "jin": 0.5, "s": 1, "min": 60, "h": 3600}
 _TEXT_FIELDS = (
     None,
@@ -68,12 +71,16 @@ class RowReader:
         mapping: ColumnMapping,
     ) -> None:
         self._columns, self._clock, self._zones = columns, Clock(job, mapping.units.time_from), zones
-        self._priorities = mapping.priorities
+        self._priorities, self._paths = mapping.priorities, [*map(path_of, columns)]
+        # Most columns repeat a few weights or times.
+        self._readers = [
+            lru_cache(_CELLS_REMEMBERED, typed=True)(partial(self._value, each)) for each in columns
+        ]
         self._priority_sign = -1 if mapping.units.priority == "rank" else 1
         self._fleet_skills = [skill for vehicle in job.fleet for skill in vehicle.skills]
         self._marks = {
             column: decimal_marks(
-                (_without_unit(column, cell)[0] for cell in values_in(rows, column.position)),
+                (_without_unit(column, cell)[0] for cell in set(values_in(rows, column.position))),
                 may_group=column.field not in ("lat", "lon"),
             )
             for column in columns
@@ -89,12 +96,12 @@ class RowReader:
         """The row as an order, and what is wrong with each cell that had to be left out of it."""
         order: Document = {}
         faults = []
-        for column, cell in zip(self._columns, row, strict=False):
+        for column, path, value_of, cell in zip(self._columns, self._paths, self._readers, row, strict=False):
             try:
                 if isinstance(cell, Unreadable) and column.field:
                     raise ValueError(cell.cause)
                 if cell != "" and not isinstance(cell, Unreadable) and column.field != "is_depot":
-                    _put(order, path_of(column), self._value(column, cell))
+                    _put(order, path, value_of(cell))
             except ValueError as error:
                 faults.append((column, str(error)))
         zone, quantity = order.pop("zone", self._zones.default), order.pop("quantity", 1)
@@ -200,7 +207,8 @@ class RowReader:
 def _put(order: Document, path: Sequence[str], value: Any) -> None:
     for parent in path[:-1]:
         order = order.setdefault(parent, {})
-    order[path[-1]] = value
+    # Like cells share their value, and each order needs its own.
+    order[path[-1]] = deepcopy(value) if isinstance(value, dict | list) else value
 
 
 def _without_unit(column: Column, cell: Cell) -> tuple[Cell, str | None]:

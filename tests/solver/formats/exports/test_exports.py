@@ -14,6 +14,7 @@ from solver.formats.exports.csv_file import csv_bytes
 from solver.formats.exports.workbook import workbook_bytes
 from solver.formats.files import File
 from solver.formats.sheets.cells import read_sheets
+from solver.formats.sheets.plans import sheet_plan
 from solver.model import JobError, parse_job
 from solver.planning import solve
 from tests.harness import small_job
@@ -142,3 +143,24 @@ def test_text_that_no_cell_can_hold_is_marked_and_warned_of(compiled, note):
     assert 32_760 < len(cut.value.encode("utf-16-le")) / 2 <= 32_767
     assert book["Warnings"]["A2"].value.startswith(f"Stops, {cut.coordinate}: the text is cut")
     assert note in export_result(job, result, "csv").decode()
+
+
+def test_a_workbook_keeps_each_kind_of_value_and_states_its_size():
+    rows = [
+        ["a", "b", "c", "d"],
+        [1, 2.5e-7, None, datetime(2027, 1, 11, 8, 30, 1)],
+        [" <&>\n", -3, 0, None],
+    ]
+    data = workbook_bytes({"First": [["only"]], "Second": rows})
+    sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True)["Second"]
+    assert sheet.calculate_dimension() == "A1:D3"
+    assert [[*row] for row in sheet.values] == rows
+    assert sheet["D2"].number_format == "yyyy-mm-dd hh:mm"
+
+
+def test_a_plan_is_read_back_without_the_workbooks_other_sheets(day, monkeypatch):
+    data = export_result(*day, "xlsx")
+    stops = read_sheets(File("plan.xlsx", data), pytest.fail)[0].rows
+    monkeypatch.setattr("solver.formats.sheets.cells.MAX_CELLS", len(stops) * len(stops[0]))
+    (route,) = sheet_plan(File("plan.xlsx", data), day[0]).plan.routes
+    assert [stop.order for stop in route.stops] == [stop.order for stop in day[1].routes[0].stops]

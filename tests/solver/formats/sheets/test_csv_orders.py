@@ -239,3 +239,10 @@ def test_ways_to_say_that_an_order_may_be_split(read, word):
 def test_a_fault_in_them_names_its_column(read, cells, column):
     with pytest.raises(JobError, match=f"row 2, column . \\({column}\\)"):
         read(one_order(**cells))
+
+
+def test_rows_with_like_cells_share_nothing(load):
+    sheet = "id,lat_lon,C1_kg,allowed_window\n" + "".join(f"{name},39.9 116.4,1,8:00-9:00\n" for name in "ab")
+    first, second = load(sheet)["orders"]
+    for field in ("location", "allowed_window"):
+        assert first[field] == second[field] and first[field] is not second[field]

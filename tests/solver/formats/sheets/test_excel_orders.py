@@ -68,7 +68,7 @@ def test_the_table_is_found_under_a_title_on_any_visible_sheet(read):
         ({"E2": date(2027, 1, 11)}, "not a time of day"),
         ({"E2": 8}, "not a time of day"),
         ({"E2": 12345.5}, "not Excel's for a time on the depot's day"),
-        ({"XFD30000": "stray"}, "spans more than 2,000,000 cells"),
+        ({"XFD30000": "stray"}, "spans more than 5,000,000 cells"),
         ({"A2": date(2027, 3, 1)}, "turned into the date"),
         ({"A2": 1234567890123456789}, "lost digits"),
     ],
