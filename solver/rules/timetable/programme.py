@@ -7,8 +7,10 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+import highspy
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from numpy.typing import NDArray
+from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 Terms = Iterable[tuple[int, int]]
@@ -20,7 +22,18 @@ ZERO = 0
 # A second of a broken rule outweighs all the costs of a second, and the earliest of equal times wins.
 _WEIGHT_OF_COSTS, _WEIGHT_OF_EARLINESS = 1e4, 1e-6
 # The best choices so far are taken at either limit. Only the first is met in days of ordinary length.
-_EFFORT = {"node_limit": 2_000, "time_limit": 5, "mip_rel_gap": 1e-5}
+_EFFORT: dict[str, float] = {"mip_max_nodes": 2_000, "time_limit": 5.0, "mip_rel_gap": 1e-5}
+# Plain branching settles an ordinary day in a quarter of the time. Where it does not, HiGHS uses all it has.
+_PLAIN_BRANCHING = _EFFORT | {
+    "mip_max_nodes": 500,
+    "time_limit": 2.0,
+    "mip_pscost_minreliable": 0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
+_SETTLED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 # Over a horizon of a century, the simplex method can take a bounded programme for an unbounded one.
 _NUMERICAL_TROUBLE = (3, 4)
 
@@ -95,20 +108,9 @@ class Programme:
             np.array(self._bounds, float),
         )
         if self._choices and choices is None:
-            is_choice, rules = (
-                np.isin(range(len(rates)), self._choices),
-                LinearConstraint(matrix, ub=self._most),
-            )
-            found = milp(
-                rates,
-                constraints=rules,
-                integrality=is_choice,
-                bounds=Bounds(*bounds.T),
-                options=dict(_EFFORT),
-            )
-            if found.x is None:
+            choices = self._choose(rates, matrix, bounds)
+            if choices is None:
                 return False
-            choices = np.rint(found.x[self._choices]).tolist()
         bounds[self._choices] = np.array(choices or ())[:, None]
         solve = partial(linprog, rates, A_ub=matrix, b_ub=self._most, bounds=bounds)
         answer = solve(method="highs-ds")
@@ -116,6 +118,32 @@ class Programme:
             answer = solve(method="highs-ipm")
         self._values = np.rint(answer.x).astype(np.int64).tolist() if answer.success else []
         return bool(answer.success)
+
+    def _choose(
+        self, rates: NDArray[np.float64], matrix: coo_array, bounds: NDArray[np.float64]
+    ) -> list[int] | None:
+        model, by_column = highspy.HighsLp(), matrix.tocsc()
+        model.num_row_, model.num_col_ = matrix.shape
+        model.col_cost_, model.col_lower_, model.col_upper_ = rates, *bounds.T
+        model.row_lower_, model.row_upper_ = [-math.inf] * len(self._most), self._most
+        cells = model.a_matrix_
+        cells.start_, cells.index_, cells.value_ = by_column.indptr, by_column.indices, by_column.data
+        kinds = [highspy.HighsVarType.kContinuous] * len(rates)
+        for choice in self._choices:
+            kinds[choice] = highspy.HighsVarType.kInteger
+        model.integrality_ = kinds
+        for effort in (_PLAIN_BRANCHING, _EFFORT):
+            highs = highspy.Highs()
+            for name, value in ({"output_flag": False, "threads": 1} | effort).items():
+                highs.setOptionValue(name, value)
+            highs.passModel(model)
+            highs.run()
+            if highs.getModelStatus() in _SETTLED:
+                break
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return None
+        values = highs.getSolution().col_value
+        return [round(values[choice]) for choice in self._choices]
 
     def time_of(self, column: int) -> int:
         return self._values[column] + self._origin

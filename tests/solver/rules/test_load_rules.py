@@ -159,7 +159,12 @@ def test_reasons(van, fields, reason, detail):
         ({}, {"splittable": True, "pickup_kg": 1}, "orders[0].splittable", "`pickup_kg` cannot be shared"),
         ({}, {"splittable": True, "outsource_cost": 0}, "orders[0].splittable", "Remove one"),
         ({}, {"splittable": True, "units": {"litres": 1}}, "orders[0].splittable", "`units`"),
-        ({"capacity_kg": 0.001}, {"splittable": True}, "orders[0].splittable", "in kilograms"),
+        (
+            {"capacity_kg": 0.001},
+            {"splittable": True, "demand_kg": {"C1": 11}},
+            "orders[0].splittable",
+            "in kilograms",
+        ),
         ({"max_units": dict.fromkeys("abcdefghi", 1)}, {}, "fleet[0].max_units", "8"),
     ],
 )
