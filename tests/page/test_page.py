@@ -204,3 +204,26 @@ def test_a_working_day_shows_its_trips_breaks_parts_and_pickups(page, service):
         expect(card(page, "Route 1")).to_contain_text(words)
     for pause in ("break", "reload"):
         expect(page.get_by_role("option").locator(f"path.{pause}")).to_be_visible()
+
+
+def test_windows_are_shown_on_the_jobs_clock_and_a_long_number_is_an_id(page, service):
+    order = small_job()["orders"][0] | {"id": 2**60 + 1, "preferred_window": None, "allowed_window": None}
+    windows = [{"start": "2027-03-28 01:30", "end": "2027-03-28T03:30"}, {"start": "2027-03-28T06:00:00Z"}]
+    depots = [{"id": "dc", "location": order["location"]}]
+    orders = [order | {"allowed_windows": windows}]
+    open_job(page, service, small_job(timezone="Europe/Berlin", depots=depots, orders=orders))
+    page.get_by_role("option").click()
+    expect(card(page, "Route 1")).to_contain_text(str(2**60 + 1))
+    expect(card(page, "Route 1")).to_contain_text("01:30\N{EN DASH}03:30 or from 08:00")
+
+
+def test_the_workers_on_a_running_job_are_counted(page, service):
+    job = service.post("/jobs", json=small_job()).json() | {"status": "running", "best_cost": None}
+    page.route(f"**/jobs/{job['id']}", lambda route: route.fulfill(json=job | {"workers": 1}))
+    listed = [job | {"workers": 3}, job | {"id": str(uuid4()), "workers": 1}]
+    page.route("**/jobs?*", lambda route: route.fulfill(json={"jobs": listed, "next_cursor": None}))
+    visit(page, service, f"jobs/{job['id']}")
+    expect(page.locator(".facts")).to_contain_text("1 worker")
+    visit(page, service, "jobs?status=running")
+    expect(page.get_by_role("cell").filter(has_text="worker")).to_contain_text(["3 workers"])
+    expect(page.get_by_role("cell").filter(has_text="worker")).to_have_count(1)

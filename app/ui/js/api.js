@@ -38,6 +38,8 @@ function unreachable(error) {
 
 export const json = async (path, options) => (await request(path, options)).json().catch(unreachable);
 
+export const text = async (path, options) => (await request(path, options)).text().catch(unreachable);
+
 /** A link could not carry the key, so the file is fetched first. */
 export async function download(path) {
   const response = await request(path);

@@ -1,12 +1,17 @@
 // A column of stops for each route, and one for the orders on none. Stops move by dragging and by the keyboard.
 
 import { html } from "../dom.js";
-import { clock, money, span, words } from "../format.js";
+import { clock, money, number, span, words } from "../format.js";
+import { LazyList } from "../lazy.js";
 import { colourOf, nameOf, timing } from "../plan/model.js";
 import { OUT, stopsOn } from "./draft.js";
 
+const OUT_AT_ONCE = 200;
+
 export class Board {
   element = html("div", { class: "board" });
+  #columns = new LazyList(this.element);
+  #outShown = OUT_AT_ONCE;
   #draft = { routes: [] };
   #chosen = null;
   #dragged = null;
@@ -26,25 +31,44 @@ export class Board {
 
   /** Only the columns that have changed are drawn again. */
   draw(draft, chosen) {
-    const [before, columns] = [this.#draft, this.element.children];
+    const [before, columns] = [this.#draft, [...this.element.children]];
     const focused = this.element.contains(document.activeElement) ? document.activeElement : null;
     const put = (route, column) => {
-      const [old, scrolled] = [columns[route + 1], columns[route + 1]?.lastChild.scrollTop];
+      const [old, scrolled] = [columns[route + 1], columns[route + 1]?.lastChild?.scrollTop];
+      this.#columns.forget(old);
       if (old) old.replaceWith(column);
       else this.element.append(column);
-      if (scrolled) column.lastChild.scrollTop = scrolled;
+      if (scrolled) this.#columns.draw(column).lastChild.scrollTop = scrolled;
     };
     this.#draft = draft;
     if (draft.out !== before.out) put(OUT, this.#outColumn(draft.out));
-    draft.routes.forEach((route, index) => route !== before.routes[index] && put(index, this.#routeColumn(route, index)));
-    while (columns.length > draft.routes.length + 1) this.element.lastChild.remove();
+    draft.routes.forEach((route, index) => route !== before.routes[index] && put(index, this.#routeColumn(route, index, columns[index + 1]?.hasChildNodes())));
+    for (const column of columns.slice(draft.routes.length + 1)) column.remove();
     this.#choose(chosen);
     if (focused?.matches(".stop, .stop *")) this.#itemAt(chosen)?.focus();
     else if (focused?.id) document.getElementById(focused.id)?.focus();
   }
 
   #itemAt(place) {
-    return place && this.element.children[place.route + 1]?.querySelectorAll(".stop")[place.at];
+    const column = place && this.element.children[place.route + 1];
+    if (!column) return null;
+    if (place.route === OUT && place.at >= this.#outShown) this.#showOut(place.at + OUT_AT_ONCE);
+    return this.#columns.draw(column).querySelectorAll(".stop")[place.at];
+  }
+
+  #showOut(count) {
+    const [list, shown] = [this.element.firstChild.lastChild, this.#outShown];
+    this.#outShown = count;
+    list.querySelector(".more")?.parentNode.remove();
+    list.append(...this.#outItems(this.#draft.out, shown));
+  }
+
+  #outItems(out, from) {
+    const items = out.slice(from, this.#outShown)
+      .map((entry, at) => this.#stop(entry, OUT, from + at, entry.reason && html("small", {}, words(entry.reason))));
+    const more = html("button", { type: "button", class: "more", onclick: () => this.#showOut(this.#outShown + OUT_AT_ONCE) },
+      `Show more (${number(out.length - this.#outShown)} left)`);
+    return out.length > this.#outShown ? [...items, html("li", {}, more)] : items;
   }
 
   #choose(place) {
@@ -56,10 +80,16 @@ export class Board {
   #outColumn(out) {
     return html("section", { class: "column out", "data-route": OUT, "aria-label": "On no route" },
       html("header", {}, html("h3", {}, "On no route"), html("p", { class: "hint" }, "Drop an order here to take it out of the plan.")),
-      html("ol", {}, out.map((entry, at) => this.#stop(entry, OUT, at, entry.reason && html("small", {}, words(entry.reason))))));
+      html("ol", {}, this.#outItems(out, 0)));
   }
 
-  #routeColumn({ vehicle_type: type, stops, priced, rules, locked, broken }, index) {
+  #routeColumn(route, index, isDrawn) {
+    const column = html("section", { class: "column", "data-route": index, "--route": colourOf(index), "aria-label": `Route ${index + 1}` });
+    this.#columns.add(column, index, () => this.#routeParts(route, index));
+    return isDrawn ? this.#columns.draw(column) : column;
+  }
+
+  #routeParts({ vehicle_type: type, stops, priced, rules, locked, broken }, index) {
     const [name, day] = [`Route ${index + 1}`, this.#day];
     const minutes = html("input", { type: "number", min: 1, value: 15, "aria-label": `Minutes that ${name} is late` });
     const button = (text, id, onclick) =>
@@ -74,7 +104,7 @@ export class Board {
         rules.filter((rule) => rule.stop === at).map((rule) => html("small", { class: "alarm" }, words(rule.rule))),
       ]),
     ]);
-    return html("section", { class: "column", "data-route": index, "--route": colourOf(index), "aria-label": name },
+    return [
       html("header", {},
         html("h3", {}, html("span", { class: "number" }, index + 1), html("span", {}, type), html("span", { class: "figure" }, money(priced?.cost.total))),
         html("p", { class: "hint" }, priced && span(priced.departure, priced.finish, day), priced?.free_at && ` · goes on at ${clock(priced.free_at, day)}`),
@@ -82,7 +112,8 @@ export class Board {
           html("label", {}, lock, "Lock"), priced && button("Broken down", "broken", () => this.#on.breakDown(index)),
           priced && html("label", {}, button("Late by", "late", () => minutes.valueAsNumber > 0 && this.#on.delay(index, minutes.valueAsNumber)), minutes, "min")),
         rules.filter((rule) => rule.stop === null).map((rule) => html("p", { class: "alarm" }, words(rule.rule)))),
-      html("ol", {}, items));
+      html("ol", {}, items),
+    ];
   }
 
   #stop(stop, route, at, more) {

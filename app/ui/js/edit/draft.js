@@ -6,9 +6,10 @@ import { sum } from "../format.js";
 export const OUT = -1;
 
 export function firstDraft(result) {
+  const rules = Map.groupBy(result.broken_rules ?? [], (rule) => rule.route);
   const routes = result.routes.map((route, index) => ({
     vehicle_type: route.vehicle_type, stops: route.stops, locked: route.locked, broken: route.broken_down,
-    priced: route, rules: (result.broken_rules ?? []).filter((rule) => rule.route === index),
+    priced: route, rules: rules.get(index) ?? [],
   }));
   const out = result.unassigned.filter(({ reason }) => reason !== "failed_delivery");
   return { routes, out, added: [], removed: [], now: null };
@@ -43,15 +44,18 @@ export function changesOf(draft, first) {
   };
 }
 
-export function withPrices(draft, indices, { routes, broken_rules: rules }) {
-  return indices.reduce((next, index) => {
-    const priced = routes.find((route) => route.given_route === index) ?? null;
-    return withRoute(next, index, { priced, stops: priced?.stops ?? [], rules: rules.filter((rule) => rule.route === index) });
-  }, draft);
+export function withPrices(draft, indices, evaluation) {
+  const prices = new Map(evaluation.routes.map((route) => [route.given_route, route]));
+  const [rules, routes] = [Map.groupBy(evaluation.broken_rules, (rule) => rule.route), [...draft.routes]];
+  for (const index of indices) {
+    const priced = prices.get(index) ?? null;
+    routes[index] = { ...routes[index], priced, stops: priced?.stops ?? [], rules: rules.get(index) ?? [] };
+  }
+  return { ...draft, routes };
 }
 
-export const costOf = ({ routes, out }, orders) =>
-  sum(routes.map(({ priced }) => priced?.cost.total ?? 0)) + sum(out.map(({ order }) => orders.get(order)?.outsource_cost ?? 0));
+export const costOf = ({ routes, out }, places) =>
+  sum(routes.map(({ priced }) => priced?.cost.total ?? 0)) + sum(out.map(({ order }) => places.order(order).outsource_cost ?? 0));
 
 /** `to.at` counts the stops without the one that moves. With no `to.trip`, it joins its new neighbour's. */
 export function moved(draft, from, to) {

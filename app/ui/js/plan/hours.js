@@ -2,7 +2,6 @@
 
 import { html, svg } from "../dom.js";
 import { clock, offsetOf } from "../format.js";
-import { windowsOf } from "./model.js";
 
 const HOUR_MS = 3_600_000;
 const STEPS_H = [0.25, 0.5, 1, 2, 3, 4, 6, 12, 24, 48, 168];
@@ -11,17 +10,17 @@ const MOST_TICKS = 7;
 export class Hours {
   constructor(routes, day) {
     const times = routes.flatMap((route) => [route.departure, route.finish])
-      .sort((one, other) => Date.parse(one) - Date.parse(other));
-    const [first, last] = [Date.parse(times[0]), Date.parse(times.at(-1))];
+      .map((text) => ({ text, at: Date.parse(text) })).sort((one, other) => one.at - other.at);
+    const [first, last] = [times[0].at, times.at(-1).at];
     const margin = Math.max((last - first) * 0.04, HOUR_MS / 4);
     [this.start, this.end] = [first - margin, last + margin];
     const wanted = (this.end - this.start) / MOST_TICKS / HOUR_MS;
     const step = (STEPS_H.find((hours) => hours >= wanted) ?? 24 * Math.ceil(wanted / 24)) * HOUR_MS;
-    const offset = offsetOf(times[0]);
+    const offset = offsetOf(times[0].text);
     this.ticks = [];
     for (let tick = Math.ceil((this.start + offset) / step) * step - offset; tick < this.end; tick += step) {
       // The clocks may change during the plan, so each tick takes the offset of a time just before it.
-      const near = times.findLast((time) => Date.parse(time) <= tick) ?? times[0];
+      const near = (times.findLast(({ at }) => at <= tick) ?? times[0]).text;
       this.ticks.push({ x: this.#across(tick), text: clock(new Date(tick + offsetOf(near)).toISOString(), day) });
     }
   }
@@ -43,7 +42,7 @@ export class Hours {
 
   /** The path of a stop's `preferred` or `allowed` windows. An open end runs to the chart's edge. */
   window(stop, kind, top, height) {
-    return windowsOf(stop, kind).map(([start, end]) => this.band(start, end, top, height)).join("");
+    return stop[kind].map(([start, end]) => this.band(start, end, top, height)).join("");
   }
 
   band(start, end, top, height) {

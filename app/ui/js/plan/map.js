@@ -3,26 +3,28 @@
 import * as L from "../../leaflet/leaflet-src.esm.js";
 import { baseMap, depotMarker, FIT, label } from "../basemap.js";
 import { fill, html } from "../dom.js";
-import { clock } from "../format.js";
+import { clock, number } from "../format.js";
 import { nameOf } from "./model.js";
 
 const MOST_NUMBERED_STOPS = 150;
 const CROWD = 600;
+const MOST_DOTS = 5000;
 const PAUSE_MS = 250;
 
 export class RouteMap {
   #map;
   #bounds;
-  #day;
+  #plan;
+  #isThinned;
   #crowded;
   #following;
   #onChoose;
+  #note = html("p", { class: "thinned hint", hidden: true });
   #all = L.featureGroup();
   #chosen = L.featureGroup();
   #canvas = L.canvas({ pane: "routes", tolerance: 4, padding: 0.3 });
 
-  constructor(element, { planar, depots, orders }, settings, onChoose) {
-    const points = [...depots.values(), ...[...orders.values()].map((order) => order.point)].filter(Boolean);
+  constructor(element, { planar, depots, points }, settings, onChoose) {
     if (!points.length) {
       fill(element, html("p", { class: "empty" }, "Give the job's locations coordinates, to see them on a map."));
       return;
@@ -39,29 +41,59 @@ export class RouteMap {
     }
     this.#all.on("click", ({ propagatedFrom }) => this.#onChoose(propagatedFrom.options.route ?? null));
     map.on("click", () => this.#onChoose(null));
+    map.on("moveend", () => this.#isThinned && this.#drawLayers());
+    Object.assign(L.control({ position: "bottomright" }), { onAdd: () => this.#note }).addTo(map);
   }
 
-  draw({ routes, unassigned, day, summary }) {
+  draw(plan) {
     if (!this.#map) return;
-    const crowded = (this.#crowded = summary.orders_served > CROWD);
-    const shared = { renderer: this.#canvas, bubblingMouseEvents: false };
+    const dots = plan.routes.reduce((total, { points }) => total + points.length, plan.unassigned.length);
+    [this.#plan, this.#crowded, this.#isThinned] = [plan, dots > CROWD, dots > MOST_DOTS];
+    this.#drawLayers();
+  }
+
+  /** A large plan is drawn only where it is looked at, and there only every so many routes. */
+  #drawLayers() {
+    const view = this.#isThinned && this.#map.getBounds().pad(0.1);
+    const [south, north, west, east] = view ? [view.getSouth(), view.getNorth(), view.getWest(), view.getEast()] : [];
+    const isSeen = (point) => point && (!view || (point[0] > south && point[0] < north && point[1] > west && point[1] < east));
+    const seen = this.#plan.routes.map((route) => [route, route.points.filter(isSeen).length]).filter(([, dots]) => dots || !view);
+    const left = this.#plan.unassigned.filter(({ point }) => isSeen(point));
+    const step = Math.ceil(seen.reduce((total, [, dots]) => total + dots, left.length) / MOST_DOTS);
+    // A few orders that nobody takes matter more than any route, so those are thinned on their own.
+    const [outsourced, missed] = [true, false].map((wanted) => left.filter(({ reason }) => (reason === "outsourced") === wanted));
+    const every = (gap, members) => members.filter((_, index) => index % Math.max(gap, 1) === 0);
+    this.#all.clearLayers();
+    this.#drawRoutes(every(step, seen).map(([route]) => route), isSeen);
+    this.#drawLeftOut([...every(step, outsourced), ...every(Math.ceil(missed.length / MOST_DOTS), missed)]);
+    this.#note.hidden = step < 2;
+    this.#note.textContent = `One route in ${number(step)} is drawn. Zoom in for more.`;
+  }
+
+  #drawRoutes(routes, isSeen) {
+    const [crowded, shared] = [this.#crowded, { renderer: this.#canvas, bubblingMouseEvents: false }];
     const dot = { ...shared, radius: crowded ? 2 : 4, stroke: !crowded, color: "#fff", weight: 1, fillOpacity: 1 };
     const line = { ...shared, weight: crowded ? 1 : 2, opacity: crowded ? 0.4 : 0.8 };
-    this.#day = day;
-    this.#all.clearLayers();
     for (const route of routes) {
       const about = `${route.label}: ${route.vehicle_type}`;
       L.polyline(route.line, { ...line, color: route.colour, route, about }).addTo(this.#all);
     }
     for (const route of routes) {
-      for (const stop of route.stops.filter(({ point }) => point)) {
-        const about = this.#about(route, stop);
-        L.circleMarker(stop.point, { ...dot, fillColor: route.colour, route, about }).addTo(this.#all);
-      }
+      route.points.forEach((point, index) => {
+        if (!isSeen(point)) return;
+        const about = this.#about(route, route.visits[index]);
+        L.circleMarker(point, { ...dot, fillColor: route.colour, route, about }).addTo(this.#all);
+      });
     }
-    const ring = { ...shared, radius: 5, color: "#c62828", weight: 2.5, fillColor: "#fff", fillOpacity: 1 };
-    for (const left of unassigned.filter(({ point }) => point)) {
-      const style = left.reason === "outsourced" ? { ...ring, radius: 4, color: "#586b7c", weight: 1.5 } : ring;
+  }
+
+  #drawLeftOut(orders) {
+    const ring = {
+      renderer: this.#canvas, bubblingMouseEvents: false, radius: 5, color: "#c62828", weight: 2.5, fillColor: "#fff", fillOpacity: 1,
+    };
+    const courier = { ...ring, color: "#586b7c", radius: this.#crowded ? 2 : 4, weight: this.#crowded ? 1 : 1.5 };
+    for (const left of orders) {
+      const style = left.reason === "outsourced" ? courier : ring;
       L.circleMarker(left.point, { ...style, about: `${nameOf(left)} is unassigned. ${left.detail}` }).addTo(this.#all);
     }
   }
@@ -78,11 +110,11 @@ export class RouteMap {
     const step = Math.ceil(route.stops.length / MOST_NUMBERED_STOPS);
     route.stops.forEach((stop, index) => {
       const isFound = stop.order === order;
-      if (!stop.point || (index % step && !isFound)) return;
+      if (!route.points[index] || (index % step && !isFound)) return;
       const pin = html("span", { "--route": route.colour, class: isFound && "found" }, index + 1);
       const icon = L.divIcon({ className: "pin", iconSize: [20, 20], html: pin });
       const options = { icon, keyboard: false, zIndexOffset: isFound ? 500 : 0, about: this.#about(route, stop) };
-      L.marker(stop.point, options).addTo(this.#chosen);
+      L.marker(route.points[index], options).addTo(this.#chosen);
     });
   }
 
@@ -100,7 +132,7 @@ export class RouteMap {
   }
 
   #about(route, stop) {
-    const trip = route.trips.length > 1 ? `, trip ${stop.trip + 1}` : "";
-    return `${nameOf(stop)} at ${clock(stop.start, this.#day)} · ${route.label}${trip}`;
+    const trip = route.trips.length > 1 ? `, trip ${(stop.trip ?? 0) + 1}` : "";
+    return `${nameOf(stop)} at ${clock(stop.start, this.#plan.day)} · ${route.label}${trip}`;
   }
 }

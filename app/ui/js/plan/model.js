@@ -8,46 +8,36 @@ const COLOURS = [
 
 export const colourOf = (route) => COLOURS[route % COLOURS.length];
 
-/** What no plan changes, from the job's GeoJSON. A point is `[north, east]`, in metres if it is planar. */
-export function readPlaces({ features, planar }) {
-  const places = { planar, depots: new Map(), orders: new Map() };
-  for (const { geometry, properties } of features) {
-    if (properties.kind === "route") continue;
-    const point = geometry && [1, 0].map((axis) => geometry.coordinates[axis] * (planar ? 1000 : 1));
-    if (properties.kind === "depot") places.depots.set(properties.depot, point);
-    else places.orders.set(properties.order, { ...properties, point });
-  }
-  return places;
-}
-
-export function readPlan(result, { depots, orders }) {
-  const routes = result.routes.map((route, index) => {
-    const stops = route.stops.map((stop) => withOrder(stop, orders));
-    const visited = wayOf(route, stops, depots).filter(Boolean);
-    const line = route.geometry ? decodePolyline(route.geometry) : visited;
-    // A plan of release 0.1.0 lists no trips and no breaks.
-    const { trips = [], breaks = [] } = route;
-    return { ...route, index, stops, trips, breaks, line, label: `Route ${index + 1}`, colour: colourOf(index) };
-  });
-  const unassigned = result.unassigned.map((left) => ({ ...left, point: orders.get(left.order).point }));
+export function readPlan(result, places) {
+  const routes = result.routes.map((route, index) => readRoute(route, index, places));
+  const unassigned = result.unassigned.map((left) => ({ ...left, point: places.pointOf(left.order) }));
   const day = routes.map((route) => route.departure.slice(0, 10)).sort()[0];
   return { ...result, routes, unassigned, day };
 }
 
-function withOrder(stop, orders) {
-  const order = orders.get(stop.order);
-  return { ...order, trip: 0, ...stop, demand_kg: stop.demand_kg ?? order.demand_kg };
+function readRoute(route, index, places) {
+  // A plan of release 0.1.0 lists no trips and no breaks.
+  const { trips = [], breaks = [] } = route;
+  const points = route.stops.map(({ order }) => places.pointOf(order));
+  const line = route.geometry ? decodePolyline(route.geometry) : wayOf(route, points, places.depots).filter(Boolean);
+  let stops;
+  return {
+    ...route, index, trips, breaks, points, line, label: `Route ${index + 1}`, colour: colourOf(index),
+    /** The result's own stops. Joining them with their orders waits until `stops` is asked for. */
+    visits: route.stops,
+    get stops() {
+      return (stops ??= route.stops.map((stop) => withOrder(stop, places.order(stop.order))));
+    },
+  };
 }
 
-function wayOf({ depot, end_depot: end, returns = true }, stops, depots) {
-  const trips = stops.flatMap((stop, index) => (stop.trip === stops[index - 1]?.trip ? [stop.point] : [depots.get(depot), stop.point]));
+function withOrder(stop, { demand_kg: kg, units, pickup_kg: pickup, preferred, allowed }) {
+  return { units, pickup_kg: pickup, preferred, allowed, trip: 0, ...stop, demand_kg: stop.demand_kg ?? kg };
+}
+
+function wayOf({ depot, end_depot: end, returns = true, stops }, points, depots) {
+  const trips = stops.flatMap((stop, index) => (index && stop.trip === stops[index - 1].trip ? [points[index]] : [depots.get(depot), points[index]]));
   return returns ? [...trips, depots.get(end ?? depot)] : trips;
-}
-
-/** The start and the end of each of a stop's `preferred` or `allowed` windows. */
-export function windowsOf(stop, kind) {
-  const windows = stop[`${kind}_windows`] ?? [[stop[`${kind}_start`], stop[`${kind}_end`]]];
-  return windows.filter(([start, end]) => start || end);
 }
 
 /** A route's stops, reloads and breaks in turn. A reload lasts from one trip's finish to the next departure. */

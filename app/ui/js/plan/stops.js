@@ -4,13 +4,13 @@ import { html } from "../dom.js";
 import { clock, count, duration, money, notes, number, span, sum, words } from "../format.js";
 import { card, table } from "../parts.js";
 import { Hours } from "./hours.js";
-import { nameOf, stepsOf, timing, windowsOf } from "./model.js";
+import { nameOf, stepsOf, timing } from "./model.js";
 
 const listed = (amounts) => Object.entries(amounts ?? {}).map(([name, amount]) => `${name} ${amount}`).join(" · ");
 
 export function stopsCard(route, { day, currency }, foundOrder) {
   const hours = new Hours([route], day);
-  const spans = (stop, kind) => windowsOf(stop, kind).map(([start, end]) => span(start, end, day)).join(" or ");
+  const spans = (stop, kind) => stop[kind].map(([start, end]) => span(start, end, day)).join(" or ");
   const either = (ofStop, ofPause = () => "") => (step) => (step.kind === "stop" ? ofStop(step) : ofPause(step));
   const columns = [
     ["Stop", either((stop) => stop.number), "figure"],
@@ -56,8 +56,8 @@ function loadOf({ load_kg: kg, boxes, compartments }) {
 }
 
 function goodsOf(stop) {
-  const units = Object.keys(stop).filter((name) => name.startsWith("units.")).map((name) => `${stop[name]} ${name.slice(6)}`);
-  const more = [...units, stop.pickup_kg && `pick up ${stop.pickup_kg} kg`].filter(Boolean);
+  const units = Object.entries(stop.units ?? {}).map(([name, amount]) => `${amount} ${name}`);
+  const more = [...units, stop.pickup_kg > 0 && `pick up ${stop.pickup_kg} kg`].filter(Boolean);
   return [listed(stop.demand_kg), more.length > 0 && html("small", {}, more.join(" · "))];
 }
 

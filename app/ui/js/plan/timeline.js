@@ -2,6 +2,7 @@
 
 import { fill, html } from "../dom.js";
 import { count, number, span } from "../format.js";
+import { LazyList } from "../lazy.js";
 import { Hours } from "./hours.js";
 import { timing } from "./model.js";
 
@@ -13,6 +14,7 @@ export class Timeline {
   #chosen = null;
   #axis = html("div", { class: "lane head" });
   #list = html("div", { class: "lanes", role: "listbox", tabindex: 0, "aria-label": "Routes" });
+  #lanes = new LazyList(this.#list);
   #onChoose;
 
   constructor(onChoose) {
@@ -24,6 +26,7 @@ export class Timeline {
 
   draw({ routes, day }) {
     [this.#routes, this.#chosen] = [routes, null];
+    this.#lanes.clear();
     if (!routes.length) {
       fill(this.#axis);
       fill(this.#list, html("p", { class: "empty" }, "The plan has no routes."));
@@ -40,7 +43,7 @@ export class Timeline {
     this.#chosen = route;
     list.removeAttribute("aria-activedescendant");
     if (!route) return;
-    const lane = list.children[route.index];
+    const lane = this.#lanes.draw(list.children[route.index]);
     lane.ariaSelected = "true";
     list.setAttribute("aria-activedescendant", lane.id);
     // Only the list scrolls: the page must not jump away from a map that was just clicked.
@@ -49,18 +52,20 @@ export class Timeline {
   }
 
   #lane(route, hours, day) {
-    const late = route.stops.filter((stop) => timing(stop) === "late").length;
-    const sizes = `${count(route.stops.length, "stop")} · ${number(route.distance_m / 1000)} km`;
+    const late = route.visits.filter((stop) => timing(stop) === "late").length;
+    const sizes = `${count(route.visits.length, "stop")} · ${number(route.distance_m / 1000)} km`;
     const trips = route.trips.length > 1 ? `, ${route.trips.length} trips` : "";
     const times = span(route.departure, route.finish, day);
-    return html("div", {
+    const lane = html("div", {
       class: "lane", role: "option", id: `route-${route.index + 1}`, "aria-selected": "false", "--route": route.colour,
       title: `${route.label}, ${route.vehicle_type}, ${times}${trips}, ${sizes}, ${late} late`,
       onclick: () => this.#onChoose(route === this.#chosen ? null : route),
-    },
-    html("div", { class: "lane-name" }, html("span", { class: "number" }, route.index + 1),
-      html("b", {}, route.vehicle_type), html("small", {}, sizes)),
-    journey(route, hours));
+    });
+    return this.#lanes.add(lane, route.index, () => [
+      html("div", { class: "lane-name" }, html("span", { class: "number" }, route.index + 1),
+        html("b", {}, route.vehicle_type), html("small", {}, sizes)),
+      journey(route, hours),
+    ]);
   }
 
   #press(event) {

@@ -72,12 +72,12 @@ export class PlanView {
   }
 
   #routeOf(isWanted) {
-    return this.#plan.routes.find((route) => route.stops.some((stop) => isWanted(stop.order))) ?? null;
+    return this.#plan.routes.find((route) => route.visits.some((stop) => isWanted(stop.order))) ?? null;
   }
 
   #find(typed) {
     const wanted = typed.trim().toLowerCase();
-    const ids = [...this.#places.orders.keys()];
+    const ids = this.#places.ids;
     const order = wanted && (ids.find((id) => id.toLowerCase() === wanted)
       ?? ids.find((id) => id.toLowerCase().includes(wanted)));
     const route = this.#routeOf((id) => id === order);

@@ -9,21 +9,23 @@ import { orderForm } from "../edit/order.js";
 import { count, money } from "../format.js";
 import { action, card, heading, menu, newKey, problemOf } from "../parts.js";
 import { RouteMap } from "../plan/map.js";
-import { nameOf, readPlaces, readPlan } from "../plan/model.js";
+import { nameOf, readPlan } from "../plan/model.js";
+import { fetchJob, Places } from "../plan/places.js";
 import { brokenRulesOf } from "../plan/findings.js";
 import { jobName } from "./jobs.js";
 
 const { OUT, stopsOn } = drafts;
+// With none named, all are priced.
+const MOST_ROUTES_IN_A_URL = 500;
 const KEYS = "Drag an order, or choose it and press Shift with an arrow. Delete takes it out of the plan, "
   + "D ticks it off, F marks it as failed, and Ctrl+Z undoes.";
 
 export async function showEdit(place, { id, signal }) {
-  const paths = ["rights", `jobs/${id}`, `jobs/${id}/request`, `jobs/${id}/result?partial=true`,
-    `jobs/${id}/export?format=geojson&partial=true`, "ui/settings.json"];
-  const [rights, status, job, result, features, mapSettings] = await Promise.all(paths.map((path) => json(path, { signal })));
+  const paths = ["rights", `jobs/${id}`, `jobs/${id}/result?partial=true`, "ui/settings.json"];
+  const [job, rights, status, result, mapSettings] = await Promise.all([fetchJob(id, signal), ...paths.map((path) => json(path, { signal }))]);
   if (!rights.may_write) throw new Problem(403, "This key may only read. Changing a plan takes a write key.");
   document.title = `Edit ${jobName(status)} · coldroute`;
-  const [places, first] = [readPlaces(features), drafts.firstDraft(result)];
+  const [places, first] = [new Places(job, result.routes[0]?.departure), drafts.firstDraft(result)];
   const { day, timeAt, timeOf } = clockOf(result.routes[0]?.departure ?? `${status.created_at.slice(0, 19)}Z`);
   const [outcome, figures, rules] = [html("div"), html("p", { class: "tally", role: "status" }), html("div")];
   const [selection, canvas] = [html("div", { class: "actions selection" }), html("div", { class: "map" })];
@@ -32,7 +34,8 @@ export async function showEdit(place, { id, signal }) {
   let turn = Promise.resolve();
 
   const post = (suffix, changes, headers) => json(`jobs/${id}/replan${suffix}`, { method: "POST", body: JSON.stringify(changes), headers, signal });
-  const priced = (next, routes) => post(`/preview?${routes.map((route) => `route=${route}`).join("&")}`, drafts.changesOf(next, first));
+  const named = (routes) => (routes.length > MOST_ROUTES_IN_A_URL ? "" : routes.map((route) => `route=${route}`).join("&"));
+  const priced = (next, routes) => post(`/preview?${named(routes)}`, drafts.changesOf(next, first));
 
   /** Edits take turns, so that quick keys each act on what the last has left. Resolves to whether it was taken. */
   function edit(change, follow = (next) => find(next, chosen && stopsOn(draft, chosen.route)[chosen.at])) {
@@ -65,7 +68,8 @@ export async function showEdit(place, { id, signal }) {
   /** Before the first stop that starts later, which is where it would disturb the times least. */
   function byTime(route, stop) {
     const stops = draft.routes[route]?.stops ?? [];
-    const wanted = stop.start ?? places.orders.get(stop.order).preferred_start ?? places.orders.get(stop.order).allowed_start;
+    const { preferred, allowed } = places.order(stop.order);
+    const wanted = stop.start ?? preferred[0]?.[0] ?? allowed[0]?.[0];
     const at = stops.findIndex(({ start, status }) => !status && Date.parse(start) > Date.parse(wanted));
     return { route, at: at < 0 ? stops.length : at };
   }
@@ -128,8 +132,8 @@ export async function showEdit(place, { id, signal }) {
 
   function show(next) {
     [draft, key] = [next, newKey()];
-    const cost = drafts.costOf(draft, places.orders);
-    const [change, broken] = [cost - drafts.costOf(first, places.orders), draft.routes.flatMap((route) => route.rules)];
+    const cost = drafts.costOf(draft, places);
+    const [change, broken] = [cost - drafts.costOf(first, places), draft.routes.flatMap((route) => route.rules)];
     fill(outcome);
     fill(figures, html("b", {}, `${money(cost)} ${result.currency ?? ""}`),
       html("span", { class: change >= 0.005 ? "rise" : "fall" }, `${change <= -0.005 ? "−" : "+"}${money(Math.abs(change))}`),
@@ -147,13 +151,11 @@ export async function showEdit(place, { id, signal }) {
   function drawMap() {
     if (signal.aborted) return;
     const routes = draft.routes.map((route) => route.priced ?? { stops: [], departure: day, returns: false });
-    map.draw(readPlan({ routes, unassigned: draft.out.map((left) => ({ detail: "", ...left })), summary: result.summary }, places));
+    map.draw(readPlan({ routes, unassigned: draft.out.map((left) => ({ detail: "", ...left })) }, places));
   }
 
   async function add(order) {
-    const { lat, lon, x_km: x, y_km: y } = order.location;
-    const point = lat !== undefined ? [lat, lon] : x === undefined ? null : [1000 * y, 1000 * x];
-    if (!places.orders.has(order.id)) places.orders.set(order.id, { order: order.id, allowed_start: order.allowed_window.start, point });
+    places.add(order);
     return edit((current) => drafts.withOrder(current, order), () => ({ route: OUT, at: 0 }));
   }
 

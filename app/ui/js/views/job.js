@@ -4,7 +4,7 @@ import { download, json, poll } from "../api.js";
 import { fill, html, refresh } from "../dom.js";
 import { count, duration, moment } from "../format.js";
 import { action, confirmCancel, isUnfinished, titleOf } from "../parts.js";
-import { readPlaces } from "../plan/model.js";
+import { fetchJob, Places } from "../plan/places.js";
 import { PlanView } from "../plan/view.js";
 import { jobName } from "./jobs.js";
 
@@ -40,12 +40,11 @@ export async function showJob(place, { id, signal }) {
   let restUntil = 0;
   async function showPlan() {
     const began = performance.now();
-    const [result, ...settled] = await Promise.all([
+    const [result, request, settings] = await Promise.all([
       json(`jobs/${id}/result?partial=true`, { signal }),
-      ...(view ? [] : [json(`jobs/${id}/export?format=geojson&partial=true`, { signal }).then(readPlaces),
-        json("ui/settings.json", { signal })]),
+      ...(view ? [] : [fetchJob(id, signal), json("ui/settings.json", { signal })]),
     ]);
-    view ??= new PlanView(place, ...settled, signal);
+    view ??= new PlanView(place, new Places(request, result.routes[0]?.departure), settings, signal);
     view.show(result);
     files.hidden = false;
     restUntil = performance.now() + REST_FACTOR * (performance.now() - began);
@@ -81,6 +80,7 @@ function studyControls(id, outcome) {
 function factsOf(job) {
   const seconds = job.started_at && job.finished_at && (Date.parse(job.finished_at) - Date.parse(job.started_at)) / 1000;
   const facts = [count(job.order_count, "order"), `submitted ${moment(job.created_at)}`];
+  if (job.workers > 0) facts.push(count(job.workers, "worker"));
   if (seconds) facts.push(`ran for ${duration(seconds)}`);
   if (job.parent_job) facts.push(html("a", { id: "parent", href: `#/jobs/${job.parent_job}` }, "replans an earlier job"));
   return facts;

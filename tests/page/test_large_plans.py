@@ -1,0 +1,59 @@
+"""A plan with more routes and stops than the page draws at once."""
+
+from datetime import timedelta
+
+from playwright.sync_api import expect
+
+from app.store import leases
+from solver.model import Unassigned
+from tests.browser import needs_browser
+from tests.harness import small_job, store_job
+from tests.page.test_page import card, visit
+
+pytestmark = needs_browser
+
+ROUTES, STOPS, LEFT_OUT = 250, 20, 300
+
+
+def store_copies(engine, result):
+    """A job, with a plan that is made of copies of one stop."""
+    names = [f"o{number}" for number in range(ROUTES * STOPS + LEFT_OUT)]
+    orders = [
+        {"id": name, "location": {"lat": 31 + at // STOPS / 500, "lon": 121 + at % STOPS / 50}}
+        for at, name in enumerate(names)
+    ]
+    job_id, route = store_job(engine, small_job(orders=orders)), result.routes[0]
+    stops = [route.stops[0].model_copy(update={"order": name}) for name in names[:-LEFT_OUT]]
+    routes = [
+        route.model_copy(update={"stops": stops[at : at + STOPS]}) for at in range(0, len(stops), STOPS)
+    ]
+    left_out = [Unassigned(order=name, reason="left_out", detail="") for name in names[-LEFT_OUT:]]
+    plan = result.model_copy(update={"routes": routes, "unassigned": left_out})
+    leases.succeed(engine, leases.claim(engine, job_id, timedelta(minutes=1)), plan)
+    return job_id
+
+
+def test_only_what_is_looked_at_is_drawn(page, api, engine, small_result):
+    job_id = store_copies(engine, small_result)
+    visit(page, api, f"jobs/{job_id}")
+    expect(page.locator(".thinned")).to_contain_text("One route in 2")
+    last = page.locator(f"#route-{ROUTES}")
+    expect(last).to_be_empty()
+    last.scroll_into_view_if_needed()
+    expect(last).to_contain_text(f"{STOPS} stops")
+    page.get_by_label("Find an order").fill("o2500")
+    expect(card(page, "Route 126").locator("mark")).to_have_text("o2500")
+    for _ in range(2):
+        page.get_by_role("button", name="Zoom in").click()
+    expect(page.locator(".thinned")).to_be_hidden()
+
+    visit(page, api, f"edit/{job_id}")
+    out = page.locator(".out .stop")
+    expect(out).to_have_count(200)
+    assert page.locator(".stop").count() < ROUTES * STOPS / 4
+    page.locator(".out .more").click()
+    expect(out).to_have_count(LEFT_OUT)
+    page.locator("[data-route='0'] .stop").first.click()
+    page.locator(".selection select").select_option(f"Route {ROUTES}")
+    page.locator(".selection").get_by_text("Move", exact=True).click()
+    expect(page.locator(f"[data-route='{ROUTES - 1}'] .stop")).to_have_count(STOPS + 1)
