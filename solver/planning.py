@@ -7,6 +7,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from solver.model import Job, Progress, Result, parse_job
+from solver.model.collector import paused_collector
 from solver.model.job import Algorithm
 from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
@@ -15,8 +16,10 @@ from solver.rules.reporting import total_cost
 from solver.search.budget import Budget
 from solver.search.checkpoints import Checkpoints
 from solver.search.compiling import noticing_compilation
+from solver.search.cores import share_of_cores, threads_for
 from solver.search.exact.proof import Prover
 from solver.search.finishing import finish, price_tours, write_up
+from solver.search.hybrid.rounds import Crew
 from solver.search.hybrid.swarm import run_hybrid
 from solver.search.job_arrays import JobArrays
 from solver.search.paper.ga import run_ga
@@ -44,9 +47,14 @@ def solve(
     should_stop: Callable[[], bool] | None = None,
     on_checkpoint: Callable[[Result], None] | None = None,
     resume: Resume | None = None,
+    cores: int | None = None,
+    crew: Crew | None = None,
     tuning: Tuning = _DEFAULT_TUNING,
 ) -> Result:
-    """Plan the job. The callbacks are called on this thread; a stop keeps the best plan so far."""
+    """Plan the job. The callbacks are called on this thread; a stop keeps the best plan so far.
+
+    A job that states no threads takes up to `cores` of them, or else up to all that this process may use.
+    """
     check_job(job)
     _load_kernels()
 
@@ -57,13 +65,15 @@ def solve(
             checkpoints.offer()
 
     budget = Budget(job, report, should_stop)
-    arrays = JobArrays(build_instance(job))
+    budget.threads = threads_for(job, cores or share_of_cores())
+    with paused_collector():
+        arrays = JobArrays(build_instance(job))
     budget.locked_cost = total_cost(arrays.settlement.routes).total
     checkpoints = Checkpoints(arrays, budget, on_checkpoint) if on_checkpoint else None
     if resume:
         budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
         budget.start_from(from_result(arrays, resume.plan))
-    return _search(arrays, budget, tuning)
+    return _search(arrays, budget, tuning, crew)
 
 
 def price_routes(job: Job, plan: Plan) -> Result:
@@ -98,7 +108,7 @@ def _load_kernels() -> None:
         _search(JobArrays(build_instance(job)), Budget(job), _DEFAULT_TUNING)
 
 
-def _search(arrays: JobArrays, budget: Budget, tuning: Tuning) -> Result:
+def _search(arrays: JobArrays, budget: Budget, tuning: Tuning, crew: Crew | None = None) -> Result:
     settings = arrays.instance.job.search
     rng = np.random.default_rng(settings.seed)
     if arrays.order_places and not budget.start and (initial := from_initial_plan(arrays, rng)):
@@ -110,7 +120,7 @@ def _search(arrays: JobArrays, budget: Budget, tuning: Tuning) -> Result:
         result.search.proof = proof
         return result
     if arrays.order_places and settings.algorithm == "hybrid":
-        run_hybrid(arrays, budget, rng, tuning, settings.threads or 1)
+        run_hybrid(arrays, budget, rng, tuning, crew)
     elif arrays.order_places:
         _ON_PERMUTATIONS[settings.algorithm](arrays, budget, rng)
     return finish(arrays, budget)

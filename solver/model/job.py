@@ -38,6 +38,7 @@ from solver.model.limits import (
     MAX_TRAFFIC_PERIODS,
     MAX_TRIPS,
     MAX_VEHICLE_TYPES,
+    MAX_WORKERS,
     MAX_ZONES,
 )
 from solver.model.matrices import Matrix
@@ -253,10 +254,12 @@ class Search(JobPart):
     time_limit_s: Annotated[Number, Field(gt=0, le=MAX_TIME_LIMIT_S)] | None = None
     """Left out, it suits the job's size."""
     max_iterations: Annotated[int, Field(strict=True, ge=0, le=10**12), WHOLE] | None = None
-    """With the same seed and threads, it makes the plan repeatable."""
+    """With the same seed, threads and workers, it makes the plan repeatable."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63), WHOLE] = 0
     threads: Annotated[int, Field(strict=True, ge=1, le=MAX_THREADS), WHOLE] | None = None
-    """One if left out."""
+    """On each worker. Left out: its share of the cores, or one with `max_iterations`."""
+    workers: Annotated[int, Field(strict=True, ge=1, le=MAX_WORKERS), WHOLE] = 1
+    """How many of the service's workers may search at once. Others join the first as they come free."""
 
 
 class Job(JobPart):

@@ -242,6 +242,8 @@ class SearchReport(ResultPart):
     """The best cost over time."""
     proof: Proof | None = None
     """Null unless the algorithm is `exact`."""
+    workers: int = 1
+    """The most that searched at once. `threads` are those of the job's owner."""
 
 
 class Move(ResultPart):

@@ -34,6 +34,9 @@ class Budget:
             unstated = _PROOF_TIME_LIMIT_S
         self.time_limit = job.search.time_limit_s or unstated
         self.iterations = 0.0
+        self.threads = 1
+        self.workers = 1
+        """The most that have shared a round."""
         self.best: Solution | None = None
         self.start: Solution | None = None
         """The plan that the search was given, if any."""

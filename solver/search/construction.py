@@ -7,48 +7,72 @@ from itertools import groupby
 from numpy.random import Generator
 
 from solver.search.job_arrays import JobArrays
+from solver.search.kernels.layout import Integers
 from solver.search.regions import cut_tours
 from solver.search.tours import Solution, Tour, places_of
 from solver.search.workspace import Workspace, draw_seed
 
 BATCH = 1000
+# Offering every order to every route takes their product, so a very large job does it only for a few.
+_MOST_ORDERS_OFFERED_ALL, _FEW_ORDERS = 20_000, 200
 
 
 def construct(arrays: JobArrays, rng: Generator) -> Solution:
     """It serves optional orders too, as it is easier to find those that do not pay than groups that do."""
     tours: list[Tour] = []
     unassigned: list[int] = []
+    spare = arrays.spare_vehicles([])
     for batch in _batches(arrays, arrays.order_places, rng):
-        built, left_out = insert_orders(arrays, [], batch, tours, rng, at_any_price=True)
+        built, left_out = insert_orders(arrays, [], batch, spare, rng, at_any_price=True)
         tours += built
         unassigned += left_out
     return serve_the_rest(arrays, arrays.solution(tours, unassigned), rng)
 
 
-def serve_the_rest(arrays: JobArrays, solution: Solution, rng: Generator) -> Solution:
-    """As `complete`, but only if an order that must be served is out."""
-    return complete(arrays, solution, rng) if any(solution.fitness[0]) else solution
-
-
 def complete(arrays: JobArrays, solution: Solution, rng: Generator) -> Solution:
-    """Offer every unassigned order to every route, until a whole round changes nothing.
+    """As `serve_the_rest`, once each region's optional orders are with the cheaper of fleet and courier."""
+    if arrays.uses.outsourcing:
+        solution = _offer_by_region(arrays, solution, solution.unassigned, rng, at_any_price=False)
+    return serve_the_rest(arrays, solution, rng)
 
-    An order stays on a route only if that is cheaper than its courier.
-    """
-    while solution.unassigned or arrays.uses.outsourcing:
-        parts = math.ceil((len(arrays.order_places) - len(solution.unassigned)) / BATCH)
-        groups = [tours for tours, _ in cut_tours(arrays, solution.tours, [], parts, rng)]
-        unassigned: list[int] = []
-        for batch in [*_batches(arrays, solution.unassigned, rng)] or [[]]:
-            for number, group in enumerate(groups):
-                if batch or (group and arrays.uses.outsourcing):
-                    elsewhere = [tour for other in groups if other is not group for tour in other]
-                    groups[number], batch = insert_orders(arrays, group, batch, elsewhere, rng)
-            unassigned += batch
-        if set(unassigned) == set(solution.unassigned):
-            break
-        solution = arrays.solution((tour for group in groups for tour in group), unassigned)
-    return solution
+
+def serve_the_rest(arrays: JobArrays, solution: Solution, rng: Generator) -> Solution:
+    """Offer the orders that must be served and are out to every route, until none takes any."""
+    missed = [place for place in solution.unassigned if not arrays.is_optional[place]]
+    if not missed:
+        return solution
+    if len(arrays.order_places) > _MOST_ORDERS_OFFERED_ALL and len(missed) > _FEW_ORDERS:
+        return _offer_by_region(arrays, solution, missed, rng, at_any_price=True)
+    # A table of legs takes the square of its orders, so groups as large as the batches cost least.
+    served, size = len(places_of(solution.tours)), min(max(len(missed), _FEW_ORDERS), BATCH)
+    groups = [tours for tours, _ in cut_tours(arrays, solution.tours, [], math.ceil(served / size), rng)]
+    spare, changed = arrays.spare_vehicles(solution.tours), set(range(len(groups)))
+    while missed and changed:
+        batches, to_try, missed, changed = [*_batches(arrays, missed, rng)], sorted(changed), [], set()
+        for batch in batches:
+            for number in to_try:
+                groups[number], rest = insert_orders(
+                    arrays, groups[number], batch, spare, rng, at_any_price=True
+                )
+                if len(rest) != len(batch):
+                    changed.add(number)
+                if not (batch := rest):
+                    break
+            missed += batch
+    return arrays.solution_of([tour for group in groups for tour in group])
+
+
+def _offer_by_region(
+    arrays: JobArrays, solution: Solution, orders: Sequence[int], rng: Generator, *, at_any_price: bool
+) -> Solution:
+    parts = math.ceil(len(arrays.order_places) / BATCH)
+    spare, filled = arrays.spare_vehicles(solution.tours), []
+    for tours, waiting in cut_tours(arrays, solution.tours, orders, parts, rng):
+        for batch in [*_batches(arrays, waiting, rng)] or [[]]:
+            if batch or (tours and not at_any_price):
+                tours, _ = insert_orders(arrays, tours, batch, spare, rng, at_any_price=at_any_price)
+        filled += tours
+    return arrays.solution_of(filled)
 
 
 def _batches(arrays: JobArrays, places: Sequence[int], rng: Generator) -> Iterator[list[int]]:
@@ -72,15 +96,16 @@ def insert_orders(
     arrays: JobArrays,
     tours: list[Tour],
     orders: list[int],
-    elsewhere: list[Tour],
+    spare: Integers,
     rng: Generator,
     *,
     at_any_price: bool = False,
 ) -> tuple[list[Tour], list[int]]:
-    """The tours made valid and with the orders added, and the orders that did not fit."""
+    """The tours made valid and with the orders added, and the orders that did not fit. It updates `spare`."""
     longest = max((len(tour.places) + len(tour.reloads) for tour in tours), default=0)
     workspace = Workspace(arrays, [*places_of(tours), *orders], longest=longest)
-    workspace.load(tours, arrays.spare_vehicles([*tours, *elsewhere]), draw_seed(rng))
+    workspace.load(tours, spare, draw_seed(rng))
     workspace.fill(at_any_price=at_any_price)
     filled = workspace.current()
+    spare += arrays.spare_vehicles(filled) - arrays.spare_vehicles(tours)
     return filled, workspace.left_out_of(filled)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from solver.model.collector import paused_collector
 from solver.model.result import Result, SearchReport
 from solver.rules.costing import price_plan, price_route
 from solver.rules.given_routes import GivenRoute
@@ -22,6 +23,7 @@ _MOST_RETIMED_STOPS = 40
 _GRACE_S = 0.3
 
 
+@paused_collector()
 def finish(
     arrays: JobArrays, budget: Budget, timetables: Sequence[TimedRoute] = (), *, is_final: bool = True
 ) -> Result:
@@ -85,7 +87,8 @@ def write_up(arrays: JobArrays, priced: Sequence[PricedRoute], budget: Budget, a
     report = SearchReport(
         algorithm=algorithm,
         seed=settings.seed,
-        threads=(settings.threads or 1) if algorithm == "hybrid" else 1,
+        threads=budget.threads,
+        workers=budget.workers,
         iterations=history[-1].iterations,
         seconds=history[-1].seconds,
         version=VERSION,

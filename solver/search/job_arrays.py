@@ -78,8 +78,7 @@ class JobArrays:
             homes[route.orders] = self.fleet.home_of.get(route.number, NONE)
         self.orders["outsource_cost"] += instance.job.move_cost * (self.orders["home"] != NONE)
         self.is_optional = np.isfinite(self.orders["outsource_cost"])
-        matches = records.vehicle_matches(instance, goods, self.depot_count)
-        self.can_carry = matches.take(self.fleet.type_of, axis=1)
+        self._matches = records.vehicle_matches(instance, goods, self.depot_count)
         self._amounts = np.ascontiguousarray(np.pad(goods.amounts, depot_rows))
         self._room = np.array([goods.room_in(vehicle) for vehicle in instance.vehicles])[self.fleet.type_of]
         self._windows = records.window_records(instance, self.depot_count)
@@ -108,7 +107,7 @@ class JobArrays:
             legs,
             legs_into,
             neighbours,
-            self.can_carry[places],
+            self.can_carry(places),
             self.loose_grams[places],
             self.value[places],
             self._windows[places],
@@ -117,6 +116,10 @@ class JobArrays:
             self._amounts[places],
             self._room,
         )
+
+    def can_carry(self, places: Integers) -> NDArray[np.bool_]:
+        """By place and type. It is made on demand, as a replan may have a type for each of its routes."""
+        return self._matches[places].take(self.fleet.type_of, axis=1)
 
     def solution(self, tours: Iterable[Tour], unassigned: Iterable[int]) -> Solution:
         tours, unassigned = tuple(tours), tuple(unassigned)
@@ -208,7 +211,7 @@ class JobArrays:
         rules["early_rate"] = job.penalties.early_per_hour / HOUR
         rules["late_rate"] = job.penalties.late_per_hour / HOUR
         rules["move_cost"], rules["balance_rate"] = job.move_cost, job.balance_cost / HOUR**2
-        rules["allow_waiting"], rules["some_barred"] = job.allow_waiting, not self.can_carry.all()
+        rules["allow_waiting"], rules["some_barred"] = job.allow_waiting, not self._matches.all()
         rules["tied"] = (
             not job.allow_waiting
             or self.cargo["hold"].min() < hours.max()

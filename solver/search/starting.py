@@ -16,6 +16,8 @@ from solver.search.regions import cut_tours
 from solver.search.tour_evaluation import priced_tours
 from solver.search.tours import Solution, Tour, places_of
 
+_MOST_GAPS = 10**8
+
 
 def from_result(arrays: JobArrays, result: Result) -> Solution:
     """The routes that an earlier search of this very job found."""
@@ -37,9 +39,9 @@ def from_initial_plan(arrays: JobArrays, rng: Generator) -> Solution | None:
     groups = [
         group for group, _ in cut_tours(arrays, tours, [], math.ceil(len(places_of(tours)) / BATCH), rng)
     ]
+    spare = arrays.spare_vehicles(tours)
     for number, orders in enumerate(_nearest_to(arrays, groups, arrays.solution_of(tours).unassigned)):
-        elsewhere = [tour for other in groups if other is not groups[number] for tour in other]
-        groups[number], _ = insert_orders(arrays, groups[number], orders[:BATCH], elsewhere, rng)
+        groups[number], _ = insert_orders(arrays, groups[number], orders[:BATCH], spare, rng)
     return serve_the_rest(arrays, arrays.solution_of([tour for group in groups for tour in group]), rng)
 
 
@@ -63,8 +65,11 @@ def _what_fits(arrays: JobArrays, route: GivenRoute) -> Tour:
 
 def _nearest_to(arrays: JobArrays, groups: list[list[Tour]], places: tuple[int, ...]) -> list[list[int]]:
     """For each group, the places whose nearest stop is in it, the highest priorities first."""
-    served = np.array([place for group in groups for place in places_of(group)])
-    group_of = np.repeat(range(len(groups)), [len(places_of(group)) for group in groups])
+    stops = [places_of(group) for group in groups]
+    # Where many orders are new to a large plan, a sample of its stops shows the way.
+    stride = math.ceil(len(places) * sum(map(len, stops)) / _MOST_GAPS) or 1
+    served = np.concatenate([group[::stride] for group in stops])
+    group_of = np.repeat(range(len(groups)), [len(group[::stride]) for group in stops])
     nearest: list[list[int]] = [[] for _ in groups]
     for place in sorted(places, key=arrays.orders["tier"].__getitem__):
         gaps = arrays.instance.travel.gaps(np.array([place]), served)[0]

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 
@@ -20,6 +20,8 @@ class Tuning:
     """
 
     swarm: bool = True
+    most_swarm_orders: int = 5000
+    """In a larger plan, crossing salps takes longer than annealing their patches, and the pool is huge."""
     local_improvement: bool = True
     debug: bool = False
     """Check every step against the exact costing."""
@@ -99,7 +101,8 @@ class Tuning:
     initial_effort: float = 1.5
     """For each order of the job: a larger plan needs slower cooling."""
 
-    # A generation anneals a patch of each salp.
+    # A generation anneals a patch of each salp. Copies fill up the swarm.
+    salps_a_lane: int = 4
     patch_orders: int = 60
     patch_routes: int = 4
     generation_effort: float = 60
@@ -122,3 +125,6 @@ class Tuning:
     warm_lead: float = 0.007
     warm_start: float = 0.5
     warm_share: float = 0.8
+
+    def for_size(self, orders: int) -> "Tuning":
+        return self if orders <= self.most_swarm_orders else replace(self, swarm=False)

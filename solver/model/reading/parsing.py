@@ -1,12 +1,11 @@
 """From a document to a checked job."""
 
-import gc
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from solver.model.collector import paused_collector
 from solver.model.faults import Fault, JobError, Steps, fault_in
 from solver.model.job import Depot, Job, Order, VehicleType, Zone
 from solver.model.limits import MAX_DEPOTS, MAX_ORDERS, MAX_VEHICLE_TYPES, MAX_ZONES
@@ -50,19 +49,6 @@ def parse_part(model: type[Part], document: Any, path: Steps = ()) -> Part:
     except ValidationError as error:
         found = _reworded(model, error, ())
         raise JobError(fault_in(document, [*path, *steps], message) for steps, message in found) from None
-
-
-@contextmanager
-def paused_collector() -> Iterator[None]:
-    """For work that makes many objects and no garbage, where looking for it would take most of the time."""
-    if not gc.isenabled():
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 def _faults(error: ValidationError, document: Any) -> Iterator[Fault]:

@@ -80,7 +80,7 @@ class Prover:
         search = Search(max_iterations=_FIRST_PLAN_ITERATIONS, time_limit_s=self._budget.time_limit)
         trial = Budget(self._arrays.instance.job.model_copy(update={"search": search}))
         trial.best = self._budget.best
-        run_hybrid(self._arrays, trial, rng, tuning, 1)
+        run_hybrid(self._arrays, trial, rng, tuning)
         self._budget.record(trial.best or self._best)
 
     def _keep_going(self) -> None:

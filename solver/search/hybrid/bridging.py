@@ -45,7 +45,8 @@ def serve_by_detours(
         drafts = _with_fewest_bridges(arrays, region, tuning, budget, rng)
         if drafts is None:
             break
-        tours = insert_orders(arrays, drafts, [], kept, rng)[0] if drafts else []
+        spare = arrays.spare_vehicles([*drafts, *kept])
+        tours = insert_orders(arrays, drafts, [], spare, rng)[0] if drafts else []
         found = complete(arrays, arrays.solution_of([*kept, *tours]), rng)
         if found.fitness[0] >= plan.fitness[0]:
             failures += 1 + (len(places_of(region.tours)) + len(region.unassigned)) // _ORDERS_A_FAILURE

@@ -2,11 +2,11 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.search.budget import Budget
 from solver.search.hybrid.audit import anneal_with_audit
 from solver.search.hybrid.kernels.annealing import anneal
 from solver.search.hybrid.patches import Region
@@ -41,6 +41,17 @@ class Cooling(NamedTuple):
         return self._replace(start=self.at(first), end=self.at(last))
 
 
+class Stint(NamedTuple):
+    region: Region
+    cooling: Cooling
+
+
+class Effort(NamedTuple):
+    amount: float
+    is_steps: bool = False
+    """Or else seconds."""
+
+
 class Annealed(NamedTuple):
     last: list[Tour]
     best: list[Tour]
@@ -48,15 +59,16 @@ class Annealed(NamedTuple):
     seconds: float
     """Spent on the steps, without the set-up."""
     samples: list[tuple[list[Tour], float]]
-    """Plans that it passed through, and by how much each was dearer than the best."""
+    """Routes that it passed through, and by how much their best plan was dearer than the best of all."""
 
 
 def anneal_region(
-    arrays: JobArrays, region: Region, cooling: Cooling, effort: float, budget: Budget, tuning: Tuning
-) -> Annealed:
-    """`effort` is in steps if the budget counts iterations, and otherwise in seconds."""
-    if budget.interrupted:
-        return Annealed(region.tours, region.tours, 0, 0, [])
+    arrays: JobArrays, stint: Stint, allowed: Effort, should_stop: Callable[[], bool], tuning: Tuning
+) -> Annealed | None:
+    """None if it is stopped before it starts."""
+    if should_stop():
+        return None
+    (region, cooling), (effort, by_steps) = stint, allowed
     started, served = time.monotonic(), places_of(region.tours)
     longest = max((len(tour.places) + len(tour.reloads) for tour in region.tours), default=0)
     workspace = Workspace(arrays, [*served, *region.unassigned], tuning, longest=longest)
@@ -73,9 +85,8 @@ def anneal_region(
         sharing = 1 - costs.to_next_order / costs.to_next_address
         workspace.control["address_share"] = tuning.address_share * sharing
 
-    by_steps = budget.max_iterations is not None
     steps, done, chunk, ready = 0, 0.0, 30.0, time.monotonic()
-    while done < 1 and not budget.interrupted:
+    while done < 1 and not should_stop():
         cooled = cooling.at(done)
         _set_heat(workspace, tuning, _yardstick(costs, cooled), cooled, pressure)
         if by_steps:
@@ -99,15 +110,26 @@ def anneal_region(
         wanted = min(effort / _FEWEST_CHUNKS, _LONGEST_CHUNK_SECONDS, 1.02 * effort - (now - started))
         chunk *= min(wanted / max(now - chunk_started, 1e-6), 8)
     last, best, seconds = workspace.current(), workspace.best(), time.monotonic() - ready
-    samples = [(tours, max(cost - workspace.control["best_cost"], 0)) for tours, cost in samples]
     if (
         cooling.end > tuning.relink_from
         and not (arrays.rules["timed"] or arrays.uses.reloads)
-        and not budget.interrupted
+        and not should_stop()
     ):
         last = relink(workspace, last, workspace.plan.spare.copy(), np.random.default_rng(region.seed))
         best = min(best, last, key=lambda tours: arrays.solution(tours, workspace.left_out_of(tours)).cost)
-    return Annealed(last, best, steps, seconds, samples)
+    return Annealed(last, best, steps, seconds, _each_route_once(samples, workspace.control["best_cost"]))
+
+
+def _each_route_once(
+    plans: list[tuple[list[Tour], float]], best_cost: float
+) -> list[tuple[list[Tour], float]]:
+    """Most routes outlast many samples, and the owner of a job would have to pool them all."""
+    seen, samples = set[Tour](), []
+    for tours, cost in sorted(plans, key=lambda plan: plan[1]):
+        if new := [tour for tour in tours if tour not in seen]:
+            samples.append((new, max(cost - best_cost, 0)))
+            seen.update(new)
+    return samples
 
 
 def _capped(pressure: Pressure, fixed_costs: float, highest_stake: float) -> Pressure:

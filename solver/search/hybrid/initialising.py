@@ -10,7 +10,6 @@ from solver.search.construction import construct
 from solver.search.hybrid.cooling import Cooling
 from solver.search.hybrid.improvement import Improver
 from solver.search.job_arrays import JobArrays
-from solver.search.paper.algorithm_1 import FOOD_SOURCES
 from solver.search.tours import Solution
 from solver.search.tuning import Pressure, Tuning
 
@@ -28,7 +27,7 @@ class Initialiser:
     def salps(self, first: Solution) -> list[Solution]:
         tuning, usual = self.tuning, self.tuning.pressures[0]
         if not tuning.local_improvement:
-            return [first] * tuning.swarm_size
+            return [first]
         fresh = construct(self.arrays, self.rng) if self.arrays.given else first
         fresh = self._anneal(fresh, Cooling(tuning.repair_heat, 1), tuning.descent_share)
         has_trials = tuning.swarm and self._has_time_for_a_swarm and self._has_fleets_to_try(fresh)
@@ -39,8 +38,8 @@ class Initialiser:
             repaired = self._repair(first)
             # Heat would undo the work in a given plan, and is worth it only if that plan is a poor one.
             if (repaired.fitness[0], repaired.cost * (1 + tuning.warm_lead)) < quick.fitness:
-                warmed = self._anneal(repaired, Cooling(tuning.warm_start, 1), tuning.warm_share)
-                return [warmed, repaired] * FOOD_SOURCES
+                share = tuning.warm_share if tuning.swarm else 1
+                return [self._anneal(repaired, Cooling(tuning.warm_start, 1), share), repaired]
             quick = min(quick, repaired, key=lambda salp: salp.fitness)
         if not tuning.swarm:
             return [self._anneal(quick, self._from(heat, usual), 1)]
@@ -72,13 +71,13 @@ class Initialiser:
         afresh, under its own pressure, until the best two agree.
         """
         tuning, trials = self.tuning, [(quick, self.tuning.pressures[0])]
-        for pressure in tuning.pressures[1:]:
-            if self.budget.spent:
-                break
-            cooling = self._from(tuning.trial_heat, pressure)
-            trials.append(
-                (self._anneal(construct(self.arrays, self.rng), cooling, tuning.quick_share), pressure)
-            )
+        while (untried := tuning.pressures[len(trials) :]) and not self.budget.spent:
+            # By the clock, a thread more is a trial more. Counted steps would only be spread thinner.
+            pressures = untried[: self.improver.lane_count if self.budget.max_iterations is None else 1]
+            starts = [
+                (construct(self.arrays, self.rng), self._from(tuning.trial_heat, each)) for each in pressures
+            ]
+            trials += zip(self.improver.improve(starts, tuning.quick_share), pressures, strict=True)
             trials.sort(key=lambda trial: trial[0].fitness)
             (best, _), (second, _), *_ = trials
             agree = second.fitness <= (best.fitness[0], best.cost * (1 + tuning.agreement))
@@ -87,18 +86,19 @@ class Initialiser:
         return trials
 
     def _slowly(self, starts: list[tuple[Solution, Cooling]]) -> list[Solution]:
-        """Anneal as many salps as the budget allows, from the best starts. Copies fill up the swarm."""
+        """Anneal as many salps as the budget allows, from the best starts."""
         tuning = self.tuning
         effort = tuning.initial_effort * max(len(self.arrays.order_places), _SMALL_JOB)
         affordable = int(self.improver.steps_an_order * tuning.initial_share / effort)
-        count = min(max(affordable, 1), tuning.swarm_size)
+        count, lanes = min(max(affordable, 1), tuning.swarm_size), self.improver.lane_count
+        if count > lanes:
+            count -= count % lanes  # Or some threads would stand idle in each round.
         share = tuning.initial_share if count > 1 else tuning.lone_initial_share
         if count == 1 and not self._has_time_for_a_swarm:
             share = 1
-        salps = self.improver.improve(
+        return self.improver.improve(
             [*islice(cycle(starts[: max(count // 2, 2)]), count)], share * (1 - self.budget.fraction)
         )
-        return [*islice(cycle(salps), tuning.swarm_size)]
 
     def _repair(self, given: Solution) -> Solution:
         """Anneal a given plan gently, and try to do without the vehicles that its changes have added."""

@@ -20,6 +20,8 @@ class Lanes:
 
     def run(self, tasks: Iterable[Callable[[], Outcome]]) -> list[Outcome]:
         futures = [self.pool.submit(task) for task in tasks]
+        # Now, and not between rounds: a report may write out a plan, and all helpers would stand idle.
+        self.budget.report()
         while wait(futures, _REPORT_SECONDS).not_done:
             self.budget.report()
         return [future.result() for future in futures]

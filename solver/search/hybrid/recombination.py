@@ -36,7 +36,8 @@ def exchange_routes(arrays: JobArrays, leader: Solution, food: Solution, rng: Ge
             spare[tour.vehicle] += 1
         else:
             (trimmed if overlaps else kept).append(rest)
-    repaired, _ = insert_orders(arrays, patch + trimmed, dropped, kept, rng)
+    spare = arrays.spare_vehicles(patch + trimmed + kept)
+    repaired, _ = insert_orders(arrays, patch + trimmed, dropped, spare, rng)
     return arrays.solution_of(kept + repaired)
 
 

@@ -6,10 +6,10 @@ from functools import partial
 
 from numpy.random import Generator
 
-from solver.search.hybrid.improvement import STEPS_AN_ITERATION
 from solver.search.hybrid.lanes import Lanes
 from solver.search.hybrid.partitioning import cheapest_partition
 from solver.search.hybrid.patches import cut_regions
+from solver.search.hybrid.rounds import STEPS_AN_ITERATION
 from solver.search.hybrid.route_pool import RoutePool
 from solver.search.job_arrays import JobArrays
 from solver.search.tours import Solution, places_of

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import cycle, islice
 
 from numpy.random import Generator
 
@@ -18,6 +19,7 @@ from solver.search.hybrid.mutation import mutate, vary_fleet
 from solver.search.hybrid.patches import Patch, cut_patch
 from solver.search.hybrid.recombination import exchange_routes, partition_crossover
 from solver.search.hybrid.recombiner import Recombiner
+from solver.search.hybrid.rounds import Crew, Rounds
 from solver.search.hybrid.route_pool import RoutePool
 from solver.search.job_arrays import JobArrays
 from solver.search.paper.algorithm_1 import FOOD_SOURCES, REVERSALS_DEVIATION, REVERSALS_MEAN, leader_share
@@ -25,18 +27,21 @@ from solver.search.tours import Solution
 from solver.search.tuning import Tuning
 
 
-def run_hybrid(arrays: JobArrays, budget: Budget, rng: Generator, tuning: Tuning, threads: int) -> None:
+def run_hybrid(
+    arrays: JobArrays, budget: Budget, rng: Generator, tuning: Tuning, crew: Crew | None = None
+) -> None:
     """Search from the budget's best plan, if it has one, and record better ones there."""
+    tuning = tuning.for_size(len(arrays.order_places))
     first = budget.best or construct(arrays, rng)
     budget.record(first)
     # Completing, timing and writing out a plan takes about as long as reading the job and building one.
     budget.reserve(budget.seconds)
     first = serve_by_detours(arrays, first, budget, tuning, rng)
     budget.record(first)
-    with ThreadPoolExecutor(threads) as pool:
-        lanes = Lanes(pool, threads, budget)
+    with ThreadPoolExecutor(budget.threads) as pool:
+        lanes = Lanes(pool, budget.threads, budget)
         routes = RoutePool(4 * tuning.columns * math.ceil(len(arrays.order_places) / tuning.partition_orders))
-        improver = Improver(arrays, tuning, routes, lanes, rng)
+        improver = Improver(arrays, tuning, routes, Rounds(arrays, tuning, lanes, crew), rng)
         recombiner = Recombiner(arrays, tuning, routes, lanes, rng)
         try:
             Swarm(arrays, budget, rng, tuning, improver, recombiner).run(first)
@@ -56,11 +61,13 @@ class Swarm:
     def run(self, first: Solution) -> None:
         salps = Initialiser(self.arrays, self.budget, self.rng, self.tuning, self.improver).salps(first)
         initialised = self.budget.fraction
-        while not self.budget.spent:
+        while self.tuning.swarm and not self.budget.spent:
             progress, salps = (self.budget.fraction - initialised) / (1 - initialised), _ranked(salps)
             if self.recombiner.is_due:
                 salps[0] = self.recombiner.recombine(salps)
-            salps = self._advance(salps, progress)
+            # Helpers come and go, and each thread needs a few patches a generation.
+            size = max(self.tuning.swarm_size, self.tuning.salps_a_lane * self.improver.lane_count)
+            salps = self._advance([*islice(cycle(salps), size)], progress)
 
     def _advance(self, salps: list[Solution], progress: float) -> list[Solution]:
         """One generation of a ranked swarm."""
@@ -74,7 +81,10 @@ class Swarm:
 
         effort = tuning.generation_effort * tuning.local_improvement
         improved = self.improver.improve_patches(moves, effort, tuning.longest_generation)
-        salps = [partition_crossover(arrays, old, new) for old, new in zip(salps, improved, strict=True)]
+        salps = [
+            partition_crossover(arrays, old, new) if new else old
+            for old, new in zip(salps, improved, strict=True)
+        ]
         for salp in salps[1:]:
             salps[0] = partition_crossover(arrays, salps[0], salp)
         self.budget.record(salps[0])

@@ -37,6 +37,7 @@ LIMITS = {
     "orders[0].skills": (limits.MAX_SKILLS, lambda n: with_order(skills=list(range(n)))),
     "travel.distances_m": (limits.MAX_MATRIX_LOCATIONS, with_square),
     "search.time_limit_s": (limits.MAX_TIME_LIMIT_S, lambda n: job_of(PLAIN, search={"time_limit_s": n})),
+    "search.workers": (limits.MAX_WORKERS, lambda n: job_of(PLAIN, search={"workers": n})),
     "search.threads": (limits.MAX_THREADS, lambda n: job_of(PLAIN, search={"threads": n})),
     "orders[0].id": (limits.MAX_ID_LENGTH, lambda n: with_order(id="订" * n)),
     "name": (limits.MAX_NAME_LENGTH, lambda n: job_of(PLAIN, name="n" * n)),

@@ -1,0 +1,82 @@
+"""A worker's part of a round: stints that it anneals on its threads, and their text between workers."""
+
+import json
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.search.hybrid.cooling import Annealed, Cooling, Effort, Stint, anneal_region
+from solver.search.hybrid.lanes import Lanes
+from solver.search.hybrid.patches import Region
+from solver.search.job_arrays import JobArrays
+from solver.search.tours import Tour
+from solver.search.tuning import Pressure, Tuning
+
+Outcomes = list[Annealed | None]
+"""For each stint; None for one that was not made."""
+
+_LEAST_SECONDS = 1e-4
+
+
+class Assignment(NamedTuple):
+    stints: Sequence[Stint]
+    steps: int | None
+    """For each stint. None if the clock paces them."""
+
+
+def carry_out(
+    arrays: JobArrays,
+    tuning: Tuning,
+    lanes: Lanes,
+    assignment: Assignment,
+    seconds: float,
+    is_needless: Callable[[], bool] = lambda: False,
+) -> Outcomes:
+    """Unless the assignment counts steps, it takes that many seconds in all."""
+    deadline, turns = time.monotonic() + seconds, math.ceil(len(assignment.stints) / lanes.count)
+
+    def should_stop() -> bool:
+        return lanes.budget.interrupted or is_needless()
+
+    def anneal(stint: Stint, turn: int) -> Annealed | None:
+        effort = Effort(max((deadline - time.monotonic()) / (turns - turn), _LEAST_SECONDS))
+        if assignment.steps is not None:
+            effort = Effort(assignment.steps, is_steps=True)
+        return anneal_region(arrays, stint, effort, should_stop, tuning)
+
+    return lanes.run(partial(anneal, stint, at // lanes.count) for at, stint in enumerate(assignment.stints))
+
+
+def as_text(message: Assignment | Outcomes) -> str:
+    """JSON, which keeps every bit of a float. Only the same code reads it, so it is no stored format."""
+    return json.dumps(message, separators=(",", ":"), default=lambda numbers: numbers.tolist())
+
+
+def read_assignment(text: str) -> Assignment:
+    stints, steps = json.loads(text)
+    return Assignment([Stint(_region(*region), _cooling(*cooling)) for region, cooling in stints], steps)
+
+
+def read_outcomes(text: str) -> Outcomes:
+    return [outcome and _annealed(*outcome) for outcome in json.loads(text)]
+
+
+def _region(tours: list[Any], unassigned: list[int], spare: list[int], seed: int) -> Region:
+    return Region(_tours(tours), unassigned, np.array(spare, np.int64), seed)
+
+
+def _cooling(start: float, end: float, pressure: list[float], *others: Any) -> Cooling:
+    return Cooling(start, end, Pressure(*pressure), *others)
+
+
+def _annealed(last: list[Any], best: list[Any], steps: int, seconds: float, samples: list[Any]) -> Annealed:
+    sampled = [(_tours(tours), excess) for tours, excess in samples]
+    return Annealed(_tours(last), _tours(best), steps, seconds, sampled)
+
+
+def _tours(rows: Iterable[Any]) -> list[Tour]:
+    return [Tour(vehicle, tuple(places), tuple(reloads), *costs) for vehicle, places, reloads, *costs in rows]

@@ -1,0 +1,120 @@
+"""Dealing a round's stints to the job's own threads and to any helpers, none of which is waited for."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from functools import cached_property
+from itertools import cycle
+from typing import Protocol
+
+from solver.search.fingerprint import fingerprint_of
+from solver.search.hybrid.assignments import Assignment, Outcomes, as_text, carry_out, read_outcomes
+from solver.search.hybrid.cooling import Annealed, Stint
+from solver.search.hybrid.lanes import Lanes
+from solver.search.hybrid.patches import Region
+from solver.search.job_arrays import JobArrays
+from solver.search.tours import places_of
+from solver.search.tuning import Tuning
+
+STEPS_AN_ITERATION = 100
+
+_OWNER = -1
+# The way to a helper and back takes some hundredths of a second, whatever the round's length.
+_SHORTEST_SHARED_ROUND_S, _WORTHWHILE_SHARED_ROUND_S = 0.2, 1.5
+
+
+class Crew(Protocol):
+    """Other workers, as the job's owner sees them. Neither method may block."""
+
+    def free_helpers(self, fingerprint: str) -> Mapping[int, int]:
+        """By its number, the threads of each that has this fingerprint of the job, and no assignment."""
+
+    def assign(self, helper: int, assignment: str, seconds: float | None) -> Future[str]:
+        """Its outcomes, which are wanted within that many seconds, and may never come."""
+
+
+class Rounds:
+    def __init__(self, arrays: JobArrays, tuning: Tuning, lanes: Lanes, crew: Crew | None) -> None:
+        self._arrays, self._tuning, self._lanes, self._crew = arrays, tuning, lanes, crew
+        self.budget = lanes.budget
+
+    @property
+    def lane_count(self) -> int:
+        """The threads of all workers. If iterations count, the plan must not depend on who has come."""
+        if self.budget.max_iterations is not None:
+            return self._lanes.count * self._arrays.instance.job.search.workers
+        return self._lanes.count + sum(self._free_helpers().values())
+
+    @property
+    def least_share(self) -> float:
+        """Of the budget, for a round that could as well be longer."""
+        has_help = self.budget.max_iterations is None and self._free_helpers()
+        return _WORTHWHILE_SHARED_ROUND_S / self.budget.time_limit if has_help else 0
+
+    def anneal(self, stints: Sequence[Stint], share: float) -> Outcomes:
+        """In that share of the budget."""
+        budget, seconds, steps = self.budget, share * self.budget.time_limit, None
+        if budget.max_iterations is not None:
+            steps = max(math.ceil(share * budget.max_iterations * STEPS_AN_ITERATION / len(stints)), 1)
+        dealt = self._deal(len(stints), alone=steps is None and seconds < _SHORTEST_SHARED_ROUND_S)
+        assignments = {worker: Assignment([stints[at] for at in dealt[worker]], steps) for worker in dealt}
+        own = assignments.pop(_OWNER)
+        answers = {
+            helper: self._crew.assign(helper, as_text(assignment), None if steps else seconds)
+            for helper, assignment in assignments.items()
+            if self._crew
+        }
+        outcomes = {_OWNER: carry_out(self._arrays, self._tuning, self._lanes, own, seconds)}
+        for helper, answer in answers.items():
+            outcomes[helper] = self._collect(assignments[helper], answer)
+        budget.workers = max(budget.workers, 1 + sum(answer.done() for answer in answers.values()))
+        by_stint = {
+            at: each for worker in dealt for at, each in zip(dealt[worker], outcomes[worker], strict=True)
+        }
+        return [by_stint[at] for at in range(len(stints))]
+
+    def _deal(self, stints: int, *, alone: bool) -> dict[int, list[int]]:
+        threads = {_OWNER: self._lanes.count, **({} if alone else self._free_helpers())}
+        lanes, dealt = [worker for worker, count in threads.items() for _ in range(count)], defaultdict(list)
+        for stint, worker in zip(range(stints), cycle(lanes)):
+            dealt[worker].append(stint)
+        return dealt
+
+    def _collect(self, assignment: Assignment, answer: Future[str]) -> Outcomes:
+        """Counted steps must all be made, so the owner makes them too, until their answer is here."""
+        if assignment.steps:
+            own = carry_out(self._arrays, self._tuning, self._lanes, assignment, 0, answer.done)
+            if not answer.done():
+                return own
+        if answer.done() and (outcomes := self._checked(assignment, answer.result())):
+            return outcomes
+        if assignment.steps:
+            return carry_out(self._arrays, self._tuning, self._lanes, assignment, 0)
+        return [None] * len(assignment.stints)
+
+    def _checked(self, assignment: Assignment, answer: str) -> Outcomes | None:
+        try:
+            outcomes = read_outcomes(answer)
+            pairs = zip(assignment.stints, outcomes, strict=True)
+            is_whole = all(outcome and self._keeps_to(stint.region, outcome) for stint, outcome in pairs)
+        except (ValueError, TypeError, IndexError):
+            return None
+        return outcomes if is_whole else None
+
+    def _keeps_to(self, region: Region, outcome: Annealed) -> bool:
+        """It serves only the region's orders, each at most once, and with only the region's vehicles."""
+        orders = {*places_of(region.tours), *region.unassigned}
+        others = self._arrays.spare_vehicles(region.tours) - region.spare
+        return all(
+            len(orders.intersection(places := places_of(tours))) == len(places)
+            and (self._arrays.spare_vehicles(tours) >= others).all()
+            for tours in (outcome.last, outcome.best)
+        )
+
+    def _free_helpers(self) -> Mapping[int, int]:
+        return self._crew.free_helpers(self._fingerprint) if self._crew else {}
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return fingerprint_of(self._arrays)
