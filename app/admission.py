@@ -22,11 +22,13 @@ class Policy:
     max_threads: int | None = None
     callback_allow_list: tuple[str, ...] = ()
     roads: Provider | None = None
+    max_workers: int | None = None
 
     def faults(self, job: Job) -> list[Fault]:
         caps = (
             ("time_limit_s", job.search.time_limit_s, self.max_time_limit_s),
             ("threads", job.search.threads, self.max_threads),
+            ("workers", job.search.workers, self.max_workers),
         )
         faults = [
             Fault(

@@ -20,6 +20,9 @@ log = logging.getLogger(__name__)
 
 QUEUE = "coldroute"
 SOLVE_TASK = "coldroute.solve"
+# Apart from the jobs' own messages, which the sweep counts.
+HELP_QUEUE = "coldroute-help"
+HELP_TASK = "coldroute.help"
 
 # By default a publish to a frozen broker hangs for most of a minute.
 _FAIL_FAST = {"socket_timeout": 2, "socket_connect_timeout": 2, "max_retries": 0}
@@ -52,9 +55,20 @@ class Broker:
                 self._celery.send_task(SOLVE_TASK, args=[str(job_id)], connection=connection)
 
     def count_waiting(self) -> int:
-        """How many messages no worker has taken yet."""
+        """How many jobs' messages no worker has taken yet."""
+        return self._length_of(QUEUE)
+
+    def invite(self, job_id: UUID, helpers: int) -> None:
         with self._connection() as connection:
-            return int(connection.default_channel.queue_declare(queue=QUEUE).message_count)
+            for _ in range(helpers):
+                self._celery.send_task(HELP_TASK, args=[str(job_id)], queue=HELP_QUEUE, connection=connection)
+
+    def count_invitations(self) -> int:
+        return self._length_of(HELP_QUEUE)
+
+    def _length_of(self, name: str) -> int:
+        with self._connection() as connection:
+            return int(connection.default_channel.queue_declare(queue=name).message_count)
 
     @contextmanager
     def _connection(self) -> Iterator[Connection]:

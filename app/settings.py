@@ -52,6 +52,7 @@ class Settings(BaseSettings):
     max_queued_jobs: int = Field(default=10_000, ge=1, le=10**9)
     max_time_limit_s: float | None = Field(default=None, gt=0)
     max_threads: int | None = Field(default=None, ge=1)
+    max_workers: int | None = Field(default=None, ge=1)
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     callback_allow_list: CommaList = Field(default=(), repr=False)
     callback_secret: str | None = Field(default=None, repr=False)

@@ -11,6 +11,7 @@ from uuid import UUID
 from pydantic import ValidationError
 from sqlalchemy import Engine
 
+from app.broker import Broker
 from app.logs import about
 from app.settings import Settings
 from app.store import jobs, leases, metrics, roads
@@ -20,13 +21,14 @@ from solver.model import Job, JobError, Result, parse_job
 from solver.planning import Resume, prepare, solve
 from solver.search.budget import Budget
 from solver.travel.roads import RoadsError, Stopped, with_geometry, with_roads
+from worker.cores import fair_share
+from worker.foreman import Foreman
 from worker.heartbeat import Heartbeat
-from worker.watchdog import longest_search_s
+from worker.watchdog import Watchdog, longest_search_s
 
 log = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
-Watchdog = Callable[[float], AbstractContextManager[object]]
 
 _RETRY_INTERVAL_S = 1
 
@@ -110,19 +112,32 @@ class _Attempt:
         )
         prepare()
         seconds_left = max(Budget(job).time_limit - (resume.seconds if resume else 0), 0)
-        with self._watchdog(longest_search_s(seconds_left, len(job.orders))):
+        cores = self._patiently(lambda: fair_share(self._engine, settings))
+        with (
+            self._watchdog(longest_search_s(seconds_left, len(job.orders))),
+            self._crew(job, settings) as crew,
+        ):
             plan = solve(
                 job,
                 on_progress=self._heartbeat.report,
                 on_checkpoint=lambda plan: self._heartbeat.offer(self._linked(plan)),
                 should_stop=self._should_stop,
                 resume=resume,
+                cores=cores,
+                crew=crew,
             )
         result = self._linked(plan)
         # Drawing the routes takes a while, and a cancel or a shutdown meanwhile must keep the plan.
         if self._interrupted or job.travel.mode == "osrm":
             self._heartbeat.offer(result)
         return None if self._interrupted else with_geometry(result, job, provider, self._should_stop)
+
+    def _crew(self, job: Job, settings: Settings) -> AbstractContextManager[Foreman | None]:
+        helpers = min(job.search.workers, settings.max_workers or job.search.workers) - 1
+        if not helpers or job.search.algorithm != "hybrid" or job.keep_plan:
+            return nullcontext()
+        broker = Broker(settings.required_broker_url())
+        return Foreman(self._engine, broker, self._lease, helpers, self._heartbeat.count_helpers)
 
     def _known_roads(self) -> Iterator[bytes]:
         yield from self._patiently(lambda: roads.read_blocks(self._engine, self._lease.job_id))

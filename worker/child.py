@@ -5,6 +5,7 @@ A spawned child inherits nothing. Celery imports this module there, and all else
 
 import logging
 import signal
+from collections.abc import Callable
 from contextlib import suppress
 from ctypes import c_bool
 from dataclasses import dataclass
@@ -19,19 +20,23 @@ from celery.utils.log import get_multiprocessing_logger
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.broker import SOLVE_TASK, Broker
+from app.broker import HELP_TASK, SOLVE_TASK, Broker
 from app.logs import about, configure_logging
 from app.settings import Settings
 from app.store import workers
 from app.store.database import UNAVAILABLE, open_database
 from worker.attempt import attempt_job
 from worker.chores import start_chore
+from worker.cores import name_of_cores
 from worker.courier import Courier
+from worker.helping import help_with_job
 from worker.studies import REVIEW_INTERVAL_S, Reviewer
 from worker.sweep import Sweeper
-from worker.watchdog import ending_process_after
+from worker.watchdog import Watchdog, ending_process_after
 
 log = logging.getLogger(__name__)
+
+Work = Callable[[Engine, UUID, Settings, Callable[[], bool], Watchdog], None]
 
 _SWEEPS_PER_LEASE = 4
 _CALLBACK_INTERVAL_S = 1
@@ -62,19 +67,25 @@ def _process_id() -> UUID:
 
 
 def _solve(job: str) -> None:
-    config, job_id = _config(), UUID(job)
+    _run(attempt_job, UUID(job), "the job will be sent again")
+
+
+def _help(job: str) -> None:
+    _run(help_with_job, UUID(job), "the job goes on without this helper")
+
+
+def _run(work: Work, job_id: UUID, consequence: str) -> None:
+    config = _config()
     if config.shutting_down.value:
         return
     # systemd and `timeout` send SIGTERM to every process. The main one has the job handed back.
     on_sigterm = signal.signal(signal.SIGTERM, signal.SIG_IGN)
     try:
-        attempt_job(
-            _engine(), job_id, config.settings, lambda: config.shutting_down.value, ending_process_after
-        )
+        work(_engine(), job_id, config.settings, lambda: config.shutting_down.value, ending_process_after)
     except UNAVAILABLE:
-        log.warning("The database is unreachable; the job will be sent again", extra=about(job_id))
+        log.warning("The database is unreachable; %s", consequence, extra=about(job_id))
     except Exception:
-        log.exception("The attempt failed; the job will be sent again", extra=about(job_id))
+        log.exception("The attempt failed; %s", consequence, extra=about(job_id))
     finally:
         signal.signal(signal.SIGTERM, on_sigterm)
 
@@ -86,7 +97,7 @@ def _start_chores(**_: object) -> None:
     broker_url, sweep_interval_s = settings.required_broker_url(), settings.lease_s / _SWEEPS_PER_LEASE
 
     def check_in() -> None:
-        workers.check_in(engine, process_id, timedelta(seconds=settings.lease_s))
+        workers.check_in(engine, process_id, timedelta(seconds=settings.lease_s), name_of_cores())
 
     start_chore(check_in, sweep_interval_s)
     sweeper = Sweeper(engine, Broker(broker_url), settings.retention_days, _config().health_file)
@@ -112,6 +123,7 @@ def _keep_our_logging(**_: object) -> None:
 
 
 shared_task(_solve, name=SOLVE_TASK)
+shared_task(_help, name=HELP_TASK)
 signals.setup_logging.connect(_keep_our_logging)
 signals.worker_process_init.connect(_start_chores)
 signals.worker_process_shutdown.connect(_check_out)

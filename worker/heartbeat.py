@@ -22,6 +22,7 @@ class Heartbeat:
         self._engine = engine
         self._lease = lease
         self._progress: Progress | None = None
+        self._helpers = 0
         self._plan: Result | None = None
         self._saved_plan: Result | None = None
         self._saving = threading.Lock()
@@ -39,13 +40,16 @@ class Heartbeat:
     def report(self, progress: Progress) -> None:
         self._progress = progress
 
+    def count_helpers(self, helpers: int) -> None:
+        self._helpers = helpers
+
     def offer(self, plan: Result) -> None:
         self._plan = plan
 
     def save(self) -> None:
         """Any thread may call it; the lock keeps an older plan from being written over a newer."""
         with self._saving:
-            self.lost = not leases.renew(self._engine, self._lease, self._progress)
+            self.lost = not leases.renew(self._engine, self._lease, self._progress, self._helpers)
             plan = self._plan
             if plan is not None and plan is not self._saved_plan and not self.lost:
                 leases.save_plan(self._engine, self._lease, plan)

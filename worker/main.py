@@ -10,7 +10,7 @@ from billiard.sharedctypes import RawValue
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning, WorkerLostError
 
-from app.broker import create_celery
+from app.broker import HELP_QUEUE, QUEUE, create_celery
 from app.logs import about
 from app.settings import Settings
 from solver.planning import prepare
@@ -40,6 +40,7 @@ class Worker:
         warnings.filterwarnings("ignore", category=SecurityWarning)
         worker = self._celery().Worker(
             concurrency=self._settings.worker_concurrency,
+            queues=[QUEUE, HELP_QUEUE],
             pool_cls="prefork",
             quiet=True,
             redirect_stdouts=False,

@@ -1,8 +1,10 @@
 """Ends a process whose solver hangs. Nothing less can: compiled code cannot be interrupted."""
 
 import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+Watchdog = Callable[[float], AbstractContextManager[object]]
 
 SIGNAL = signal.SIGALRM
 

@@ -20,6 +20,7 @@ class Resources:
             settings.max_threads,
             settings.callback_allow_list,
             settings.road_provider(),
+            settings.max_workers,
         )
         self.engine = open_database(settings.required_database_url())
         self.broker = Broker(settings.required_broker_url())

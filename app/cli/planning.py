@@ -79,6 +79,7 @@ def submit(
     url: Url = DEFAULT_URL,
     time_limit: TimeLimit = None,
     threads: Threads = None,
+    workers: Annotated[int | None, typer.Option(help="Sets search.workers.")] = None,
     seed: Seed = None,
     algorithm: Algorithm = None,
     orders: Orders = None,
@@ -94,6 +95,7 @@ def submit(
 
     check_outputs(output or [], job, orders, columns)
     search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
+    search["workers"] = workers
     document = read_document(job, orders, columns, cold_chain, search)
     parsed = parse_job(document)
     client = Client(url, os.environ.get("COLDROUTE_API_KEY", "").strip())

@@ -16,6 +16,7 @@ _SHOWN = [
     *(jobs.c[name] for name in JobStatus.model_fields if name in jobs.c),
     jobs.c.error_code,
     jobs.c.error_detail,
+    jobs.c.helpers,
 ]
 _BY_IDS = select(*_SHOWN).where(jobs.c.id == any_(bindparam("ids", type_=ARRAY(Uuid))))
 _ERASED_AT_ONCE = 200

@@ -50,6 +50,7 @@ def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
             status=Status.RUNNING,
             attempts=jobs.c.attempts + 1,
             started_at=func.coalesce(jobs.c.started_at, func.now()),
+            helpers=0,
             lease_token=token,
             lease_expires_at=func.now() + duration,
         )
@@ -60,9 +61,11 @@ def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
     return Lease(job_id, token, duration, row.searched_s, row.iterations, row.parent_job) if row else None
 
 
-def renew(engine: Engine, lease: Lease, progress: Progress | None) -> bool:
+def renew(engine: Engine, lease: Lease, progress: Progress | None, helpers: int = 0) -> bool:
     """Extend the lease and record the progress. False if the job is no longer this worker's."""
-    renewed = _held(lease).values(status=Status.RUNNING, lease_expires_at=func.now() + lease.duration)
+    renewed = _held(lease).values(
+        status=Status.RUNNING, lease_expires_at=func.now() + lease.duration, helpers=helpers
+    )
     if progress is not None:
         renewed = renewed.values(
             progress=progress.fraction, iterations=progress.iterations, searched_s=progress.seconds

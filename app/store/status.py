@@ -63,8 +63,11 @@ class JobStatus(BaseModel):
     """Null unless the job has a `callback_url`."""
     parent_job: UUID | None
     """The job that this one replans."""
+    workers: int = 0
+    """How many are on it now: its owner and any helpers while it is running, and otherwise none."""
 
     @classmethod
     def of_row(cls, row: Row[*tuple[Any, ...]]) -> Self:
         error = Failure(code=row.error_code, detail=row.error_detail) if row.error_code else None
-        return cls.model_validate({**row._asdict(), "error": error})
+        workers = 1 + row.helpers if row.status == Status.RUNNING else 0
+        return cls.model_validate({**row._asdict(), "error": error, "workers": workers})

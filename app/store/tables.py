@@ -78,6 +78,7 @@ jobs = Table(
     Column("callback_status", Text),
     Column("callback_attempts", Integer, nullable=False, server_default="0"),
     Column("callback_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("helpers", Integer, nullable=False, server_default="0"),
     CheckConstraint("status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"),
     Index("jobs_status_number_idx", "status", "number"),
     Index("jobs_finished_at_idx", "finished_at"),
@@ -128,6 +129,27 @@ worker_processes = Table(
     metadata,
     Column("id", Uuid, primary_key=True),
     Column("alive_until", DateTime(timezone=True), nullable=False),
+    Column("cores", Text),
+)
+
+# Unlogged: a round's traffic is worthless seconds later, so it should cost no write-ahead log.
+seats = Table(
+    "seats",
+    metadata,
+    Column("lease_token", Uuid, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("job_id", Uuid, ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False),
+    Column("version", Text, nullable=False),
+    Column("helper", Uuid),
+    Column("taken_at", DateTime(timezone=True)),
+    Column("seen_at", DateTime(timezone=True)),
+    Column("threads", Integer),
+    Column("fingerprint", Text),
+    Column("round", Integer, nullable=False, server_default="0"),
+    Column("due_at", DateTime(timezone=True)),
+    Column("assignment", Text),
+    Column("answer", Text),
+    prefixes=["UNLOGGED"],
 )
 
 solutions = Table(

@@ -1,4 +1,4 @@
-"""Which worker processes are alive. It serves only to tell people: no job depends on it."""
+"""Which worker processes are alive. It tells people, and shares out cores: no job's fate depends on it."""
 
 from datetime import timedelta
 from uuid import UUID
@@ -12,8 +12,8 @@ from app.store.tables import worker_processes
 _IS_ALIVE = worker_processes.c.alive_until > func.now()
 
 
-def check_in(engine: Engine, process_id: UUID, duration: timedelta) -> None:
-    alive = {"alive_until": func.now() + duration}
+def check_in(engine: Engine, process_id: UUID, duration: timedelta, cores: str | None = None) -> None:
+    alive = {"alive_until": func.now() + duration, "cores": cores}
     added = insert(worker_processes).values(id=process_id, **alive)
     with autocommit(engine) as connection:
         connection.execute(added.on_conflict_do_update(index_elements=["id"], set_=alive))
@@ -23,6 +23,12 @@ def check_in(engine: Engine, process_id: UUID, duration: timedelta) -> None:
 def check_out(engine: Engine, process_id: UUID) -> None:
     with autocommit(engine) as connection:
         connection.execute(delete(worker_processes).where(worker_processes.c.id == process_id))
+
+
+def count_on(engine: Engine, cores: str) -> int:
+    with autocommit(engine) as connection:
+        sharing = select(func.count()).where(_IS_ALIVE, worker_processes.c.cores == cores)
+        return connection.execute(sharing).scalar_one()
 
 
 def count_alive(engine: Engine) -> int:

@@ -15,7 +15,7 @@ PADDING = " " * 2**17
 
 @pytest.fixture(scope="module")
 def limited_process(servers, tmp_path_factory):
-    settings = environment(**servers, max_queued_jobs=3, max_time_limit_s=600, max_threads=2)
+    settings = environment(**servers, max_queued_jobs=3, max_time_limit_s=600, max_threads=2, max_workers=4)
     running = Running(["api", "--port", 0], tmp_path_factory.mktemp("limited") / "log", settings)
     yield running
     running.stop()
@@ -90,9 +90,11 @@ def test_a_full_queue_refuses_new_jobs_but_not_repeats(limited, engine):
 
 @pytest.mark.parametrize("route", ["/jobs", "/jobs/validate"])
 def test_the_operators_caps_name_the_field_and_the_cap(limited, route):
-    assert limited.post(route, json=small_job(search={"time_limit_s": 600, "threads": 2})).is_success
-    problem = problem_of(limited.post(route, json=small_job(search={"time_limit_s": 601, "threads": 3})), 422)
-    assert [fault["path"] for fault in problem["faults"]] == ["search.time_limit_s", "search.threads"]
+    caps = {"time_limit_s": 600, "threads": 2, "workers": 4}
+    assert limited.post(route, json=small_job(search=caps)).is_success
+    over = {name: cap + 1 for name, cap in caps.items()}
+    problem = problem_of(limited.post(route, json=small_job(search=over)), 422)
+    assert [fault["path"] for fault in problem["faults"]] == [f"search.{name}" for name in caps]
     assert "at most 600" in problem["detail"]
 
 

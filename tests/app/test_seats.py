@@ -1,0 +1,117 @@
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import func, select, update
+
+from app.store import jobs, leases, seats, tables
+from tests.harness import store_job
+
+HOUR = timedelta(hours=1)
+
+
+@pytest.fixture
+def lease(engine):
+    """Of a running job with two seats."""
+    lease = leases.claim(engine, store_job(engine), HOUR)
+    seats.offer(engine, lease, 2)
+    return lease
+
+
+def change(engine, table, **values):
+    with engine.begin() as connection:
+        connection.execute(update(table).values(values))
+
+
+def count_seats(engine):
+    with engine.connect() as connection:
+        return connection.scalar(select(func.count()).select_from(tables.seats))
+
+
+def answers(engine, lease):
+    return {state.answer for state in seats.survey(engine, lease, [0, 1])} - {None}
+
+
+def test_no_more_helpers_join_than_there_are_seats(engine, lease):
+    first, second, third = (seats.take(engine, lease.job_id, HOUR) for _ in range(3))
+    assert ({first.number, second.number}, third) == ({0, 1}, None)
+    seats.leave(engine, first)
+    assert seats.take(engine, lease.job_id, HOUR).number == first.number
+
+
+def test_no_helper_joins_while_a_job_is_queued_or_from_another_release(engine, lease):
+    waiting = store_job(engine)
+    assert seats.take(engine, lease.job_id, HOUR) is None
+    jobs.erase(engine, waiting)
+    assert seats.take(engine, lease.job_id, HOUR)
+    change(engine, tables.seats, version="9.9")
+    assert seats.take(engine, lease.job_id, HOUR) is None
+
+
+def test_one_helper_yields_for_each_waiting_job_and_the_latest_first(engine, lease):
+    helpers = [seats.take(engine, lease.job_id, HOUR) for _ in range(2)]
+    for staying in ([True, True], [True, False], [False, False]):
+        change(engine, tables.seats, seen_at=func.now() + HOUR)
+        assert [seats.keep(engine, seat) for seat in helpers] == staying
+        store_job(engine)
+        change(engine, tables.jobs, queued_at=func.now() - HOUR)
+
+
+def test_a_frozen_helper_holds_up_no_waiting_job(engine, lease):
+    first, _ = (seats.take(engine, lease.job_id, HOUR) for _ in range(2))
+    store_job(engine)
+    change(engine, tables.jobs, queued_at=func.now() - HOUR)
+    change(engine, tables.seats, seen_at=func.now() - timedelta(minutes=1))
+    assert not seats.keep(engine, first)
+
+
+def test_an_answer_counts_only_for_its_own_round(engine, lease):
+    seat = seats.take(engine, lease.job_id, HOUR)
+    seats.assign(engine, seat, seats.Assignment(1, "old", 600))
+    old = seats.read_assignment(engine, seat)
+    assert old.text == "old" and 0 < old.seconds_left <= 600
+    seats.assign(engine, seat, seats.Assignment(2, "new", 600))
+    seats.answer(engine, seat, old, "late")
+    assert answers(engine, lease) == set()
+    seats.answer(engine, seat, seats.read_assignment(engine, seat), "in time")
+    assert (answers(engine, lease), seats.read_assignment(engine, seat)) == ({"in time"}, None)
+
+
+def test_a_helper_that_wakes_after_losing_its_seat_changes_nothing(engine, lease):
+    sleeper, _ = (seats.take(engine, lease.job_id, HOUR) for _ in range(2))
+    change(engine, tables.seats, seen_at=func.now() - 2 * HOUR)
+    successors = [seats.take(engine, lease.job_id, HOUR) for _ in range(2)]
+    assignment = seats.Assignment(1, "work", 600)
+    for seat in successors:
+        seats.assign(engine, seat, assignment)
+    seats.answer(engine, sleeper, assignment, "stale")
+    seats.leave(engine, sleeper)
+    assert (seats.keep(engine, sleeper), answers(engine, lease)) == (False, set())
+    assert all(seats.keep(engine, seat) for seat in successors)
+
+
+@pytest.mark.parametrize("ending", ["cancelled", "deleted", "taken over"])
+def test_seats_are_void_once_their_lease_is_over(engine, lease, ending):
+    seat = seats.take(engine, lease.job_id, HOUR)
+    seats.erase_void(engine)
+    assert count_seats(engine) == 2
+    if ending == "taken over":
+        leases.release(engine, lease)
+        leases.claim(engine, lease.job_id, HOUR)
+    else:
+        (leases.cancel if ending == "cancelled" else jobs.erase)(engine, lease.job_id)
+    assert (seats.keep(engine, seat), seats.take(engine, lease.job_id, HOUR)) == (False, None)
+    seats.erase_void(engine)
+    assert count_seats(engine) == 0
+
+
+def test_the_status_counts_workers_only_while_the_job_runs(engine, lease):
+    def workers():
+        return jobs.read_status(engine, lease.job_id).workers
+
+    assert workers() == 1
+    leases.renew(engine, lease, None, helpers=2)
+    assert workers() == 3
+    leases.release(engine, lease)
+    assert workers() == 0
+    leases.claim(engine, lease.job_id, HOUR)
+    assert workers() == 1

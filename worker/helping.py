@@ -1,0 +1,101 @@
+"""A helper's side of a shared job: it takes a seat, and answers assignments until it is not wanted."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from datetime import timedelta
+from uuid import UUID
+
+from sqlalchemy import Engine
+
+from app.logs import about
+from app.settings import Settings
+from app.store import jobs, roads, seats
+from app.store.database import UNAVAILABLE
+from solver.helping import Helper
+from solver.model import parse_job
+from solver.planning import prepare
+from solver.search.budget import Budget
+from solver.travel.roads import Stopped, with_roads
+from worker.cores import fair_share
+from worker.pacing import LONGEST_PAUSE_S, pause_until
+from worker.watchdog import Watchdog, longest_search_s
+
+log = logging.getLogger(__name__)
+
+
+def help_with_job(
+    engine: Engine,
+    job_id: UUID,
+    settings: Settings,
+    shutting_down: Callable[[], bool],
+    watchdog: Watchdog = nullcontext,
+) -> None:
+    """If it raises, the seat stays taken for a lease, so that a fault is not repeated at once."""
+    seat = seats.take(engine, job_id, timedelta(seconds=settings.lease_s))
+    if seat is None:
+        log.debug("No seat, or a job is waiting; invitation dropped", extra=about(job_id))
+        return
+    log.info("Came to help", extra=about(job_id))
+    started, dismissed, searched_s = time.monotonic(), threading.Event(), 0.0
+    threading.Thread(target=_keep_seat, args=(engine, seat, dismissed), name="seat", daemon=True).start()
+
+    def should_stop() -> bool:
+        return dismissed.is_set() or shutting_down()
+
+    try:
+        with suppress(Stopped):
+            searched_s = _work(engine, job_id, seat, settings, should_stop, watchdog)
+    finally:
+        dismissed.set()
+    seats.leave(engine, seat)
+    log.info(
+        "Helped for %.1f s, and searched for %.1f s",
+        time.monotonic() - started,
+        searched_s,
+        extra=about(job_id),
+    )
+
+
+def _work(
+    engine: Engine,
+    job_id: UUID,
+    seat: seats.Seat,
+    settings: Settings,
+    should_stop: Callable[[], bool],
+    watchdog: Watchdog,
+) -> float:
+    """Returns the seconds that it searched for."""
+    if (document := jobs.read_request(engine, job_id)) is None:
+        raise Stopped
+    job, known = parse_job(document), roads.read_blocks(engine, job_id)
+    job = with_roads(job, settings.road_provider(), known=known, should_stop=should_stop)
+    del document, known
+    if should_stop():
+        raise Stopped
+    prepare()
+    with (
+        watchdog(longest_search_s(Budget(job).time_limit, len(job.orders))),
+        Helper(job, fair_share(engine, settings), should_stop) as helper,
+    ):
+        seats.report_ready(engine, seat, helper.threads, helper.fingerprint)
+        free_since = time.monotonic()
+        while not (should_stop() or helper.is_spent):
+            if (assignment := seats.read_assignment(engine, seat)) is None:
+                time.sleep(pause_until(free_since))
+            elif answer := helper.answer(assignment.text, assignment.seconds_left):
+                seats.answer(engine, seat, assignment, answer)
+                free_since = time.monotonic()
+        return helper.searched_s
+
+
+def _keep_seat(engine: Engine, seat: seats.Seat, dismissed: threading.Event) -> None:
+    """A helper has nothing to lose, so it does not wait for a database that is away."""
+    try:
+        with suppress(*UNAVAILABLE):
+            while not dismissed.wait(LONGEST_PAUSE_S) and seats.keep(engine, seat):
+                pass
+    finally:
+        dismissed.set()
