@@ -1,4 +1,4 @@
-"""`python -m benchmarks.service soak|recovery|load`: prints a table, and fails if a target is missed."""
+"""`python -m benchmarks.service soak|recovery|load|size`: prints a table, and fails if a target is missed."""
 
 import argparse
 import sys
@@ -7,6 +7,7 @@ from benchmarks.machine import describe_machine
 from benchmarks.service.findings import table_of
 from benchmarks.service.load import measure_load
 from benchmarks.service.recovery import measure_recovery
+from benchmarks.service.size import measure_size
 from benchmarks.service.soak import soak
 from solver.planning import prepare
 
@@ -28,6 +29,10 @@ def main() -> int:
     command.add_argument("--stored", type=int, default=10_000, help="Jobs in the database.")
     command.add_argument("--orders", type=int, default=10_000, help="Orders in the large job.")
     command.add_argument("--seconds", type=float, default=2, help="The length of each round of polling.")
+
+    command = commands.add_parser("size", help="Time all but the search, at two sizes of job.")
+    command.set_defaults(run=measure_size)
+    command.add_argument("--orders", type=int, default=100_000, help="Orders in the larger job.")
 
     options = vars(parser.parse_args())
     prepare(lambda news: print(news, file=sys.stderr))
