@@ -1,4 +1,4 @@
-"""What the machine is, and how much of its memory this process has taken."""
+"""What the machine is, and how much of its memory a process has taken."""
 
 import os
 import platform
@@ -22,11 +22,11 @@ def describe_machine() -> str:
     return f"{describe_processor()}, {os.cpu_count()} cores available, {memory_gb:.0f} GB, {software}"
 
 
-def peak_memory_mb() -> float:
+def peak_memory_mb(process: int | str = "self") -> float:
     # On Linux `getrusage` would count the parent's peak too. On macOS it answers in bytes.
-    peak = _proc_field("self/status", "VmHWM")
+    peak = _proc_field(f"{process}/status", "VmHWM")
     if peak is None:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6 if process == "self" else 0
     return int(peak.split()[0]) * 1024 / 1e6
 
 

@@ -14,6 +14,8 @@ from benchmarks.pace import pace_ratio, released_code, seconds_to_compile
 from benchmarks.peers.model import Routes, Search, build_model
 from benchmarks.recipes import before_changes
 from benchmarks.records import ROOT, Point, Record, Run, Store, installed_version, write_whole
+from benchmarks.service.served import measure_served
+from benchmarks.service.stand_ins import measure_rounds
 from benchmarks.suites import PACE_VARIANTS
 from solver.evaluating import evaluate
 from solver.formats.instances.recipes import Document
@@ -46,6 +48,9 @@ def measure(run: Run, store: Store, parallel: int) -> Record:
     }
     if run.trial.variant in PACE_VARIANTS:
         return _measure_pace(run, store.library, conditions)
+    if run.trial.workers:
+        through_service = measure_rounds if run.trial.variant == "stand-ins" else measure_served
+        return through_service(run, store.library.document(run.trial.job), conditions)
     if run.trial.solver == "coldroute":
         return _measure_coldroute(run, store.library, conditions)
     job, path = parse_job(store.library.document(run.trial.job)), store.plans_path(run)

@@ -24,6 +24,7 @@ _OWN_SOURCES = (
     "solver/search/**/*.py",
     "solver/travel/**/*.py",
 )
+_SERVICE_SOURCES = ("worker/*.py", "app/store/seats.py")
 _PRICING_SOURCES = (
     "solver/rules/costing.py",
     "solver/search/tour_evaluation.py",
@@ -43,9 +44,8 @@ class Run(BaseModel, frozen=True):
 
     def __str__(self) -> str:
         trial = self.trial
-        return (
-            f"{trial.job}_{trial.solver}_{trial.variant}_{self.seconds:g}s_{trial.threads}t_seed{self.seed}"
-        )
+        power = f"{trial.threads}t" + (f"_{trial.workers}w" if trial.workers else "")
+        return f"{trial.job}_{trial.solver}_{trial.variant}_{self.seconds:g}s_{power}_seed{self.seed}"
 
 
 class Point(NamedTuple):
@@ -68,6 +68,8 @@ class Record(BaseModel):
     pace_ratio: float | None = None
     idle_mb: float | None = None
     peak_mb: float | None = None
+    figures: dict[str, float] = {}
+    """Of a run through the service."""
     version: str
     machine: str
     parallel: int
@@ -99,7 +101,7 @@ class Store:
         return self.folder / "plans" / f"{run}_{self._search_key(run.trial)}.json"
 
     def _search_key(self, trial: Trial) -> str:
-        sources: tuple[str, ...] = _OWN_SOURCES
+        sources: tuple[str, ...] = _OWN_SOURCES + (_SERVICE_SOURCES if trial.workers else ())
         if trial.solver != "coldroute":
             sources = ("benchmarks/peers/model.py", f"benchmarks/peers/with_{trial.solver}.py")
         instance = self.library.instance_file(trial.job)

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.plots import draw_cost_over_time
 from benchmarks.records import write_whole
 from benchmarks.scores import Results, Score
-from benchmarks.sections import cold_chain, own, plain, swarm, working_day
+from benchmarks.sections import cold_chain, own, plain, scale, swarm, working_day
 from benchmarks.sections.layout import Section, Verdict, table
 from benchmarks.suites import PACE_VARIANTS, SOLVERS, SUITES
 
@@ -42,6 +42,19 @@ _WORKING_DAY: dict[str, Callable[[Results], Section]] = {
     "fleets": working_day.fleets,
     "pace": working_day.pace,
 }
+_SCALE: dict[str, Callable[[Results], Section]] = {
+    "cores": scale.cores,
+    "workers": scale.workers,
+    "city-100000": scale.largest,
+    "tenfold": own.tenfold,
+    "rounds": scale.rounds,
+}
+# By what each adds to the first page's name.
+_LATER_PAGES = {
+    "search": ("the swarm, fleets and size", _SEARCH),
+    "working-day": ("the working day", _WORKING_DAY),
+    "scale": ("cores, workers and 100,000 orders", _SCALE),
+}
 _INTRODUCTION = (
     "coldroute's default search beside PyVRP, VROOM and OR-Tools, with one thread each and equal time unless "
     "stated. Figures are means over the seeds that [Coverage](#coverage) lists. Prices are illustrative. "
@@ -54,12 +67,10 @@ def write_reports(results: Results, path: Path, suites: Sequence[str]) -> list[P
     pages = {}
     if _SECTIONS.keys() & suites:
         pages[path] = _page(results, "Benchmarks", _SECTIONS, "method.md", _cost_over_time(results, path))
-    if _SEARCH.keys() & suites:
-        page = _page(results, "Benchmarks: the swarm, fleets and size", _SEARCH, "search.md", [])
-        pages[path.with_stem(f"{path.stem}-search")] = page
-    if _WORKING_DAY.keys() & suites:
-        page = _page(results, "Benchmarks: the working day", _WORKING_DAY, "working_day.md", [])
-        pages[path.with_stem(f"{path.stem}-working-day")] = page
+    for name, (subject, sections) in _LATER_PAGES.items():
+        if sections.keys() & suites:
+            page = _page(results, f"Benchmarks: {subject}", sections, f"{name.replace('-', '_')}.md", [])
+            pages[path.with_stem(f"{path.stem}-{name}")] = page
     for each, text in pages.items():
         write_whole(each, text)
     return list(pages)
@@ -86,7 +97,7 @@ def _cost_over_time(results: Results, page: Path) -> list[str]:
 
 
 def tables(results: Results, suites: Sequence[str]) -> str:
-    sections = {suite: (_SECTIONS | _SEARCH | _WORKING_DAY)[suite](results) for suite in suites}
+    sections = {suite: (_SECTIONS | _SEARCH | _WORKING_DAY | _SCALE)[suite](results) for suite in suites}
     targets = [
         [section.title, verdict.target, verdict.figure, _outcome(verdict, suite, results)]
         for suite, section in sections.items()
@@ -147,7 +158,10 @@ def _span(counts: list[int]) -> str:
 def _conditions(results: Results, suites: Iterable[str]) -> str:
     scores = results.scores(
         dict.fromkeys(
-            trial for suite in suites for trial in SUITES[suite] if trial.variant not in PACE_VARIANTS
+            trial
+            for suite in suites
+            for trial in SUITES[suite]
+            if trial.variant not in (*PACE_VARIANTS, "stand-ins")
         )
     )
     records = [record for score in scores for record in score.records]

@@ -42,6 +42,9 @@ class Score:
     def mean(self, field: str) -> float:
         return fmean(getattr(record, field) for record in self.records)
 
+    def figure(self, name: str) -> float:
+        return fmean(record.figures[name] for record in self.records)
+
     def beats(self, other: "Score") -> bool:
         return (self.unassigned, self.cost + _SAME_COST) < (other.unassigned, other.cost)
 

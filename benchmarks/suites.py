@@ -26,6 +26,8 @@ class Trial:
     """Nothing else may run beside it."""
     seeds_factor: int = 1
     """It is run on this many times the usual number of seeds."""
+    workers: int = 0
+    """If any, it runs through a whole service."""
 
 
 def _family(prefix: str, size: int) -> list[str]:
@@ -52,6 +54,26 @@ CITY = Trial("city-10000", 120, threads=2, alone=True)
 CITY_REFERENCE = replace(CITY, seconds=1200, seeded=False)
 FRESH = [Trial(job, 60) for job in ("C1_10_1", "R1_10_1", "RC2_10_1", "city-1000")]
 GROWTH = [Trial(job, 15, alone=True) for job in ("city-1000", "city-10000")]
+
+CORES = [
+    Trial("R110", 10),
+    Trial("RC201", 10),
+    Trial(EXAMPLE, 17),
+    Trial("mixed-fleet", 17),
+    Trial("city-300", 24),
+]
+SHARED = [
+    Trial(job, seconds, alone=True, workers=2) for job, seconds in (("city-10000", 120), ("city-300", 20))
+]
+LARGEST = Trial("city-100000", 600, threads=2, seeded=False, alone=True, workers=1)
+LARGEST_REFERENCE = replace(LARGEST, seconds=2400)
+LARGEST_WITH_RULES = replace(LARGEST, job="city-100000+all", seconds=120)
+TENFOLD = [GROWTH[1], replace(GROWTH[1], job="city-100000")]
+ROUNDS = [
+    replace(trial, variant="stand-ins", threads=1, seeded=False, workers=workers)
+    for trial in (SHARED[0], LARGEST)
+    for workers in (2, 16, 64)
+]
 
 MIXED_FLEETS = _plain(["X115-HVRP", "X172-HVRP", "X223-HVRP", "X266-HD", "X280-FSMF", "X327-FSMFD"], 30)
 SEVERAL_DEPOTS = _plain(["PR11B", "PR12A", "PR17A", "PR21B"], 30)
@@ -116,6 +138,15 @@ def on_two_threads(trial: Trial) -> Trial:
     return replace(trial, seconds=trial.seconds * 0.6, threads=2, alone=True)
 
 
+def on_both_cores(trial: Trial) -> Trial:
+    return replace(trial, threads=2, alone=True)
+
+
+def alternatives_to(shared: Trial) -> list[Trial]:
+    """One worker: with two threads, and with one for half as long again."""
+    return [replace(shared, workers=1, threads=2), replace(shared, workers=1, seconds=shared.seconds * 1.5)]
+
+
 def replanned(trial: Trial) -> Trial:
     return replace(in_a_tenth(trial), variant="replan")
 
@@ -168,6 +199,11 @@ SUITES: dict[str, list[Trial]] = {
     "real-days": _against(REAL_DAYS, *PEERS) + [with_parts(trial) for trial in REAL_DAYS],
     "prizes": _against(PRIZE_COLLECTING, "pyvrp"),
     "fleets": FLEETS,
+    "cores": [*CORES, *map(on_both_cores, CORES)],
+    "workers": [trial for shared in SHARED for trial in (shared, *alternatives_to(shared))],
+    "city-100000": [LARGEST, LARGEST_WITH_RULES, LARGEST_REFERENCE],
+    "tenfold": TENFOLD,
+    "rounds": ROUNDS,
     "pace": [*BESIDE_RELEASE, ALL_TIME_RULES, COMPILING],
 }
 

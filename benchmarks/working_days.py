@@ -14,9 +14,11 @@ _NOON = window(6 * HOUR, 0)["start"]
 
 
 def with_rules(job: Document, names: list[str]) -> Document:
-    """A name is one of `RULES`, or `balance=` and a value. A rule draws the same orders beside any other."""
+    """A name is one of `RULES`, `all`, or `balance=` and a value. A rule draws the same orders beside any."""
     for name in names:
-        if name.startswith("balance="):
+        if name == "all":
+            with_rules(job, [rule for rule in RULES if rule != "no-vans"])
+        elif name.startswith("balance="):
             job["balance_cost"] = float(name.removeprefix("balance="))
         else:
             RULES[name](job, random.Random(name))

@@ -13,13 +13,12 @@ from benchmarks.suites import (
     FRESH,
     GROWTH,
     LARGE,
+    TENFOLD,
     Trial,
     ablated,
     on_two_threads,
     replanned,
 )
-
-_MOST_GROWTH = 15
 
 
 def threads(results: Results) -> Section:
@@ -84,14 +83,22 @@ def largest_city(results: Results) -> Section:
 
 
 def growth(results: Results) -> Section:
-    scores = results.scores(GROWTH)
+    return _growth(results, GROWTH, 15, "Growth from 1,000 to 10,000 orders")
+
+
+def tenfold(results: Results) -> Section:
+    return _growth(results, TENFOLD, 12, "Growth from 10,000 to 100,000 orders")
+
+
+def _growth(results: Results, trials: list[Trial], most: int, title: str) -> Section:
+    scores = results.scores(trials)
     rows = [[score.trial.job, *_setup_and_peak(score), f"{_added_mb(score):,.1f}"] for score in scores]
-    verdicts = [Verdict(f"{what} grows at most {_MOST_GROWTH} times") for what in ("Set-up time", "Memory")]
-    if len(scores) == len(GROWTH):
+    verdicts = [Verdict(f"{what} grows at most {most} times") for what in ("Set-up time", "Memory")]
+    if len(scores) == len(trials):
         measures = [score.mean("setup_seconds") for score in scores], [*map(_added_mb, scores)]
         ratios = [large / small if small > 0 else math.inf for small, large in measures]
         verdicts = [
-            Verdict(verdict.target, f"{ratio:.1f} times", ratio <= _MOST_GROWTH)
+            Verdict(verdict.target, f"{ratio:.1f} times", ratio <= most)
             for verdict, ratio in zip(verdicts, ratios, strict=True)
         ]
     explanation = (
@@ -99,7 +106,7 @@ def growth(results: Results) -> Section:
         "empty process has loaded the solver, and has no job yet."
     )
     header = ["Job", "Set-up, s", "Peak memory, MB", "Above the empty process, MB"]
-    return Section("Growth from 1,000 to 10,000 orders", explanation, header, rows, verdicts)
+    return Section(title, explanation, header, rows, verdicts)
 
 
 def ablation(results: Results) -> Section:

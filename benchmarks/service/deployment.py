@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from app.stack.serve import COLDROUTE
 from app.stack.valkey import EmbeddedValkey
 from app.store.database import open_database
 from app.store.schema import migrate
+from benchmarks.machine import peak_memory_mb
 from benchmarks.recipes import city
 
 _PATIENCE_S = 180
@@ -46,7 +47,7 @@ class Deployment:
         keep("Postgres", postgres.start())
         keep("broker", valkey.start())
         migrate(postgres.url)
-        self.engine = open_database(postgres.url)
+        self.database_url, self.engine = postgres.url, open_database(postgres.url)
         cleanup.callback(self.engine.dispose)
 
         self.log_file = folder / "log"
@@ -69,6 +70,22 @@ class Deployment:
 
     def process(self, name: str) -> psutil.Process:
         return psutil.Process(self.parts[name].pid)
+
+    def family(self, name: str) -> list[psutil.Process]:
+        """The part's process, and then all that it started."""
+        return [self.process(name), *self.process(name).children(recursive=True)]
+
+    def peak_mb(self, name: str) -> float:
+        """Of the largest of its processes."""
+        return max(peak_memory_mb(process.pid) for process in self.family(name))
+
+    def cpu_s(self, name: str) -> float:
+        """With that of its processes that have ended."""
+        spent = 0.0
+        for process in self.family(name):
+            with suppress(psutil.NoSuchProcess):
+                spent += sum(process.cpu_times()[:4])
+        return spent
 
     def wait_until(self, condition: Callable[[], object]) -> float:
         """Restarts whatever exits meanwhile, so call it from the main thread. Returns the seconds taken."""
