@@ -1,15 +1,12 @@
 """The owner's side of a shared job: inviting helpers, and carrying assignments to them and answers back."""
 
 import logging
-import math
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Self
 
 from sqlalchemy import Engine
@@ -19,35 +16,12 @@ from app.broker import Broker, BrokerDownError
 from app.logs import about
 from app.store import seats
 from app.store.leases import Lease
+from worker.errands import Hand
 from worker.pacing import LONGEST_PAUSE_S, pause_until
 
 log = logging.getLogger(__name__)
 
 _INVITATION_INTERVAL_S = 1
-# A helper is told to stop early enough for its answer to be back, judged by its last few.
-_LAGS_KEPT, _FIRST_LAG_S = 4, 0.06
-_SAFETY_FACTOR, _SAFETY_S = 1.5, 0.02
-_MOST_OF_A_ROUND = 0.3
-
-
-@dataclass
-class _Errand:
-    round: int
-    text: str
-    stops_at: float
-    """When the helper is to stop, or at once for counted steps, whose time is not known."""
-    wanted_at: float
-    answer: Future[str] = field(default_factory=Future)
-
-
-@dataclass
-class _Hand:
-    seat: seats.Seat
-    threads: int
-    fingerprint: str
-    is_present: bool = True
-    errand: _Errand | None = None
-    lags: deque[float] = field(default_factory=lambda: deque([_FIRST_LAG_S], _LAGS_KEPT))
 
 
 class Foreman:
@@ -58,9 +32,9 @@ class Foreman:
     ) -> None:
         self._engine, self._broker, self._lease = engine, broker, lease
         self._seat_count, self._on_count = seat_count, on_count
-        self._hands: dict[int, _Hand] = {}
-        """By seat. The carrier replaces it whole, and only takes errands; the search only gives them."""
-        self._unsent: queue.SimpleQueue[_Hand | None] = queue.SimpleQueue()
+        self._hands: dict[int, Hand] = {}
+        """By seat. The carrier replaces it whole, as the search reads it meanwhile."""
+        self._unsent: queue.SimpleQueue[Hand | None] = queue.SimpleQueue()
         self._vacancies = self._assigned = self._in_time = self._rounds = 0
         self._round_ends = self._between_rounds_s = 0.0
         self._fingerprint: str | None = None
@@ -83,28 +57,21 @@ class Foreman:
         return {
             number: hand.threads
             for number, hand in self._hands.items()
-            if self._is_fit(hand) and not hand.errand
+            if self._is_fit(hand) and hand.is_free
         }
 
     def assign(self, helper: int, assignment: str, seconds: float | None) -> Future[str]:
-        hand, now = self._hands.get(helper), time.monotonic()
-        if hand is None:
+        if (hand := self._hands.get(helper)) is None:
             return Future()
+        if seconds is not None and (now := time.monotonic()) > self._round_ends:
+            self._between_rounds_s += now - self._round_ends if self._rounds else 0
+            self._rounds, self._round_ends = self._rounds + 1, now + seconds
         self._assigned += 1
-        hand.errand = errand = _Errand(self._assigned, assignment, now, math.inf)
-        if seconds is not None:
-            margin = min(_SAFETY_FACTOR * max(hand.lags) + _SAFETY_S, _MOST_OF_A_ROUND * seconds)
-            errand.stops_at, errand.wanted_at = now + seconds - margin, now + seconds
-            self._note_round(now, seconds)
+        errand = hand.give(self._assigned, assignment, seconds)
         self._unsent.put(hand)
         return errand.answer
 
-    def _note_round(self, now: float, seconds: float) -> None:
-        if now > self._round_ends:
-            self._between_rounds_s += now - self._round_ends if self._rounds else 0
-            self._rounds, self._round_ends = self._rounds + 1, now + seconds
-
-    def _is_fit(self, hand: _Hand) -> bool:
+    def _is_fit(self, hand: Hand) -> bool:
         return hand.is_present and hand.fingerprint == self._fingerprint
 
     def _carry(self) -> None:
@@ -117,7 +84,7 @@ class Foreman:
                 # The heartbeat warns of it. Each helper is taken back once the database answers.
                 self._hands = {}
                 self._on_count(0)
-            expected = (hand.errand.stops_at for hand in self._hands.values() if hand.errand)
+            expected = (errand.stops_at for hand in self._hands.values() if (errand := hand.awaited))
             pause = min(map(pause_until, expected), default=LONGEST_PAUSE_S)
         with suppress(SQLAlchemyError):
             seats.withdraw(self._engine, self._lease)
@@ -125,7 +92,7 @@ class Foreman:
     def _send_errands(self, pause: float) -> None:
         with suppress(queue.Empty):
             while hand := self._unsent.get(timeout=pause):
-                if errand := hand.errand:
+                if errand := hand.awaited:
                     seconds_left = errand.stops_at - time.monotonic()
                     seats.assign(
                         self._engine, hand.seat, seats.Assignment(errand.round, errand.text, seconds_left)
@@ -133,34 +100,27 @@ class Foreman:
                 pause = 0
 
     def _survey(self) -> None:
-        awaited = [number for number, hand in self._hands.items() if hand.errand]
-        states, hands = seats.survey(self._engine, self._lease, awaited), {}
+        awaited = [number for number, hand in self._hands.items() if hand.awaited]
+        states = seats.survey(self._engine, self._lease, awaited)
         # At first, and after a crash of Postgres, which empties the table.
         if not states:
             seats.offer(self._engine, self._lease, self._seat_count)
-        for state in states:
-            if state.helper and state.threads and state.fingerprint and not state.is_vacant:
-                seat, hand = (
-                    seats.Seat(self._lease.token, state.number, state.helper),
-                    self._hands.get(state.number),
-                )
-                if hand is None or hand.seat != seat:
-                    hand = _Hand(seat, state.threads, state.fingerprint)
-                    if self._fingerprint not in (None, state.fingerprint):
-                        self._log.warning("A helper runs another build of the solver, and gets no work")
-                hands[state.number], hand.is_present = hand, state.is_present
-                self._take_answer(hand, state)
-        self._hands = hands
+        self._hands = {state.number: hand for state in states if (hand := self._updated_hand(state))}
         self._vacancies = sum(state.is_vacant for state in states) if states else self._seat_count
-        self._on_count(sum(map(self._is_fit, hands.values())))
+        self._on_count(sum(map(self._is_fit, self._hands.values())))
 
-    def _take_answer(self, hand: _Hand, state: seats.SeatState) -> None:
-        if (errand := hand.errand) and state.round == errand.round and state.answer is not None:
-            now = time.monotonic()
-            hand.lags.append(now - errand.stops_at)
-            self._in_time += now <= errand.wanted_at
-            hand.errand = None
-            errand.answer.set_result(state.answer)
+    def _updated_hand(self, state: seats.SeatState) -> Hand | None:
+        if state.is_vacant or not (state.helper and state.threads and state.fingerprint):
+            return None
+        hand, seat = self._hands.get(state.number), seats.Seat(self._lease.token, state.number, state.helper)
+        if hand is None or hand.seat != seat:
+            hand = Hand(seat, state.threads, state.fingerprint)
+            if self._fingerprint not in (None, state.fingerprint):
+                self._log.warning("A helper runs another build of the solver, and gets no work")
+        hand.is_present = state.is_present
+        if state.answer is not None:
+            self._in_time += hand.receive(state.round, state.answer)
+        return hand
 
     def _invite(self) -> None:
         """Only while no invitation is waiting, so that they never pile up behind busy workers."""

@@ -17,6 +17,7 @@ from benchmarks.suites import (
 )
 
 _NEAR_THREADS, _MOST_OVERHEAD, _NEAR_LONG_RUN = 0.0015, 0.1, 0.015
+_WITH_RULES = ", with all rules"
 
 
 def cores(results: Results) -> Section:
@@ -76,29 +77,45 @@ def largest(results: Results) -> Section:
         ]
         for score in scores
     ]
-    accepted, first, memory = map(
-        Verdict, ("Accepted in 10 s", "A first plan in 30 s", "Under 2 GB a process")
-    )
+    verdicts = [
+        *_start_verdicts(results, LARGEST, ""),
+        *_start_verdicts(results, LARGEST_WITH_RULES, _WITH_RULES),
+    ]
     near, answer = Verdict("After ten minutes, within 1.5% of a 40-minute run"), ""
-    if scores:
-        accepted_s = max(score.figure("accepted_s") for score in scores)
-        first_s, peak = (max(score.mean(field) for score in scores) for field in ("setup_seconds", "peak_mb"))
-        accepted = Verdict(accepted.target, f"{accepted_s:.1f} s", accepted_s <= 10)
-        first = Verdict(first.target, f"{first_s:.1f} s", first_s <= 30)
-        memory = Verdict(memory.target, f"{peak:,.0f} MB", peak < 2000)
-        answer = f"At worst, a first plan is saved in {first.figure}, and a process peaks at {memory.figure}."
     if (short := results.score(LARGEST)) and (long := results.score(LARGEST_REFERENCE)):
         gap = -short.lead_over(long)
         near = Verdict(
             near.target, percent(gap), gap <= _NEAR_LONG_RUN and short.unassigned <= long.unassigned
         )
+        accepted, first, memory = (verdict.figure for verdict in verdicts[:3])
+        answer = (
+            f"They are accepted in {accepted}, and have a first plan in {first}. No process passes {memory}, "
+            f"and after ten minutes the plan is {near.figure} dearer than after forty."
+        )
     explanation = (
         "`city-100000` through the service, on two threads and one seed, without and with the rules of the "
-        "working day. Times run from the start of the POST; the first plan counts once it can be fetched. "
-        "The targets take the worst row."
+        "working day. Times run from the start of the POST; the first plan counts once it can be fetched."
     )
     header = ["Rules", "Seconds", "Cost", "Accepted, s", "First plan, s", "Largest process, MB"]
-    return Section("100,000 orders", explanation, header, rows, [accepted, first, memory, near], answer)
+    return Section("100,000 orders", explanation, header, rows, [near, *verdicts], answer)
+
+
+def _start_verdicts(results: Results, trial: Trial, suffix: str) -> list[Verdict]:
+    targets = [
+        f"{target}{suffix}" for target in ("Accepted in 10 s", "A first plan in 30 s", "Under 2 GB a process")
+    ]
+    if (score := results.score(trial)) is None:
+        return [*map(Verdict, targets)]
+    accepted_s, first_s, peak_mb = (
+        score.figure("accepted_s"),
+        score.mean("setup_seconds"),
+        score.mean("peak_mb"),
+    )
+    return [
+        Verdict(targets[0], f"{accepted_s:.1f} s", accepted_s <= 10),
+        Verdict(targets[1], f"{first_s:.1f} s", first_s <= 30),
+        Verdict(targets[2], f"{peak_mb:,.0f} MB", peak_mb < 2000),
+    ]
 
 
 def rounds(results: Results) -> Section:

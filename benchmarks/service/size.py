@@ -3,21 +3,19 @@
 import csv
 import io
 import json
-import re
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import httpx
-import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.service.deployment import Deployment, city_day, deploy
+from benchmarks.machine import peak_memory_mb
+from benchmarks.service.deployment import city_day, deploy
 from benchmarks.service.findings import Finding
-from benchmarks.working_days import RULES, with_rules
+from benchmarks.working_days import with_rules
 
 _FACTOR, _MOST_GROWTH, _MOST_POSTING_S, _MOST_MB = 10, 12, 10, 2000
 _PATIENCE_S = 1800
@@ -53,7 +51,7 @@ def _growth(what: str, small: float, large: float, unit: str, most: float) -> Fi
 
 
 def _measure(orders: int) -> tuple[Figures, Figures]:
-    job = with_rules(city_day(orders, time_limit_s=1), [name for name in RULES if name != "no-vans"])
+    job = with_rules(city_day(orders, time_limit_s=1), ["all"])
     for order in job["orders"]:
         order["metadata"] = {"customer": f"Customer {order['id']}", "phone": "+86 10 5555 0100"}
     body, seconds = json.dumps(job, separators=(",", ":")).encode(), Figures()
@@ -73,7 +71,7 @@ def _measure(orders: int) -> tuple[Figures, Figures]:
         path = ask(_POSTING, "POST", "/jobs", content=body).headers["Location"]
         service.http.get(path, params={"wait": _PATIENCE_S}, timeout=None)
         result = ask("The result", "GET", f"{path}/result").content
-        peaks = {"the worker": _peak_mb(*_family(service, "worker 1"))}
+        peaks = {"the worker": service.peak_mb("worker 1")}
         # Or it would plan the jobs that are posted below, while other things are timed.
         service.parts["worker 1"].stop()
         ask("`POST /jobs/validate`", "POST", "/jobs/validate", content=body)
@@ -91,8 +89,8 @@ def _measure(orders: int) -> tuple[Figures, Figures]:
                 with timed("Opening the page"):
                     page.goto(str(service.http.base_url.join(f"/ui#{path}")))
                     page.get_by_role("group", name="Downloads").wait_for(timeout=1000 * _PATIENCE_S)
-        api, *helpers = _family(service, "API")
-        return seconds, peaks | {"the API": _peak_mb(api), "its largest helper": _peak_mb(*helpers)}
+        api_mb, *helpers_mb = (peak_memory_mb(process.pid) for process in service.family("API"))
+        return seconds, peaks | {"the API": api_mb, "its largest helper": max(helpers_mb)}
 
 
 def _sheet(orders: list[dict[str, Any]]) -> bytes:
@@ -105,12 +103,3 @@ def _sheet(orders: list[dict[str, Any]]) -> bytes:
         place = order["location"]["lat"], order["location"]["lon"]
         sheet.writerow([order["id"], *place, order["service_s"], *cells, *order["metadata"].values()])
     return text.getvalue().encode()
-
-
-def _family(service: Deployment, part: str) -> list[psutil.Process]:
-    return [service.process(part), *service.process(part).children(recursive=True)]
-
-
-def _peak_mb(*processes: psutil.Process) -> float:
-    statuses = "".join(Path(f"/proc/{process.pid}/status").read_text() for process in processes)
-    return max(map(int, re.findall(r"VmHWM:\s*(\d+)", statuses))) * 1024 / 1e6

@@ -13,7 +13,7 @@ Grams = Counter[str]
 
 
 def grams_of(demand_kg: Mapping[str, float] | None) -> Grams:
-    return +Counter({zone: to_grams(kg) for zone, kg in (demand_kg or {}).items()})
+    return Counter({zone: grams for zone, kg in (demand_kg or {}).items() if (grams := to_grams(kg)) > 0})
 
 
 def parts_of(job: Job, evaluated: Plan | None = None) -> Iterator[tuple[Order, Grams]]:

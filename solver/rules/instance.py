@@ -108,7 +108,8 @@ class Instance:
         order = self.orders[number]
         if not vehicle.compartments:
             return order
-        return replace(order, hold=_hold(self.zones, order.grams.keys() - vehicle.compartments.keys()))
+        hold = _hold(self.zones, order.grams.keys() - vehicle.compartments.keys())
+        return order if hold == order.hold else replace(order, hold=hold)
 
     def kilograms(self, grams: Mapping[int, int]) -> dict[str, float]:
         """By zone id."""

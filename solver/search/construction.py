@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 
 from numpy.random import Generator
@@ -17,16 +18,23 @@ BATCH = 1000
 _MOST_ORDERS_OFFERED_ALL, _FEW_ORDERS = 20_000, 200
 
 
-def construct(arrays: JobArrays, rng: Generator) -> Solution:
+def construct(arrays: JobArrays, rng: Generator, threads: int = 1) -> Solution:
     """It serves optional orders too, as it is easier to find those that do not pay than groups that do."""
     tours: list[Tour] = []
-    unassigned: list[int] = []
     spare = arrays.spare_vehicles([])
-    for batch in _batches(arrays, arrays.order_places, rng):
-        built, left_out = insert_orders(arrays, [], batch, spare, rng, at_any_price=True)
-        tours += built
-        unassigned += left_out
-    return serve_the_rest(arrays, arrays.solution(tours, unassigned), rng)
+    batches = [(batch, draw_seed(rng)) for batch in _batches(arrays, arrays.order_places, rng)]
+
+    def build(seeded: tuple[list[int], int]) -> list[Tour]:
+        return insert_orders(arrays, [], seeded[0], spare.copy(), seeded[1], at_any_price=True)[0]
+
+    with ThreadPoolExecutor(threads) as pool:
+        for first in range(0, len(batches), threads):
+            wave = batches[first : first + threads]
+            for batch, built in zip(wave, [*pool.map(build, wave)], strict=True):
+                # An earlier batch of the wave may have taken the last of a type.
+                tours += built if (arrays.spare_vehicles([*tours, *built]) >= 0).all() else build(batch)
+                spare = arrays.spare_vehicles(tours)
+    return serve_the_rest(arrays, arrays.solution_of(tours), rng)
 
 
 def complete(arrays: JobArrays, solution: Solution, rng: Generator) -> Solution:
@@ -52,7 +60,7 @@ def serve_the_rest(arrays: JobArrays, solution: Solution, rng: Generator) -> Sol
         for batch in batches:
             for number in to_try:
                 groups[number], rest = insert_orders(
-                    arrays, groups[number], batch, spare, rng, at_any_price=True
+                    arrays, groups[number], batch, spare, draw_seed(rng), at_any_price=True
                 )
                 if len(rest) != len(batch):
                     changed.add(number)
@@ -70,7 +78,9 @@ def _offer_by_region(
     for tours, waiting in cut_tours(arrays, solution.tours, orders, parts, rng):
         for batch in [*_batches(arrays, waiting, rng)] or [[]]:
             if batch or (tours and not at_any_price):
-                tours, _ = insert_orders(arrays, tours, batch, spare, rng, at_any_price=at_any_price)
+                tours, _ = insert_orders(
+                    arrays, tours, batch, spare, draw_seed(rng), at_any_price=at_any_price
+                )
         filled += tours
     return arrays.solution_of(filled)
 
@@ -97,14 +107,12 @@ def insert_orders(
     tours: list[Tour],
     orders: list[int],
     spare: Integers,
-    rng: Generator,
+    seed: int,
     *,
     at_any_price: bool = False,
 ) -> tuple[list[Tour], list[int]]:
     """The tours made valid and with the orders added, and the orders that did not fit. It updates `spare`."""
-    longest = max((len(tour.places) + len(tour.reloads) for tour in tours), default=0)
-    workspace = Workspace(arrays, [*places_of(tours), *orders], longest=longest)
-    workspace.load(tours, spare, draw_seed(rng))
+    workspace = Workspace.holding(arrays, tours, orders, spare, seed)
     workspace.fill(at_any_price=at_any_price)
     filled = workspace.current()
     spare += arrays.spare_vehicles(filled) - arrays.spare_vehicles(tours)

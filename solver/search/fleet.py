@@ -8,9 +8,11 @@ import numpy as np
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
 from solver.rules.routes import TimedRoute
+from solver.search.kernels.layout import Integers
 
 # Regions share out the spare vehicles, and each must get all that it could use.
 _UNLIMITED = 2**40
+_MOST_STRANGERS = 32
 
 
 class Fleet:
@@ -35,11 +37,28 @@ class Fleet:
                 self.type_of.append(route.vehicle)
                 counts.append(1)
         self.counts = np.array(counts, np.int64)
+        self._stated_types, self._first_home = len(instance.job.fleet), len(instance.vehicles)
+        self._job_types = np.array(self.type_of)
+
+    def types_for(self, in_use: Sequence[int], homes: Integers, spare: Integers) -> Integers:
+        """Those that matter to some orders with these homes. A large replan has thousands, which slow all.
+
+        The spare homes of other orders are alike but for their job's type, so a few of each will do.
+        """
+        is_spare, first_home = spare > 0, self._first_home
+        matters = is_spare & (np.arange(len(spare)) < first_home)
+        matters[: self._stated_types] = True
+        matters[[*in_use]] = True
+        matters[homes[homes >= 0]] |= is_spare[homes[homes >= 0]]
+        strangers = np.flatnonzero(is_spare & ~matters)
+        for job_type in np.unique(self._job_types[strangers]):
+            matters[strangers[self._job_types[strangers] == job_type][:_MOST_STRANGERS]] = True
+        return np.flatnonzero(matters)
 
     def assign(self, routes: Sequence[tuple[int | None, int | None]]) -> list[int | None]:
         """A vehicle, while they last, for each of the job's types and the initial route that it continues."""
         homes = [None if route is None else self.home_of.get(route) for _, route in routes]
-        types, spare, vehicles = np.array(self.type_of), self.counts.copy(), []
+        types, spare, vehicles = self._job_types, self.counts.copy(), []
         spare[[home for home in homes if home is not None]] = 0
         for (wanted, _), vehicle in zip(routes, homes, strict=True):
             if vehicle is None and len(alike := np.flatnonzero((types == wanted) & (spare > 0))):

@@ -86,14 +86,17 @@ class JobArrays:
         self._break_rules = records.break_rule_records(instance)[self.fleet.type_of]
         self.rules, self.uses = self._rules(), self._uses()
 
-    def problem(self, places: Integers, *, with_neighbours: bool = True) -> Problem:
-        """The problem of these places, which start with the depots. The kernels number them from 0."""
+    def problem(self, places: Integers, types: Integers, *, with_neighbours: bool = True) -> Problem:
+        """Of these places, which start with the depots, and rising types. The kernels number both from 0."""
         legs, orders = self.instance.travel.table(places), self.orders[places]
         cells, depots = legs.view(np.uint64), len(self.depot_places)
         # An unused vehicle drives nowhere, and nor does an open route after its last stop.
         cells[:depots, :depots] = cells[:, self.depot_count : depots] = 0
         legs_into = legs if np.array_equal(cells, cells.T) else cells.T.copy().view(legs.dtype)
         orders["remoteness"] = legs["seconds"][: self.depot_count].min(axis=0)
+        homes = orders["home"]
+        local_homes = np.where(np.isin(homes, types), np.searchsorted(types, homes), len(types))
+        orders["home"] = np.where(homes == NONE, NONE, local_homes)
         neighbours: NDArray[np.uint32] = np.zeros((len(places), 0), np.uint32)
         if with_neighbours:
             neighbours = _neighbours(legs, orders, depots)
@@ -102,24 +105,24 @@ class JobArrays:
             self.rules,
             orders,
             self.cargo[places],
-            self.vehicles,
+            self.vehicles[types],
             self.zones,
             legs,
             legs_into,
             neighbours,
-            self.can_carry(places),
+            self.can_carry(places, types),
             self.loose_grams[places],
             self.value[places],
             self._windows[places],
             self._traffic,
-            self._break_rules,
+            self._break_rules[types],
             self._amounts[places],
-            self._room,
+            self._room[types],
         )
 
-    def can_carry(self, places: Integers) -> NDArray[np.bool_]:
+    def can_carry(self, places: Integers, types: Iterable[int]) -> NDArray[np.bool_]:
         """By place and type. It is made on demand, as a replan may have a type for each of its routes."""
-        return self._matches[places].take(self.fleet.type_of, axis=1)
+        return self._matches[places].take([self.fleet.type_of[each] for each in types], axis=1)
 
     def solution(self, tours: Iterable[Tour], unassigned: Iterable[int]) -> Solution:
         tours, unassigned = tuple(tours), tuple(unassigned)

@@ -15,6 +15,7 @@ from solver.search.job_arrays import JobArrays
 from solver.search.regions import cut_tours
 from solver.search.tour_evaluation import priced_tours
 from solver.search.tours import Solution, Tour, places_of
+from solver.search.workspace import draw_seed
 
 _MOST_GAPS = 10**8
 
@@ -41,7 +42,7 @@ def from_initial_plan(arrays: JobArrays, rng: Generator) -> Solution | None:
     ]
     spare = arrays.spare_vehicles(tours)
     for number, orders in enumerate(_nearest_to(arrays, groups, arrays.solution_of(tours).unassigned)):
-        groups[number], _ = insert_orders(arrays, groups[number], orders[:BATCH], spare, rng)
+        groups[number], _ = insert_orders(arrays, groups[number], orders[:BATCH], spare, draw_seed(rng))
     return serve_the_rest(arrays, arrays.solution_of([tour for group in groups for tour in group]), rng)
 
 

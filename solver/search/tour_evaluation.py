@@ -27,10 +27,7 @@ def priced_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
 
 def _loaded(arrays: JobArrays, tours: Sequence[Tour]) -> Iterator[Workspace]:
     for batch in _batches(tours):
-        workspace = Workspace(
-            arrays, places_of(batch), longest=max(len(tour.places) + len(tour.reloads) for tour in batch)
-        )
-        workspace.load(batch, arrays.spare_vehicles(batch))
+        workspace = Workspace.holding(arrays, batch, [], 0 * arrays.fleet.counts)
         if broken := workspace.left_out_of(workspace.current()):
             order = arrays.instance.orders[broken[0] - arrays.depot_count].stated.id
             raise BrokenPlan(f"no timetable lets the route of order {order} keep the rules")

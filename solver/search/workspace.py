@@ -31,12 +31,19 @@ class MeanCosts(NamedTuple):
 
 
 class Workspace:
-    """For one thread at a time. It takes and gives the job's place numbers, and hides the kernels' own."""
+    """For one thread at a time. It takes and gives the job's numbers for places and types, not its own."""
 
     def __init__(
-        self, arrays: JobArrays, orders: Sequence[int], tuning: Tuning | None = None, *, longest: int = 0
+        self,
+        arrays: JobArrays,
+        orders: Sequence[int],
+        tuning: Tuning | None = None,
+        *,
+        longest: int = 0,
+        types: Integers | None = None,
     ) -> None:
         """It needs a `tuning` to anneal. `longest` makes room for a tour that may be overloaded."""
+        self._types = np.arange(len(arrays.vehicles)) if types is None else types
         self.arrays = arrays
         self.places, self._depots = (
             np.array([*arrays.depot_places, *orders], np.int64),
@@ -44,12 +51,12 @@ class Workspace:
         )
         self._number_of = np.zeros(len(arrays.orders), np.int64)
         self._number_of[self.places[self._depots :]] = np.arange(self._depots, len(self.places))
-        self.problem = arrays.problem(self.places, with_neighbours=tuning is not None)
+        self.problem = arrays.problem(self.places, self._types, with_neighbours=tuning is not None)
         tuning = tuning or Tuning()
-        size, types = len(self.places), len(arrays.vehicles)
+        size, type_count = len(self.places), len(self._types)
         self.slots = _slots(
             self.problem,
-            types + 2 * min(size, int(arrays.fleet.counts.sum()) + 1) + _SLOTS_FOR_DRAFTS,
+            type_count + 2 * min(size, int(arrays.fleet.counts.sum()) + 1) + _SLOTS_FOR_DRAFTS,
             longest,
         )
         self.plan = Plan(
@@ -59,7 +66,7 @@ class Workspace:
             free=_integers(len(self.slots.routes)),
             touched=_integers(size + 1),
             route_of=_integers(size),
-            spare=_integers(types),
+            spare=_integers(type_count),
             unassigned=_integers(size),
             pending=_integers(size),
         )
@@ -74,6 +81,32 @@ class Workspace:
         )
         self.best_listing, self._listing = self.new_listing(), self.new_listing()
 
+    @classmethod
+    def holding(
+        cls,
+        arrays: JobArrays,
+        tours: Sequence[Tour],
+        others: Sequence[int],
+        spare: Integers,
+        seed: int = 0,
+        tuning: Tuning | None = None,
+    ) -> "Workspace":
+        """One that has loaded these tours, and has the `others` unassigned."""
+        orders = [*places_of(tours), *others]
+        longest = max((len(tour.places) + len(tour.reloads) for tour in tours), default=0)
+        types = arrays.fleet.types_for([tour.vehicle for tour in tours], arrays.orders["home"][orders], spare)
+        workspace = cls(arrays, orders, tuning, longest=longest, types=types)
+        workspace.load(tours, spare, seed)
+        return workspace
+
+    def type_number(self, vehicle: int) -> int:
+        return int(self._types.searchsorted(vehicle))
+
+    def spare(self) -> Integers:
+        spare = np.zeros(len(self.arrays.vehicles), np.int64)
+        spare[self._types] = self.plan.spare
+        return spare
+
     def numbers_of(self, places: Sequence[int]) -> Integers:
         return self._number_of[places]
 
@@ -87,10 +120,13 @@ class Workspace:
         places = [place for sequence in sequences for place in sequence]
         self._listing.places[: len(places)] = self.numbers_of(places)
         self._listing.tours[: len(tours) + 1] = [
-            *((tour.vehicle, len(sequence), 0, 0) for tour, sequence in zip(tours, sequences, strict=True)),
+            *(
+                (self.type_number(tour.vehicle), len(sequence), 0, 0)
+                for tour, sequence in zip(tours, sequences, strict=True)
+            ),
             (0, 0, 0, 0),
         ]
-        self.plan.spare[:] = spare
+        self.plan.spare[:] = spare[self._types]
         self.control["random"] = seed
         building.load(self.problem, self.slots, self.plan, self.search, self._listing)
         building.list_routes(self.slots, self.plan, self.best_listing)
@@ -105,7 +141,7 @@ class Workspace:
         prices = factor * self.arrays.orders["outsource_cost"][self.places]
         if (prices != self.problem.orders["outsource_cost"]).any():
             self.problem.orders["outsource_cost"] = prices
-            self.load(self.current(), self.plan.spare.copy(), int(self.control["random"][0]))
+            self.load(self.current(), self.spare(), int(self.control["random"][0]))
 
     def polish(self) -> None:
         polish(self.problem, self.slots, self.plan, np.zeros((self.slots.visits.shape[1], 2)))
@@ -123,14 +159,14 @@ class Workspace:
 
     def read(self, listing: Listing) -> list[Tour]:
         places, tours, first = self.places[listing.places].tolist(), [], 0
-        depots, may_reload = self.arrays.depot_count, self.problem.uses.reloads
+        depots, may_reload, types = self.arrays.depot_count, self.problem.uses.reloads, self._types.tolist()
         for vehicle, size, cost, surcharge in listing.tours[: listing.tours["size"].argmin()].tolist():
             sequence, reloads = places[first : first + size], list[int]()
             if may_reload:
                 visits = (position for position, place in enumerate(sequence) if place < depots)
                 reloads = [position - earlier for earlier, position in enumerate(visits)]
                 sequence = [place for place in sequence if place >= depots]
-            tours.append(Tour(vehicle, tuple(sequence), tuple(reloads), cost, surcharge))
+            tours.append(Tour(types[vehicle], tuple(sequence), tuple(reloads), cost, surcharge))
             first += size
         return tours
 
@@ -163,7 +199,7 @@ class Workspace:
                 starts.append(start)
         rests = self.slots.breaks[slot, : route["breaks"]][["start", "duration"]].tolist()
         breaks = [(start, start + duration) for start, duration in rests]
-        vehicle = self.arrays.fleet.type_of[route["vehicle"]]
+        vehicle = self.arrays.fleet.type_of[self._types[route["vehicle"]]]
         return TimedRoute(vehicle, orders, first[1], starts, reloads=reloads, breaks=breaks)
 
 

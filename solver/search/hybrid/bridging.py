@@ -46,7 +46,7 @@ def serve_by_detours(
         if drafts is None:
             break
         spare = arrays.spare_vehicles([*drafts, *kept])
-        tours = insert_orders(arrays, drafts, [], spare, rng)[0] if drafts else []
+        tours = insert_orders(arrays, drafts, [], spare, draw_seed(rng))[0] if drafts else []
         found = complete(arrays, arrays.solution_of([*kept, *tours]), rng)
         if found.fitness[0] >= plan.fitness[0]:
             failures += 1 + (len(places_of(region.tours)) + len(region.unassigned)) // _ORDERS_A_FAILURE

@@ -70,9 +70,7 @@ def anneal_region(
         return None
     (region, cooling), (effort, by_steps) = stint, allowed
     started, served = time.monotonic(), places_of(region.tours)
-    longest = max((len(tour.places) + len(tour.reloads) for tour in region.tours), default=0)
-    workspace = Workspace(arrays, [*served, *region.unassigned], tuning, longest=longest)
-    workspace.load(region.tours, region.spare, region.seed)
+    workspace = Workspace.holding(arrays, *region, tuning)
     costs, samples, pressure = workspace.mean_costs(), [], cooling.pressure
     if cooling.start < pressure.until and served:
         fleet = arrays.vehicles[[tour.vehicle for tour in region.tours]]
@@ -115,7 +113,7 @@ def anneal_region(
         and not (arrays.rules["timed"] or arrays.uses.reloads)
         and not should_stop()
     ):
-        last = relink(workspace, last, workspace.plan.spare.copy(), np.random.default_rng(region.seed))
+        last = relink(workspace, last, workspace.spare(), np.random.default_rng(region.seed))
         best = min(best, last, key=lambda tours: arrays.solution(tours, workspace.left_out_of(tours)).cost)
     return Annealed(last, best, steps, seconds, _each_route_once(samples, workspace.control["best_cost"]))
 

@@ -28,7 +28,7 @@ class Initialiser:
         tuning, usual = self.tuning, self.tuning.pressures[0]
         if not tuning.local_improvement:
             return [first]
-        fresh = construct(self.arrays, self.rng) if self.arrays.given else first
+        fresh = construct(self.arrays, self.rng, self.budget.threads) if self.arrays.given else first
         fresh = self._anneal(fresh, Cooling(tuning.repair_heat, 1), tuning.descent_share)
         has_trials = tuning.swarm and self._has_time_for_a_swarm and self._has_fleets_to_try(fresh)
         lone_heat = 0 if self.arrays.rules["timed"] else tuning.untimed_heat

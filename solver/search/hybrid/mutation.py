@@ -69,7 +69,7 @@ def _could_carry(arrays: JobArrays, tours: list[Tour], orders: list[int]) -> boo
     trips = vehicles["max_trips"].astype(np.float64)
     return bool(
         tours
-        and arrays.can_carry(needed)[:, types].any(axis=1).all()
+        and arrays.can_carry(needed, types).any(axis=1).all()
         and arrays.orders["weight"][needed].sum() <= trips @ vehicles["capacity"]
         and arrays.cargo["boxes"][needed].min(axis=1).sum() <= trips @ vehicles["max_boxes"]
     )

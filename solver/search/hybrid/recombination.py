@@ -9,6 +9,7 @@ from numpy.random import Generator
 from solver.search.construction import insert_orders
 from solver.search.job_arrays import JobArrays
 from solver.search.tours import Solution, Tour, places_of
+from solver.search.workspace import draw_seed
 
 _MOST_EXCHANGED_ORDERS = 200
 
@@ -37,7 +38,7 @@ def exchange_routes(arrays: JobArrays, leader: Solution, food: Solution, rng: Ge
         else:
             (trimmed if overlaps else kept).append(rest)
     spare = arrays.spare_vehicles(patch + trimmed + kept)
-    repaired, _ = insert_orders(arrays, patch + trimmed, dropped, spare, rng)
+    repaired, _ = insert_orders(arrays, patch + trimmed, dropped, spare, draw_seed(rng))
     return arrays.solution_of(kept + repaired)
 
 

@@ -9,7 +9,7 @@ from itertools import cycle, islice
 from numpy.random import Generator
 
 from solver.search.budget import Budget
-from solver.search.construction import construct
+from solver.search.construction import BATCH, construct
 from solver.search.hybrid.bridging import serve_by_detours
 from solver.search.hybrid.cooling import Cooling
 from solver.search.hybrid.improvement import Improver
@@ -32,10 +32,12 @@ def run_hybrid(
 ) -> None:
     """Search from the budget's best plan, if it has one, and record better ones there."""
     tuning = tuning.for_size(len(arrays.order_places))
-    first = budget.best or construct(arrays, rng)
+    read_s, builders = budget.seconds, min(budget.threads, math.ceil(len(arrays.order_places) / BATCH))
+    first = budget.best or construct(arrays, rng, builders)
     budget.record(first)
-    # Completing, timing and writing out a plan takes about as long as reading the job and building one.
-    budget.reserve(budget.seconds)
+    # Completing, timing and writing out a plan takes about as long as reading the job and building one alone.
+    budget.reserve(read_s + builders * (budget.seconds - read_s))
+    budget.report()  # Before any thread competes with it, so that the first plan is saved soon.
     first = serve_by_detours(arrays, first, budget, tuning, rng)
     budget.record(first)
     with ThreadPoolExecutor(budget.threads) as pool:

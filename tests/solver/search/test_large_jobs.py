@@ -7,12 +7,14 @@ import pytest
 
 from solver.model import parse_job
 from solver.planning import solve
-from solver.search import construction
+from solver.search import construction, fleet
 from solver.search.hybrid import improvement
 from solver.search.hybrid.route_pool import RoutePool
+from solver.search.starting import from_initial_plan
 from solver.search.tours import places_of
 from solver.search.tuning import Tuning
-from tests.solver.jobs import town
+from solver.search.workspace import Workspace
+from tests.solver.jobs import town, untimed
 from tests.solver.search.arrays import arrays_of
 
 
@@ -73,3 +75,36 @@ def test_a_large_job_anneals_one_plan_for_its_whole_budget_and_pools_no_routes(m
     result = solve(parse_job(document), tuning=Tuning(most_swarm_orders=59, least_swarm_effort=0))
     assert not calls
     assert result.search.iterations >= 300
+
+
+def replan_of(size, **fields):
+    """Each route of it has a vehicle type of its own, and the fleet has no van to spare."""
+    document = town(size, **fields) | {"search": {"max_iterations": 3}}
+    first = solve(parse_job(document))
+    document["fleet"][0]["count"] = len(first.routes)
+    return document | {"initial_plan": first.model_dump(mode="json"), "move_cost": 3}
+
+
+def test_a_few_routes_of_a_replan_carry_only_their_own_types():
+    arrays = arrays_of(replan_of(200))
+    tours = from_initial_plan(arrays, np.random.default_rng(0)).tours
+    workspace = Workspace.holding(arrays, tours[-2:], [], arrays.spare_vehicles(tours))
+    assert len(workspace.problem.vehicles) == 3 < len(tours)
+    assert workspace.current() == list(tours[-2:])
+
+
+@pytest.mark.parametrize("is_timed", [True, False])
+def test_moves_are_priced_exactly_in_regions_that_lack_most_types(monkeypatch, is_timed):
+    monkeypatch.setattr(fleet, "_MOST_STRANGERS", 1)
+    document = replan_of(60) | {"search": {"max_iterations": 15}}
+    tuning = Tuning(debug=True, region_orders=15, region_routes=1)
+    result = solve(parse_job(document if is_timed else untimed(document)), tuning=tuning)
+    assert not result.unassigned
+
+
+@pytest.mark.parametrize("vans", [5, 12, None])
+def test_threads_build_the_same_first_plan_as_one_does_even_if_the_vans_run_out(offers, vans):
+    arrays = arrays_of(town(200, van={"capacity_kg": 200, "count": vans}))
+    one, three = (construction.construct(arrays, np.random.default_rng(0), threads) for threads in (1, 3))
+    assert one == three
+    assert len(three.tours) == vans if vans else not three.unassigned
