@@ -5,7 +5,7 @@ RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo serve test fuzz clients image oldest lint format bench bench-quick bench-under-way bench-soak bench-recovery bench-load bench-size paper pin
+.PHONY: help setup demo serve test test-slow fuzz clients image oldest lint format bench bench-quick bench-under-way bench-soak bench-recovery bench-load bench-size paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -20,7 +20,10 @@ serve: setup ## Run the stack until Ctrl-C; ARGS go to `coldroute serve`
 	@exec $(VENV)/bin/coldroute serve $(ARGS)
 
 test: lint setup $(VENV)/osrm/.installed ## Lint, check types and run the tests; ARGS go to pytest
-	$(RUN) pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(RUN) pytest --numprocesses 2 --dist loadfile -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/.dev setup ## Run the tests of `serve`, other servers, packaging and the largest bodies
+	$(RUN) pytest --numprocesses 2 --dist loadfile -m slow $(ARGS)
 
 fuzz: $(VENV)/.dev setup ## Try the API with requests generated from its OpenAPI document
 	$(RUN) pytest tests/app/api/check_fuzzing.py $(ARGS)

@@ -15,6 +15,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.broker import Broker, BrokerDownError
 from app.logs import about
 from app.store import seats
+from app.store.database import UNAVAILABLE
 from app.store.leases import Lease
 from worker.errands import Hand
 from worker.pacing import LONGEST_PAUSE_S, pause_until
@@ -80,10 +81,13 @@ class Foreman:
             try:
                 self._send_errands(pause)
                 self._survey()
-            except SQLAlchemyError:
-                # The heartbeat warns of it. Each helper is taken back once the database answers.
-                self._hands = {}
+            except Exception as error:
+                self._hands, self._vacancies = {}, 0
                 self._on_count(0)
+                # The heartbeat warns of an outage, after which each helper is taken back.
+                if not isinstance(error, UNAVAILABLE):
+                    self._log.exception("Sharing the job failed, so it goes on without helpers")
+                    break
             expected = (errand.stops_at for hand in self._hands.values() if (errand := hand.awaited))
             pause = min(map(pause_until, expected), default=LONGEST_PAUSE_S)
         with suppress(SQLAlchemyError):
@@ -115,8 +119,8 @@ class Foreman:
         hand, seat = self._hands.get(state.number), seats.Seat(self._lease.token, state.number, state.helper)
         if hand is None or hand.seat != seat:
             hand = Hand(seat, state.threads, state.fingerprint)
-            if self._fingerprint not in (None, state.fingerprint):
-                self._log.warning("A helper runs another build of the solver, and gets no work")
+        if self._fingerprint not in (None, hand.fingerprint):
+            seats.turn_away(self._engine, seat)
         hand.is_present = state.is_present
         if state.answer is not None:
             self._in_time += hand.receive(state.round, state.answer)

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from datetime import timedelta
@@ -25,6 +26,9 @@ from worker.watchdog import Watchdog, longest_search_s
 
 log = logging.getLogger(__name__)
 
+# This process would fail these jobs again, and keep others from their seats.
+_unfit_for = deque[UUID](maxlen=256)
+
 
 def help_with_job(
     engine: Engine,
@@ -33,8 +37,8 @@ def help_with_job(
     shutting_down: Callable[[], bool],
     watchdog: Watchdog = nullcontext,
 ) -> None:
-    """If it raises, the seat stays taken for a lease, so that a fault is not repeated at once."""
-    seat = seats.take(engine, job_id, timedelta(seconds=settings.lease_s))
+    """If it raises, the job goes on, and the seat is free for another."""
+    seat = None if job_id in _unfit_for else seats.take(engine, job_id, timedelta(seconds=settings.lease_s))
     if seat is None:
         log.debug("No seat, or a job is waiting; invitation dropped", extra=about(job_id))
         return
@@ -48,9 +52,14 @@ def help_with_job(
     try:
         with suppress(Stopped):
             searched_s = _work(engine, job_id, seat, settings, should_stop, watchdog)
+    except UNAVAILABLE:
+        raise
+    except Exception:
+        _unfit_for.append(job_id)
+        raise
     finally:
         dismissed.set()
-    seats.leave(engine, seat)
+        seats.leave(engine, seat)
     log.info(
         "Helped for %.1f s, and searched for %.1f s",
         time.monotonic() - started,
@@ -85,6 +94,10 @@ def _work(
         while not (should_stop() or helper.is_spent):
             if (assignment := seats.read_assignment(engine, seat)) is None:
                 time.sleep(pause_until(free_since))
+            elif assignment.text == seats.TURNED_AWAY:
+                log.warning("Its owner runs another build of the solver", extra=about(job_id))
+                _unfit_for.append(job_id)
+                break
             elif answer := helper.answer(assignment.text, assignment.seconds_left):
                 seats.answer(engine, seat, assignment, answer)
                 free_since = time.monotonic()

@@ -32,12 +32,15 @@ from app.store.status import Status
 from app.store.tables import jobs, seats
 from solver.version import VERSION
 
+TURNED_AWAY = ""
+"""In place of an assignment's text, for a helper whose fingerprint is not the owner's."""
+
 # A helper shows itself four times a second.
 _SILENCE = timedelta(seconds=2)
 # An idle worker claims a job sooner than this, and then no helper need leave for it.
 _PATIENCE = timedelta(seconds=0.5)
 
-_VACANT = dict.fromkeys(("helper", "taken_at", "seen_at", "threads", "fingerprint", "assignment", "answer"))
+_VACANT = dict.fromkeys(("helper", "threads", "fingerprint", "assignment", "answer"))
 _OF_ITS_JOB = jobs.c.id == seats.c.job_id, jobs.c.lease_token == seats.c.lease_token
 _OWNER_IS_AT_WORK = exists().where(*_OF_ITS_JOB, jobs.c.status == Status.RUNNING)
 
@@ -95,6 +98,10 @@ def survey(engine: Engine, lease: Lease, awaited: list[int]) -> list[SeatState]:
 def assign(engine: Engine, seat: Seat, assignment: Assignment) -> None:
     due_at = func.now() + timedelta(seconds=assignment.seconds_left)
     _write(engine, seat, round=assignment.round, assignment=assignment.text, due_at=due_at, answer=None)
+
+
+def turn_away(engine: Engine, seat: Seat) -> None:
+    assign(engine, seat, Assignment(0, TURNED_AWAY, 0))
 
 
 def withdraw(engine: Engine, lease: Lease) -> None:
@@ -168,6 +175,7 @@ def answer(engine: Engine, seat: Seat, assignment: Assignment, text: str) -> Non
 
 
 def leave(engine: Engine, seat: Seat) -> None:
+    """Its times stay, so that `keep` counts it while its worker takes the waiting job, and no other goes."""
     _write(engine, seat, **_VACANT)
 
 

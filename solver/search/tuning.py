@@ -103,6 +103,7 @@ class Tuning:
 
     # A generation anneals a patch of each salp. Copies fill up the swarm.
     salps_a_lane: int = 4
+    most_salps: int = 128
     patch_orders: int = 60
     patch_routes: int = 4
     generation_effort: float = 60

@@ -56,6 +56,15 @@ def test_one_helper_yields_for_each_waiting_job_and_the_latest_first(engine, lea
         change(engine, tables.jobs, queued_at=func.now() - HOUR)
 
 
+def test_the_next_helper_stays_while_the_one_that_yielded_takes_the_job(engine, lease):
+    first, second = (seats.take(engine, lease.job_id, HOUR) for _ in range(2))
+    store_job(engine)
+    change(engine, tables.jobs, queued_at=func.now() - HOUR)
+    change(engine, tables.seats, seen_at=func.now() + HOUR)
+    seats.leave(engine, second)
+    assert seats.keep(engine, first)
+
+
 def test_a_frozen_helper_holds_up_no_waiting_job(engine, lease):
     first, _ = (seats.take(engine, lease.job_id, HOUR) for _ in range(2))
     store_job(engine)

@@ -23,7 +23,7 @@ from tests.harness import (
     wait_for_job,
 )
 
-pytestmark = pytest.mark.usefixtures("compiled")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("compiled")]
 
 
 @pytest.fixture

@@ -17,6 +17,7 @@ from app.stack.processes import spawn
 from app.store.database import open_database
 from tests.harness import environment, eventually, run_coldroute, run_job, small_job
 
+pytestmark = pytest.mark.slow
 PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
 POOLER_SETTINGS = """
 [databases]

@@ -21,6 +21,7 @@ from tests.harness import run_job, small_job
 from tests.osrm import helsinki_job
 from tests.worker.test_callbacks import deliver, ended_job, set_columns
 
+pytestmark = pytest.mark.slow
 AUTHORITY = trustme.CA()
 
 

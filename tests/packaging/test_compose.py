@@ -12,6 +12,7 @@ from app.settings import Settings
 from tests.harness import ROOT, environment, eventually, run_coldroute, run_job, small_job
 from tests.osrm import CAR, EXTRACT, OSRM_PROGRAMS
 
+pytestmark = pytest.mark.slow
 PROGRAMS = Path(sys.executable).parent
 KEY = "a-key-for-the-compose-test"
 

@@ -12,6 +12,7 @@ from packaging.utils import canonicalize_name
 
 from tests.harness import ROOT, environment
 
+pytestmark = pytest.mark.slow
 PACKAGES = ("app", "migrations", "solver", "worker")
 
 

@@ -3,18 +3,25 @@
 import json
 import os
 import signal
+import time
+from contextlib import suppress
 from datetime import timedelta
 from uuid import uuid4
 
+import pytest
 from sqlalchemy import delete, func, select
 
 from app.settings import Settings
-from app.store import jobs, leases, tables, workers
-from solver.model import parse_job
+from app.store import jobs, leases, seats, tables, workers
+from app.store.seats import Seat
+from solver.model import JobError, parse_job
 from solver.planning import solve
 from solver.search import cores
 from tests.harness import eventually, long_job, small_job, store_job
+from worker import helping
 from worker.cores import fair_share, name_of_cores
+from worker.errands import Hand
+from worker.foreman import Foreman
 
 
 def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
@@ -40,13 +47,13 @@ def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
     for worker in pair:
         worker.wait_for_log("The worker is ready")
 
-    repeatable = {"max_iterations": 200, "workers": 2}
+    repeatable = {"max_iterations": 50, "workers": 2}
     counted = post(**repeatable)
     alone = solve(parse_job(long_job() | {"search": repeatable})).model_dump(mode="json")
     eventually(lambda: status(counted).finished_at)
     assert json.loads(jobs.read_result(engine, counted))["routes"] == alone["routes"]
 
-    shared = post(time_limit_s=300, workers=5)
+    shared = post(time_limit_s=100, workers=5)
     wait_for_workers(2)
     helper = next(worker for worker in pair if has_said(worker, "Came to help", shared))
     eventually(lambda: (rounds_given(engine) or 0) > 1)  # Only a helper that has answered gets another.
@@ -89,3 +96,42 @@ def test_the_processes_on_a_machine_share_its_cores(engine, monkeypatch):
     for machine in [name] * 4 + ["elsewhere"] * 4:
         workers.check_in(engine, uuid4(), timedelta(hours=1), machine)
     assert fair_share(engine, Settings()) == 4
+
+
+def test_a_helper_may_miss_one_round_and_is_then_told_to_stop_sooner():
+    hand = Hand(Seat(uuid4(), 0, uuid4()), 1, "")
+    first = hand.give(1, "work", 0)
+    assert eventually(lambda: hand.is_free)
+    second = hand.give(2, "work", 0)
+    assert not hand.receive(1, "too late") and not first.answer.done()
+    assert not hand.is_free
+    time.sleep(0.2)
+    assert not hand.receive(2, "late") and second.answer.result() == "late"
+    assert hand.is_free
+
+    third = hand.give(3, "work", 3600)
+    assert third.wanted_at - third.stops_at > 0.2
+    assert not hand.is_free
+    assert hand.receive(3, "in time")
+
+
+@pytest.mark.parametrize("fault", ["another build", "an error"])
+def test_a_helper_that_is_of_no_use_frees_its_seat_and_stays_away(
+    engine, broker, compiled, monkeypatch, fault
+):
+    lease = leases.claim(engine, store_job(engine), timedelta(hours=1))
+    visits = []
+
+    def parse(document):
+        visits.append(fault)
+        return parse_job(document if fault == "another build" else "{}")
+
+    monkeypatch.setattr(helping, "parse_job", parse)
+    with Foreman(engine, broker, lease, 2, lambda count: None) as foreman:
+        foreman.free_helpers("the owner's fingerprint")
+        eventually(lambda: broker.count_invitations() == 2)
+        for _ in range(2):
+            with suppress(JobError):
+                helping.help_with_job(engine, lease.job_id, Settings(lease_s=3600), lambda: False)
+        assert [state.is_vacant for state in seats.survey(engine, lease, [])] == [True, True]
+    assert visits == [fault]

@@ -21,14 +21,16 @@ STEPS_AN_ITERATION = 100
 
 _OWNER = -1
 # The way to a helper and back takes some hundredths of a second, whatever the round's length.
-_SHORTEST_SHARED_ROUND_S, _WORTHWHILE_SHARED_ROUND_S = 0.2, 1.5
+_SHORTEST_SHARED_ROUND_S = 0.2
+# Between rounds all wait while the owner gathers, cuts and deals. A round should last some 15 times as long.
+_WORTHWHILE_ROUND_S, _ROUND_S_A_HELPER, _ROUND_S_AN_ORDER = 1.5, 0.06, 8e-5
 
 
 class Crew(Protocol):
     """Other workers, as the job's owner sees them. Neither method may block."""
 
     def free_helpers(self, fingerprint: str) -> Mapping[int, int]:
-        """By its number, the threads of each that has this fingerprint of the job, and no assignment."""
+        """By its number, the threads of each that has this fingerprint of the job, and can take work."""
 
     def assign(self, helper: int, assignment: str, seconds: float | None) -> Future[str]:
         """Its outcomes, which are wanted within that many seconds, and may never come."""
@@ -38,6 +40,9 @@ class Rounds:
     def __init__(self, arrays: JobArrays, tuning: Tuning, lanes: Lanes, crew: Crew | None) -> None:
         self._arrays, self._tuning, self._lanes, self._crew = arrays, tuning, lanes, crew
         self.budget = lanes.budget
+        # Or generations would be sized for helpers, and then be too short to share.
+        if self.budget.time_limit * tuning.longest_generation < _SHORTEST_SHARED_ROUND_S:
+            self._crew = None
 
     @property
     def lane_count(self) -> int:
@@ -49,8 +54,10 @@ class Rounds:
     @property
     def least_share(self) -> float:
         """Of the budget, for a round that could as well be longer."""
-        has_help = self.budget.max_iterations is None and self._free_helpers()
-        return _WORTHWHILE_SHARED_ROUND_S / self.budget.time_limit if has_help else 0
+        if self.budget.max_iterations is not None or not (helpers := len(self._free_helpers())):
+            return 0
+        seconds = _ROUND_S_A_HELPER * helpers + _ROUND_S_AN_ORDER * len(self._arrays.order_places)
+        return max(seconds, _WORTHWHILE_ROUND_S) / self.budget.time_limit
 
     def anneal(self, stints: Sequence[Stint], share: float) -> Outcomes:
         """In that share of the budget."""

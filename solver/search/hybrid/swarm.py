@@ -1,6 +1,7 @@
 """The default search: the paper's swarm, whose salps cross over by whole routes and improve by annealing."""
 
 import math
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from itertools import cycle, islice
 from numpy.random import Generator
 
 from solver.search.budget import Budget
-from solver.search.construction import BATCH, construct
+from solver.search.construction import construct
 from solver.search.hybrid.bridging import serve_by_detours
 from solver.search.hybrid.cooling import Cooling
 from solver.search.hybrid.improvement import Improver
@@ -32,11 +33,12 @@ def run_hybrid(
 ) -> None:
     """Search from the budget's best plan, if it has one, and record better ones there."""
     tuning = tuning.for_size(len(arrays.order_places))
-    read_s, builders = budget.seconds, min(budget.threads, math.ceil(len(arrays.order_places) / BATCH))
-    first = budget.best or construct(arrays, rng, builders)
+    read_s, cpu_s = budget.seconds, time.process_time()
+    first = budget.best or construct(arrays, rng, budget.threads)
     budget.record(first)
     # Completing, timing and writing out a plan takes about as long as reading the job and building one alone.
-    budget.reserve(read_s + builders * (budget.seconds - read_s))
+    cpu_s, built_s = time.process_time() - cpu_s, budget.seconds - read_s
+    budget.reserve(read_s + min(max(cpu_s, built_s), budget.threads * built_s))
     budget.report()  # Before any thread competes with it, so that the first plan is saved soon.
     first = serve_by_detours(arrays, first, budget, tuning, rng)
     budget.record(first)
@@ -67,9 +69,13 @@ class Swarm:
             progress, salps = (self.budget.fraction - initialised) / (1 - initialised), _ranked(salps)
             if self.recombiner.is_due:
                 salps[0] = self.recombiner.recombine(salps)
-            # Helpers come and go, and each thread needs a few patches a generation.
-            size = max(self.tuning.swarm_size, self.tuning.salps_a_lane * self.improver.lane_count)
-            salps = self._advance([*islice(cycle(salps), size)], progress)
+            salps = self._advance([*islice(cycle(salps), self._size)], progress)
+
+    @property
+    def _size(self) -> int:
+        """Helpers come and go, and each thread needs a few patches. Counted steps would be spread thinner."""
+        tuning, lanes = self.tuning, self.improver.lane_count if self.budget.max_iterations is None else 1
+        return min(max(tuning.salps_a_lane * lanes, tuning.swarm_size), tuning.most_salps)
 
     def _advance(self, salps: list[Solution], progress: float) -> list[Solution]:
         """One generation of a ranked swarm."""

@@ -23,7 +23,10 @@ from tests.harness import PATIENCE_S, Running, environment, eventually, problem_
 from tests.solver.jobs import job_of
 from tests.solver.model.samples import PLAIN, as_bytes, with_matrix, with_order
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads the processes' peak memory")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="reads the processes' peak memory"),
+]
 
 MIB = 2**20
 MEMORY_CAP_MIB = 1900
