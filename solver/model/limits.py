@@ -28,10 +28,12 @@ MAX_METADATA_DEPTH = 16
 # A Python object takes up to a hundred times the bytes of its JSON, so the body's size alone bounds little.
 # These admit the largest job together with its result, each with a few fields of metadata an order.
 MAX_VALUES = 6_000_000
-MAX_CONTAINERS = 1_500_000
 MAX_STRINGS_MIB = 96
 MAX_KEYS = 1_000
-MAX_DIFFERENT_KEYS = 1_000_000
 MAX_DEPTH = 200
+# Up to this many values fit in memory whatever they are. The two bounds after it hold only for more.
+MAX_VALUES_OF_ANY_KIND = 2_000_000
+MAX_CONTAINERS = 1_500_000
+MAX_DIFFERENT_KEYS = 1_000_000
 
 MAX_FAULTS = 1_000

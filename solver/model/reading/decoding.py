@@ -10,7 +10,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from solver.model.faults import JobError, Steps, fault_in, refuse
-from solver.model.limits import MAX_DIFFERENT_KEYS, MAX_KEYS
+from solver.model.limits import MAX_DIFFERENT_KEYS, MAX_KEYS, MAX_VALUES_OF_ANY_KIND
 from solver.model.reading.scanning import TOO_MANY_KEYS, MatrixSpan, check_extent, large_matrices
 
 _STAND_IN_KEY = secrets.token_hex(16)
@@ -38,8 +38,9 @@ def decode_json(data: bytes | str, *, leave_matrices: bool = False) -> Any:
         raise refuse("The job is empty. Send a JSON object with depots, fleet and orders.")
     spans = large_matrices(whole)
     rest = _without(whole, spans)
-    check_extent(rest)
-    return _Decoder(whole, spans).read(rest) if leave_matrices else _Decoder(whole, []).read(whole)
+    counts_keys = check_extent(rest) > MAX_VALUES_OF_ANY_KIND
+    decoder = _Decoder(whole, spans if leave_matrices else [], counts_keys=counts_keys)
+    return decoder.read(rest if leave_matrices else whole)
 
 
 def decode_stored(data: bytes) -> Any:
@@ -80,8 +81,8 @@ class _FaultyObject(dict[str, Any]):
 
 
 class _Decoder:
-    def __init__(self, whole: bytes, spans: Sequence[MatrixSpan]) -> None:
-        self._whole, self._spans = whole, spans
+    def __init__(self, whole: bytes, spans: Sequence[MatrixSpan], *, counts_keys: bool) -> None:
+        self._whole, self._spans, self._counts_keys = whole, spans, counts_keys
         self._found_faults, self._keys = False, set[str]()
 
     def read(self, data: bytes) -> Any:
@@ -107,7 +108,8 @@ class _Decoder:
             return self._faulty(pairs[:MAX_KEYS], (), TOO_MANY_KEYS)
         members = dict(pairs)
         # A key that comes again takes no more memory, so only the different ones are bounded.
-        self._keys.update(members)
+        if self._counts_keys:
+            self._keys.update(members)
         if len(self._keys) > MAX_DIFFERENT_KEYS:
             cure = "Give every order's `metadata` the same keys."
             raise refuse(f"The JSON has more than {MAX_DIFFERENT_KEYS:,} different keys. {cure}")

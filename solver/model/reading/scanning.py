@@ -16,6 +16,7 @@ from solver.model.limits import (
     MAX_ORDERS,
     MAX_STRINGS_MIB,
     MAX_VALUES,
+    MAX_VALUES_OF_ANY_KIND,
 )
 from solver.model.matrices import TOO_MANY_LOCATIONS, UnreadRows
 
@@ -68,8 +69,8 @@ def _span(data: bytes, key: re.Match[bytes]) -> MatrixSpan | None:
     return None
 
 
-def check_extent(data: bytes) -> None:
-    """Refuse JSON that is nested too deeply, or holds too many values or too much text."""
+def check_extent(data: bytes) -> int:
+    """Count the values. Refuse JSON that is nested too deeply, or holds too many of them or too much text."""
     commas = containers = depth = text = 0
     outline = bytearray()
     for structure, text_bytes in _outside_strings(data):
@@ -82,7 +83,7 @@ def check_extent(data: bytes) -> None:
         # Each value is the first in its list or object, or follows a comma.
         if commas + containers > MAX_VALUES:
             raise _too_many(f"{MAX_VALUES:,} JSON values")
-        if containers > MAX_CONTAINERS:
+        if containers > MAX_CONTAINERS and commas + containers > MAX_VALUES_OF_ANY_KIND:
             raise _too_many(f"{MAX_CONTAINERS:,} lists and objects")
         outline += structure.translate(None, _NOT_OF_OBJECTS)
         text += text_bytes
@@ -92,6 +93,7 @@ def check_extent(data: bytes) -> None:
     del outline[MAX_VALUES + 2 * MAX_CONTAINERS :]
     if outline.count(b":") > _MANY_KEYS and _most_keys(outline) > MAX_KEYS:
         raise refuse(TOO_MANY_KEYS)
+    return commas + containers
 
 
 def _most_keys(outline: bytearray) -> int:

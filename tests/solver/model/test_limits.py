@@ -92,9 +92,19 @@ def test_the_parts_of_split_orders_are_limited(monkeypatch):
 )
 def test_json_that_takes_much_memory_for_its_size_is_refused(monkeypatch, limit, fits, excess, words):
     monkeypatch.setattr(f"solver.model.reading.{limit}", 3)
+    assert decode_json(excess) == json.loads(excess), "the bound is only for a body of very many values"
+    monkeypatch.setattr(f"solver.model.reading.{limit.split('.')[0]}.MAX_VALUES_OF_ANY_KIND", 2)
     assert decode_json(fits) == json.loads(fits)
     with pytest.raises(JobError, match=words):
         decode_json(excess)
+
+
+@pytest.mark.slow
+def test_two_million_values_of_any_kind_are_read_as_in_the_first_release():
+    nested = b"[%b]" % b",".join([b"[" * 10 + b"]" * 10] * 180_000)
+    assert len(decode_json(nested)) == 180_000
+    keyed = [{f"{row}-{key}": 0 for key in range(1000)} for row in range(1990)]
+    assert decode_json(json.dumps(keyed)) == keyed
 
 
 def test_among_many_keys_an_object_with_too_many_is_found_before_parsing(monkeypatch):
