@@ -56,8 +56,8 @@ _LATER_PAGES = {
     "scale": ("cores, workers and 100,000 orders", _SCALE),
 }
 _INTRODUCTION = (
-    "coldroute's default search beside PyVRP, VROOM and OR-Tools, with one thread each and equal time unless "
-    "stated. Figures are means over the seeds that [Coverage](#coverage) lists. Prices are illustrative. "
+    "coldroute's default search, on one thread unless stated. Any other solver has one thread and the same "
+    "time. Figures are means over the seeds that [Coverage](#coverage) lists. Prices are illustrative. "
     "The benchmark writes this page; [Method](#method) says how to repeat it."
 )
 

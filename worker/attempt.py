@@ -17,7 +17,8 @@ from app.settings import Settings
 from app.store import jobs, leases, metrics, roads
 from app.store.database import UNAVAILABLE
 from app.store.status import Failure
-from solver.model import Job, JobError, Result, parse_job
+from solver.model import Job, JobError, Result
+from solver.model.reading.parsing import parse_stored_job
 from solver.planning import Resume, prepare, solve
 from solver.search.budget import Budget
 from solver.travel.roads import RoadsError, Stopped, with_geometry, with_roads
@@ -99,7 +100,7 @@ class _Attempt:
             )
 
     def _solve(self, document: str, resume: Resume | None, settings: Settings) -> Result | None:
-        provider, job = settings.road_provider(), parse_job(document)
+        provider, job = settings.road_provider(), parse_stored_job(document.encode())
         job.keep_file_warnings(
             self._patiently(lambda: jobs.read_file_warnings(self._engine, self._lease.job_id))
         )

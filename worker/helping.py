@@ -16,7 +16,7 @@ from app.settings import Settings
 from app.store import jobs, roads, seats
 from app.store.database import UNAVAILABLE
 from solver.helping import Helper
-from solver.model import parse_job
+from solver.model.reading.parsing import parse_stored_job
 from solver.planning import prepare
 from solver.search.budget import Budget
 from solver.travel.roads import Stopped, with_roads
@@ -79,7 +79,7 @@ def _work(
     """Returns the seconds that it searched for."""
     if (document := jobs.read_request(engine, job_id)) is None:
         raise Stopped
-    job, known = parse_job(document), roads.read_blocks(engine, job_id)
+    job, known = parse_stored_job(document.encode()), roads.read_blocks(engine, job_id)
     job = with_roads(job, settings.road_provider(), known=known, should_stop=should_stop)
     del document, known
     if should_stop():

@@ -2,7 +2,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sqlalchemy import Connection, Engine, create_engine, exc, make_url, text
+from sqlalchemy import Connection, Engine, Executable, create_engine, exc, make_url, text
 
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 """The errors that mean "try again later"."""
@@ -37,6 +37,11 @@ def open_database(url: str, *, pre_ping: bool = True) -> Engine:
 def autocommit(engine: Engine) -> Connection:
     """A connection for single statements: a process that freezes after one is left holding no lock."""
     return engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+
+
+def changes_a_row(engine: Engine, statement: Executable) -> bool:
+    with autocommit(engine) as connection:
+        return connection.execute(statement).rowcount > 0
 
 
 def retire_if_large(connection: Connection, document: str | None) -> None:

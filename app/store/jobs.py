@@ -6,7 +6,7 @@ from uuid import UUID
 
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, select
 
-from app.store.database import autocommit, retire_if_large
+from app.store.database import autocommit, changes_a_row, retire_if_large
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, jobs, requests, solutions
@@ -68,8 +68,7 @@ def read_best_plan(engine: Engine, job_id: UUID) -> str | None:
 
 def erase(engine: Engine, job_id: UUID) -> bool:
     """Delete a job and all that belongs to it. Its worker, if it has one, stops at its next heartbeat."""
-    with autocommit(engine) as connection:
-        return connection.execute(delete(jobs).where(jobs.c.id == job_id)).rowcount > 0
+    return changes_a_row(engine, delete(jobs).where(jobs.c.id == job_id))
 
 
 def erase_old(engine: Engine, retention: timedelta) -> list[UUID]:

@@ -12,7 +12,7 @@ from uuid import UUID, uuid4
 from sqlalchemy import Engine, Text, Update, delete, func, literal, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from app.store.database import autocommit, transaction
+from app.store.database import autocommit, changes_a_row, transaction
 from app.store.solutions import insert_solution
 from app.store.status import UNFINISHED, Failure, Status
 from app.store.tables import checkpoints, jobs
@@ -70,7 +70,7 @@ def renew(engine: Engine, lease: Lease, progress: Progress | None, helpers: int 
         renewed = renewed.values(
             progress=progress.fraction, iterations=progress.iterations, searched_s=progress.seconds
         )
-    return _changes_a_row(engine, renewed)
+    return changes_a_row(engine, renewed)
 
 
 def save_plan(engine: Engine, lease: Lease, plan: Result) -> bool:
@@ -102,19 +102,19 @@ def succeed(engine: Engine, lease: Lease, result: Result) -> bool:
 
 
 def fail(engine: Engine, lease: Lease, failure: Failure) -> bool:
-    return _changes_a_row(engine, _held(lease).values(_failed(failure)))
+    return changes_a_row(engine, _held(lease).values(_failed(failure)))
 
 
 def release(engine: Engine, lease: Lease) -> bool:
     """Hand the job back at a shutdown, which is no fault of the job's and costs it no attempt."""
-    return _changes_a_row(engine, _held(lease).values(attempts=jobs.c.attempts - 1, **_QUEUED, **_NO_LEASE))
+    return changes_a_row(engine, _held(lease).values(attempts=jobs.c.attempts - 1, **_QUEUED, **_NO_LEASE))
 
 
 def cancel(engine: Engine, job_id: UUID) -> bool:
     """End an unfinished job on its saved plan. Its worker, if it has one, stops at its next heartbeat."""
     unfinished = update(jobs).where(jobs.c.id == job_id, jobs.c.status.in_(UNFINISHED))
     cancelled = unfinished.values(status=Status.CANCELLED, finished_at=func.now(), **_NO_LEASE)
-    return _changes_a_row(engine, cancelled)
+    return changes_a_row(engine, cancelled)
 
 
 def read_clock(engine: Engine) -> datetime:
@@ -159,8 +159,3 @@ def _figures(plan: Result) -> dict[str, Any]:
 def _failed(failure: Failure) -> dict[str, Any]:
     reason = {"error_code": failure.code, "error_detail": failure.detail}
     return {"status": Status.FAILED, "finished_at": func.now(), **reason, **_NO_LEASE}
-
-
-def _changes_a_row(engine: Engine, statement: Update) -> bool:
-    with autocommit(engine) as connection:
-        return connection.execute(statement).rowcount > 0

@@ -26,7 +26,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import insert
 
-from app.store.database import autocommit
+from app.store.database import autocommit, changes_a_row
 from app.store.leases import Lease
 from app.store.status import Status
 from app.store.tables import jobs, seats
@@ -75,8 +75,7 @@ def offer(engine: Engine, lease: Lease, count: int) -> None:
         {"lease_token": lease.token, "number": number, "job_id": lease.job_id, "version": VERSION}
         for number in range(count)
     ]
-    with autocommit(engine) as connection:
-        connection.execute(insert(seats).values(rows).on_conflict_do_nothing())
+    changes_a_row(engine, insert(seats).values(rows).on_conflict_do_nothing())
 
 
 def survey(engine: Engine, lease: Lease, awaited: list[int]) -> list[SeatState]:
@@ -105,14 +104,12 @@ def turn_away(engine: Engine, seat: Seat) -> None:
 
 
 def withdraw(engine: Engine, lease: Lease) -> None:
-    with autocommit(engine) as connection:
-        connection.execute(delete(seats).where(seats.c.lease_token == lease.token))
+    changes_a_row(engine, delete(seats).where(seats.c.lease_token == lease.token))
 
 
 def erase_void(engine: Engine) -> None:
     """Those that an owner left behind when it died."""
-    with autocommit(engine) as connection:
-        connection.execute(delete(seats).where(~exists().where(*_OF_ITS_JOB)))
+    changes_a_row(engine, delete(seats).where(~exists().where(*_OF_ITS_JOB)))
 
 
 def take(engine: Engine, job_id: UUID, lease_duration: timedelta) -> Seat | None:
@@ -149,9 +146,7 @@ def keep(engine: Engine, seat: Seat) -> bool:
         jobs.c.status == Status.QUEUED, jobs.c.queued_at < func.now() - _PATIENCE
     )
     must_yield = waiting.offset(later.correlate(seats).scalar_subquery()).exists()
-    with autocommit(engine) as connection:
-        kept = _held(seat).where(_OWNER_IS_AT_WORK, ~must_yield).values(seen_at=func.now())
-        return connection.execute(kept).rowcount > 0
+    return changes_a_row(engine, _held(seat).where(_OWNER_IS_AT_WORK, ~must_yield).values(seen_at=func.now()))
 
 
 def report_ready(engine: Engine, seat: Seat, threads: int, fingerprint: str) -> None:
@@ -170,8 +165,7 @@ def read_assignment(engine: Engine, seat: Seat) -> Assignment | None:
 
 def answer(engine: Engine, seat: Seat, assignment: Assignment, text: str) -> None:
     answered = _held(seat).where(seats.c.round == assignment.round).values(answer=text, assignment=None)
-    with autocommit(engine) as connection:
-        connection.execute(answered)
+    changes_a_row(engine, answered)
 
 
 def leave(engine: Engine, seat: Seat) -> None:
@@ -194,5 +188,4 @@ def _held(seat: Seat) -> Update:
 
 
 def _write(engine: Engine, seat: Seat, **values: Any) -> None:
-    with autocommit(engine) as connection:
-        connection.execute(_held(seat).values(values))
+    changes_a_row(engine, _held(seat).values(values))

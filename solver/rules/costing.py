@@ -102,12 +102,15 @@ def _load_up(
     failed: Container[int],
 ) -> PricedTrip:
     cooled = {zone: sum(order.grams.get(zone, 0) for order in orders) for zone in vehicle.compartments}
-    units = sum((Counter(order.units) for order in orders if order.units), Counter[str]())
+    units = Counter[str]()
+    for order in orders:
+        for unit, amount in order.units.items():
+            units[unit] += amount
     served = [None if stop in failed else order for stop, order in zip(stops, orders, strict=True)]
     changes = (order.pickup - order.weight if order else 0 for order in served)
     loads = list(accumulate(changes, initial=sum(order.weight for order in orders)))
     pickup = sum(order.pickup for order in served if order)
-    return PricedTrip(stops, departure, count_boxes(instance, orders, cooled), cooled, units, loads, pickup)
+    return PricedTrip(stops, departure, count_boxes(instance, orders, cooled), cooled, +units, loads, pickup)
 
 
 def _labour(vehicle: Vehicle, departure: int, finish: int) -> float:

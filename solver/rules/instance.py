@@ -1,13 +1,15 @@
 """A job in whole grams and seconds, with numbers in place of ids: what the costing and the search read."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from functools import cache, partial
 
 from solver.model import Job, job
 from solver.model.parts import Grams, grams_of, parts_of
 from solver.model.plan import Plan
+from solver.model.reading.warnings import find_warnings
 from solver.model.times import allowed_spans, to_seconds, to_span, working_hours, zone_of
 from solver.model.units import to_grams, whole
 from solver.travel import build_travel
@@ -102,6 +104,8 @@ class Instance:
     orders: list[Order]
     travel: Travel
     traffic: Traffic
+    job_warnings: Callable[[], list[str]]
+    """Found once, however many plans are written up."""
 
     def order_in(self, vehicle: Vehicle, number: int) -> Order:
         """With the hold time that it has in this vehicle."""
@@ -135,6 +139,7 @@ def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
             (to_span(period.window, timezone), whole(USUAL * period.speed_factor))
             for period in checked_job.travel.traffic
         ),
+        job_warnings=cache(partial(find_warnings, checked_job)),
     )
 
 

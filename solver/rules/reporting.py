@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, mode
 
 from solver.model.faults import some_of
-from solver.model.reading.warnings import find_warnings
 from solver.model.result import Cost, Result, Route, RouteBreak, SearchReport, Stop, Summary, Trip, Unassigned
 from solver.model.times import to_time
 from solver.model.units import HOUR
@@ -183,7 +182,7 @@ def _fullest_capacity(instance: Instance, vehicle: Vehicle, trip: PricedTrip) ->
 
 def plan_warnings(instance: Instance, routes: Sequence[PricedRoute]) -> list[str]:
     """What is odd about the plan, and then about its job."""
-    return [*_past_departures(instance, routes), *_long_waits(instance, routes), *find_warnings(instance.job)]
+    return [*_past_departures(instance, routes), *_long_waits(instance, routes), *instance.job_warnings()]
 
 
 def _past_departures(instance: Instance, routes: Sequence[PricedRoute]) -> Iterator[str]:

@@ -32,8 +32,9 @@ def construct(arrays: JobArrays, rng: Generator, threads: int = 1) -> Solution:
             wave = batches[first : first + threads]
             for batch, built in zip(wave, [*pool.map(build, wave)], strict=True):
                 # An earlier batch of the wave may have taken the last of a type.
-                tours += built if (arrays.spare_vehicles([*tours, *built]) >= 0).all() else build(batch)
-                spare = arrays.spare_vehicles(tours)
+                added = built if (arrays.vehicles_used(built) <= spare).all() else build(batch)
+                tours += added
+                spare -= arrays.vehicles_used(added)
     return serve_the_rest(arrays, arrays.solution_of(tours), rng)
 
 
@@ -115,5 +116,5 @@ def insert_orders(
     workspace = Workspace.holding(arrays, tours, orders, spare, seed)
     workspace.fill(at_any_price=at_any_price)
     filled = workspace.current()
-    spare += arrays.spare_vehicles(filled) - arrays.spare_vehicles(tours)
+    spare += arrays.vehicles_used(tours) - arrays.vehicles_used(filled)
     return filled, workspace.left_out_of(filled)

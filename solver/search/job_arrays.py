@@ -152,9 +152,11 @@ class JobArrays:
         )
 
     def spare_vehicles(self, tours: Sequence[Tour]) -> Integers:
-        spare = self.fleet.counts.copy()
-        np.subtract.at(spare, np.array([tour.vehicle for tour in tours], np.int64), 1)
-        return spare
+        return self.fleet.counts - self.vehicles_used(tours)
+
+    def vehicles_used(self, tours: Sequence[Tour]) -> Integers:
+        types = np.array([tour.vehicle for tour in tours], np.int64)
+        return np.bincount(types, minlength=len(self.fleet.counts))
 
     def move_costs(self, tours: Sequence[Tour]) -> float:
         """What the tours' costs include for orders that have left their initial route."""

@@ -126,7 +126,7 @@ def test_a_helper_that_is_of_no_use_frees_its_seat_and_stays_away(
         visits.append(fault)
         return parse_job(document if fault == "another build" else "{}")
 
-    monkeypatch.setattr(helping, "parse_job", parse)
+    monkeypatch.setattr(helping, "parse_stored_job", parse)
     with Foreman(engine, broker, lease, 2, lambda count: None) as foreman:
         foreman.free_helpers("the owner's fingerprint")
         eventually(lambda: broker.count_invitations() == 2)

@@ -7,9 +7,9 @@ from solver.formats.exports.drivers import drivers_bytes
 from solver.formats.exports.geojson import geojson_bytes
 from solver.formats.exports.tables import Table, costs_table, loading_table, stops_table, trips_table
 from solver.formats.exports.workbook import cut_cells, workbook_bytes
-from solver.model import Job, Result, parse_job
+from solver.model import Job, Result
 from solver.model.faults import refuse
-from solver.model.reading.decoding import decode_stored
+from solver.model.reading.parsing import parse_stored_job
 
 
 class ExportFormat(StrEnum):
@@ -63,7 +63,7 @@ def export_result(job: Job, result: Result, file_format: str, table: str = Expor
 def export_stored(documents: bytes, file_format: str, table: str) -> bytes:
     """From the JSON of a job and of its result, joined by a NUL, which JSON never holds."""
     end = documents.index(b"\0")
-    job = parse_job(decode_stored(documents[:end]))
+    job = parse_stored_job(documents[:end])
     return export_result(job, Result.model_validate_json(documents[end + 1 :]), file_format, table)
 
 

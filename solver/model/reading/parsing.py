@@ -11,7 +11,7 @@ from solver.model.job import Depot, Job, Order, VehicleType, Zone
 from solver.model.limits import MAX_DEPOTS, MAX_ORDERS, MAX_VEHICLE_TYPES, MAX_ZONES
 from solver.model.matrices import MatrixError
 from solver.model.reading.checks import check_job
-from solver.model.reading.decoding import decode_json
+from solver.model.reading.decoding import decode_json, decode_stored
 from solver.model.reading.messages import refuse_other_formats, reword
 from solver.model.sheets import LoadedJob
 
@@ -40,6 +40,12 @@ def parse_job(data: bytes | str | Mapping[str, Any]) -> Job:
     if isinstance(data, LoadedJob):
         job.keep_file_warnings(data.warnings)
     return job
+
+
+@paused_collector()
+def parse_stored_job(data: bytes) -> Job:
+    """As `parse_job`, but quicker, for JSON that it has read before."""
+    return parse_job(decode_stored(data))
 
 
 def parse_part(model: type[Part], document: Any, path: Steps = ()) -> Part:

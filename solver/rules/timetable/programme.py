@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
+from solver.rules.highs import highs_for
+
 Terms = Iterable[tuple[int, int]]
 """Columns and their coefficients."""
 
@@ -133,10 +135,7 @@ class Programme:
             kinds[choice] = highspy.HighsVarType.kInteger
         model.integrality_ = kinds
         for effort in (_PLAIN_BRANCHING, _EFFORT):
-            highs = highspy.Highs()
-            for name, value in ({"output_flag": False, "threads": 1} | effort).items():
-                highs.setOptionValue(name, value)
-            highs.passModel(model)
+            highs = highs_for(model, effort)
             highs.run()
             if highs.getModelStatus() in _SETTLED:
                 break

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from solver.rules.highs import highs_for
 from solver.search.budget import Budget
 from solver.search.hybrid.patches import Region
 from solver.search.job_arrays import JobArrays
 from solver.search.tours import Tour, places_of
 
 _OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    "threads": 1,  # With more, a process that was forked after a solve waits for them for ever.
     "presolve": "off",  # It takes seconds, where all the rest takes a tenth of one.
     "mip_rel_gap": 0.0,
     "mip_max_nodes": 100,
@@ -37,10 +36,8 @@ def cheapest_partition(
     columns = [*region.tours, *(tour for tour in routes if tour[:3] not in own)]
     if len(columns) == len(own) or budget.interrupted:
         return Partition(region.tours, True)
-    highs, start = highspy.Highs(), highspy.HighsSolution()
-    for name, value in (_OPTIONS | {"time_limit": seconds}).items():
-        highs.setOptionValue(name, value)
-    highs.passModel(_model(arrays, region, columns))
+    highs = highs_for(_model(arrays, region, columns), _OPTIONS | {"time_limit": seconds})
+    start = highspy.HighsSolution()
     start.col_value = [float(number < len(own)) for number in range(len(columns))]
     highs.setSolution(start)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.interrupted))
@@ -58,9 +55,7 @@ def _model(arrays: JobArrays, region: Region, columns: list[Tour]) -> highspy.Hi
     ends, is_optional = sizes.cumsum(), arrays.is_optional[orders]
     couriers = np.where(is_optional, arrays.orders["outsource_cost"][orders], 0)
     costs = np.array([tour.cost for tour in columns]) - np.add.reduceat(couriers[rows], ends - sizes)
-    vehicles = region.spare + np.bincount(
-        [tour.vehicle for tour in region.tours], minlength=len(region.spare)
-    )
+    vehicles = region.spare + arrays.vehicles_used(region.tours)
 
     model = highspy.HighsLp()
     model.num_col_, model.num_row_ = len(columns), len(orders) + len(vehicles)

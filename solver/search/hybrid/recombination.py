@@ -37,7 +37,6 @@ def exchange_routes(arrays: JobArrays, leader: Solution, food: Solution, rng: Ge
             spare[tour.vehicle] += 1
         else:
             (trimmed if overlaps else kept).append(rest)
-    spare = arrays.spare_vehicles(patch + trimmed + kept)
     repaired, _ = insert_orders(arrays, patch + trimmed, dropped, spare, draw_seed(rng))
     return arrays.solution_of(kept + repaired)
 
