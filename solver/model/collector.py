@@ -2,6 +2,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_MANY_OBJECTS = 100_000
+
 
 @contextmanager
 def paused_collector() -> Iterator[None]:
@@ -13,4 +15,6 @@ def paused_collector() -> Iterator[None]:
     try:
         yield
     finally:
+        if gc.get_count()[0] > _MANY_OBJECTS:
+            gc.collect(1)  # One look takes them to the oldest generation, where Python would take two.
         gc.enable()
