@@ -22,7 +22,7 @@ serve: setup ## Run the stack until Ctrl-C; ARGS go to `coldroute serve`
 test: lint setup $(VENV)/osrm/.installed ## Lint, check types and run the tests; ARGS go to pytest
 	$(RUN) pytest --numprocesses 2 --dist loadfile -m "not slow" $(ARGS)
 
-test-slow: $(VENV)/.dev setup ## Run the tests of `serve`, other servers, packaging and the largest bodies
+test-slow: $(VENV)/.dev setup $(VENV)/osrm/.installed ## Run the tests of `serve`, other servers, packaging and the largest bodies
 	$(RUN) pytest --numprocesses 2 --dist loadfile -m slow $(ARGS)
 
 fuzz: $(VENV)/.dev setup ## Try the API with requests generated from its OpenAPI document

@@ -39,6 +39,21 @@ def store_job(engine, document=None, allow_list=()):
     return submissions.add_job(engine, admit(text, Policy(callback_allow_list=allow_list)), text).job.id
 
 
+def run_shared_job(client, pair, document):
+    """The result of a job on which one of these two workers searched as the other's helper."""
+    for worker in pair:
+        worker.wait_for_log("The worker is ready")
+    result = run_job(client, document | {"search": {"time_limit_s": 12, "workers": 2}})
+
+    def seconds_helped():
+        messages = (event["message"] for worker in pair for event in worker.events())
+        return [float(found[1]) for text in messages if (found := re.search(r"searched for (\S+) s", text))]
+
+    assert sum(eventually(seconds_helped)) > 0
+    assert result["search"]["workers"] == 2
+    return result
+
+
 def problem_of(response, status):
     assert response.status_code == status, response.text
     assert response.headers["Content-Type"] == "application/problem+json"

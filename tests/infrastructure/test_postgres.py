@@ -15,7 +15,8 @@ from app.errors import ServiceError
 from app.settings import Settings, load_settings
 from app.stack.processes import spawn
 from app.store.database import open_database
-from tests.harness import environment, eventually, run_coldroute, run_job, small_job
+from tests.harness import environment, eventually, run_coldroute, run_job, run_shared_job, small_job
+from tests.osrm import helsinki_job
 
 pytestmark = pytest.mark.slow
 PGBOUNCER = shutil.which("pgbouncer", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
@@ -64,6 +65,9 @@ def test_everything_works_behind_pgbouncer_in_transaction_mode(start, servers, b
             study = api.post("/studies", json={"kind": "capacity", "job": small_job()}).json()
             assert api.get(f"/studies/{study['id']}?wait=50").json()["status"] == "succeeded"
             assert api.get("/readyz").json()["workers"] == 1
+            parts += (start("worker", **settings),)
+            shared = run_shared_job(api, parts[::2], helsinki_job(120, travel={}))
+            assert shared["summary"]["orders_served"] == 120
     assert set(statuses) == {200, 202}
     assert {event["level"] for part in parts for event in part.events()} == {"INFO"}
 

@@ -56,7 +56,7 @@ def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
     shared = post(time_limit_s=100, workers=5)
     wait_for_workers(2)
     helper = next(worker for worker in pair if has_said(worker, "Came to help", shared))
-    eventually(lambda: (rounds_given(engine) or 0) > 1)  # Only a helper that has answered gets another.
+    eventually(lambda: (rounds_given(engine) or 0) > 2)  # A helper that owes two answers gets no more.
 
     urgent = post()
     eventually(lambda: has_said(helper, "Succeeded", urgent))

@@ -11,7 +11,15 @@ from app.errors import ServiceError
 from app.settings import Settings, load_settings
 from app.store import leases
 from app.store.tables import jobs, road_blocks
-from tests.harness import Running, environment, eventually, problem_of, run_coldroute, wait_for_job
+from tests.harness import (
+    Running,
+    environment,
+    eventually,
+    problem_of,
+    run_coldroute,
+    run_shared_job,
+    wait_for_job,
+)
 from tests.osrm import AT_SEA, CUT_OFF, helsinki_job
 from worker.attempt import attempt_job
 
@@ -65,6 +73,14 @@ def test_a_job_and_its_replan_ask_for_each_leg_once(client, start, servers, osrm
     client.delete(f"/jobs/{second}")
     with engine.connect() as connection:
         assert connection.scalar(select(func.count()).select_from(road_blocks)) == 0
+
+
+@pytest.mark.slow
+def test_a_helper_searches_on_the_legs_that_its_owner_fetched(client, start, servers, osrm):
+    pair = [start("worker", **servers, osrm_url=osrm.url) for _ in range(2)]
+    result = run_shared_job(client, pair, helsinki_job(120))
+    assert result["summary"]["orders_served"] == 120
+    assert len(osrm.legs) == 121 * 121
 
 
 def test_a_job_handed_back_while_fetching_asks_only_for_the_rest(client, work, osrm):
