@@ -92,7 +92,10 @@ def tenfold(results: Results) -> Section:
 
 def _growth(results: Results, trials: list[Trial], most: int, title: str) -> Section:
     scores = results.scores(trials)
-    rows = [[score.trial.job, *_setup_and_peak(score), f"{_added_mb(score):,.1f}"] for score in scores]
+    rows = [
+        [score.trial.job, *_setup_and_peak(score), f"{_added_mb(score):,.1f}", _setup_range(score)]
+        for score in scores
+    ]
     verdicts = [Verdict(f"{what} grows at most {most} times") for what in ("Set-up time", "Memory")]
     if len(scores) == len(trials):
         measures = [score.mean("setup_seconds") for score in scores], [*map(_added_mb, scores)]
@@ -105,8 +108,14 @@ def _growth(results: Results, trials: list[Trial], most: int, title: str) -> Sec
         "Straight lines and one thread. Set-up runs from the job's document to the first valid plan. The "
         "empty process has loaded the solver, and has no job yet."
     )
-    header = ["Job", "Set-up, s", "Peak memory, MB", "Above the empty process, MB"]
+    header = ["Job", "Set-up, s", "Peak memory, MB", "Above the empty process, MB", "Range of set-up, s"]
     return Section(title, explanation, header, rows, verdicts)
+
+
+def _setup_range(score: Score) -> str:
+    """So short a time is noisy, and its ratio more so."""
+    seconds = [record.setup_seconds or 0 for record in score.records]
+    return f"{min(seconds):.2f} to {max(seconds):.2f}"
 
 
 def ablation(results: Results) -> Section:
