@@ -107,12 +107,12 @@ class _Decoder:
         if len(pairs) > MAX_KEYS:
             return self._faulty(pairs[:MAX_KEYS], (), TOO_MANY_KEYS)
         members = dict(pairs)
-        # A key that comes again takes no more memory, so only the different ones are bounded.
         if self._counts_keys:
+            # A key that comes again takes no more memory, so only the different ones are bounded.
             self._keys.update(members)
-        if len(self._keys) > MAX_DIFFERENT_KEYS:
-            cure = "Give every order's `metadata` the same keys."
-            raise refuse(f"The JSON has more than {MAX_DIFFERENT_KEYS:,} different keys. {cure}")
+            if len(self._keys) > MAX_DIFFERENT_KEYS:
+                cure = "Give every order's `metadata` the same keys."
+                raise refuse(f"The JSON has more than {MAX_DIFFERENT_KEYS:,} different keys. {cure}")
         if len(members) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             return self._faulty(pairs, (key,), "This key is repeated in its object. Keep one.")

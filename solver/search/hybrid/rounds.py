@@ -112,10 +112,10 @@ class Rounds:
     def _keeps_to(self, region: Region, outcome: Annealed) -> bool:
         """It serves only the region's orders, each at most once, and with only the region's vehicles."""
         orders = {*places_of(region.tours), *region.unassigned}
-        others = self._arrays.spare_vehicles(region.tours) - region.spare
+        vehicles = region.spare + self._arrays.vehicles_used(region.tours)
         return all(
             len(orders.intersection(places := places_of(tours))) == len(places)
-            and (self._arrays.spare_vehicles(tours) >= others).all()
+            and (self._arrays.vehicles_used(tours) <= vehicles).all()
             for tours in (outcome.last, outcome.best)
         )
 
