@@ -39,6 +39,11 @@ def autocommit(engine: Engine) -> Connection:
     return engine.connect().execution_options(isolation_level="AUTOCOMMIT")
 
 
+def execute(engine: Engine, statement: Executable) -> None:
+    with autocommit(engine) as connection:
+        connection.execute(statement)
+
+
 def changes_a_row(engine: Engine, statement: Executable) -> bool:
     with autocommit(engine) as connection:
         return connection.execute(statement).rowcount > 0

@@ -26,7 +26,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import insert
 
-from app.store.database import autocommit, changes_a_row
+from app.store.database import autocommit, changes_a_row, execute
 from app.store.leases import Lease
 from app.store.status import Status
 from app.store.tables import jobs, seats
@@ -75,7 +75,7 @@ def offer(engine: Engine, lease: Lease, count: int) -> None:
         {"lease_token": lease.token, "number": number, "job_id": lease.job_id, "version": VERSION}
         for number in range(count)
     ]
-    changes_a_row(engine, insert(seats).values(rows).on_conflict_do_nothing())
+    execute(engine, insert(seats).values(rows).on_conflict_do_nothing())
 
 
 def survey(engine: Engine, lease: Lease, awaited: list[int]) -> list[SeatState]:
@@ -104,12 +104,12 @@ def turn_away(engine: Engine, seat: Seat) -> None:
 
 
 def withdraw(engine: Engine, lease: Lease) -> None:
-    changes_a_row(engine, delete(seats).where(seats.c.lease_token == lease.token))
+    execute(engine, delete(seats).where(seats.c.lease_token == lease.token))
 
 
 def erase_void(engine: Engine) -> None:
     """Those that an owner left behind when it died."""
-    changes_a_row(engine, delete(seats).where(~exists().where(*_OF_ITS_JOB)))
+    execute(engine, delete(seats).where(~exists().where(*_OF_ITS_JOB)))
 
 
 def take(engine: Engine, job_id: UUID, lease_duration: timedelta) -> Seat | None:
@@ -165,7 +165,7 @@ def read_assignment(engine: Engine, seat: Seat) -> Assignment | None:
 
 def answer(engine: Engine, seat: Seat, assignment: Assignment, text: str) -> None:
     answered = _held(seat).where(seats.c.round == assignment.round).values(answer=text, assignment=None)
-    changes_a_row(engine, answered)
+    execute(engine, answered)
 
 
 def leave(engine: Engine, seat: Seat) -> None:
@@ -188,4 +188,4 @@ def _held(seat: Seat) -> Update:
 
 
 def _write(engine: Engine, seat: Seat, **values: Any) -> None:
-    changes_a_row(engine, _held(seat).values(values))
+    execute(engine, _held(seat).values(values))

@@ -18,6 +18,7 @@ from solver.model.limits import (
     MAX_ORDERS,
     MAX_STRINGS_MIB,
     MAX_VALUES,
+    MAX_VALUES_OF_ANY_KIND,
 )
 from tests.harness import PATIENCE_S, Running, environment, eventually, problem_of
 from tests.solver.jobs import job_of
@@ -61,6 +62,15 @@ def repeated_orders(order, values):
     return as_bytes(job_of(PLAIN) | {"orders": ["here"]}).replace(b'"here"', orders)
 
 
+def different_keys(values):
+    """Long keys that never repeat, in metadata, so that all are kept until the job is refused."""
+    size = MAX_KEYS // 2
+    objects = [
+        dict.fromkeys((f"{at:020}{key:020}" for key in range(size)), 0.5) for at in range(values // size)
+    ]
+    return as_bytes({"metadata": objects})
+
+
 MATRIX = b'{"travel": {"distances_m": ['
 WASTEFUL = {
     "lists in lists": (lambda: filled(b"", b"["), "nested"),
@@ -74,6 +84,8 @@ WASTEFUL = {
         lambda: b'{%b"a":0.5}' % (b'"a":0.5,' * (MAX_VALUES - 1)),
         "1,000 keys",
     ),
+    "the most different keys": (lambda: different_keys(MAX_VALUES_OF_ANY_KIND - 10_000), "Unknown field"),
+    "too many different keys": (lambda: different_keys(MAX_VALUES_OF_ANY_KIND + 10_000), "different keys"),
     "the most objects": (lambda: b'{"orders": [%b{}]}' % (b"{}," * (MAX_CONTAINERS - 3)), "faults"),
     "millions of unknown fields": (
         lambda: repeated_orders(dict.fromkeys(range(MAX_KEYS), 0), MAX_KEYS + 1),
