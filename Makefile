@@ -5,7 +5,7 @@ RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo serve test test-slow fuzz clients image oldest lint format bench bench-quick bench-under-way bench-soak bench-recovery bench-load bench-size paper pin
+.PHONY: help setup demo serve test test-slow fuzz clients image oldest lint format bench bench-quick bench-under-way bench-soak bench-recovery bench-load bench-size bench-roads paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -73,6 +73,10 @@ bench-load: $(VENV)/.dev setup ## Time polling and posting on a busy service
 
 bench-size: $(VENV)/.dev setup ## Time reading, exporting and the page at 10,000 and 100,000 orders
 	@$(RUN) benchmarks.service size $(ARGS)
+
+bench-roads: $(VENV)/.dev setup ## Time a job and its replan on the OSRM server at URL
+	$(if $(URL),,$(error Name a running OSRM server: make bench-roads URL=http://127.0.0.1:5000))
+	@$(RUN) benchmarks.service roads --url "$(URL)" $(ARGS)
 
 paper: setup ## Run the paper's five experiments on the file R110, and write docs/paper.md
 	$(if $(R110),,$(error Name Solomon's R110: make paper R110=path))
