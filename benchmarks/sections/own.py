@@ -129,11 +129,12 @@ def ablation(results: Results) -> Section:
     if rows:
         rows.append(["Mean", "", *(_extra(fmean(column)) for column in zip(*extras, strict=True))])
     explanation = (
-        "The cold-chain jobs with a part of `hybrid` switched off, and what that adds to the cost. A figure "
-        "in bold is negative: there the search did better without the part."
+        "The cold-chain jobs with a part of `hybrid` cut, and what that adds to the cost. With the least "
+        "annealing, the first plan gets none, and each generation only the shortest round. A figure in bold "
+        "is negative: there the search did better for the cut."
     )
-    header = ["Job", "`hybrid`", "Without the swarm", "Without local improvement"]
-    answer = "Plans cost {} without the swarm, and {} without local improvement."
+    header = ["Job", "`hybrid`", "Without the swarm", "With the least annealing"]
+    answer = "Plans cost {} without the swarm, and {} with the least annealing."
     return Section("Ablation", explanation, header, rows, [], answer.format(*rows[-1][2:]) if rows else "")
 
 
