@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from sqlalchemy import Engine, Update, func, select, update
 
-from app.store.database import autocommit
+from app.store.database import autocommit, execute
 from app.store.status import CallbackStatus, JobStatus
 from app.store.tables import jobs
 
@@ -42,13 +42,11 @@ def take_due(engine: Engine, *, limit: int, held_for: timedelta) -> list[Callbac
 
 
 def postpone(engine: Engine, callback: Callback, pause: timedelta) -> None:
-    with autocommit(engine) as connection:
-        connection.execute(_owed(callback).values(callback_due_at=func.now() + pause))
+    execute(engine, _owed(callback).values(callback_due_at=func.now() + pause))
 
 
 def settle(engine: Engine, callback: Callback, status: CallbackStatus) -> None:
-    with autocommit(engine) as connection:
-        connection.execute(_owed(callback).values(callback_status=status))
+    execute(engine, _owed(callback).values(callback_status=status))
 
 
 def _owed(callback: Callback) -> Update:

@@ -5,7 +5,7 @@ from uuid import UUID
 
 from sqlalchemy import Connection, Engine, LargeBinary, Uuid, insert, literal, select
 
-from app.store.database import autocommit, open_database
+from app.store.database import autocommit, execute, open_database
 from app.store.leases import Lease
 from app.store.tables import jobs, road_blocks
 
@@ -34,8 +34,7 @@ def add_block(engine: Engine, lease: Lease, legs: bytes) -> None:
         .where(jobs.c.id == lease.job_id, jobs.c.lease_token == lease.token)
         .with_for_update(read=True, key_share=True)
     )
-    with autocommit(engine) as connection:
-        connection.execute(insert(road_blocks).from_select(_FILLED, held))
+    execute(engine, insert(road_blocks).from_select(_FILLED, held))
 
 
 def copy_blocks(connection: Connection, parent_id: UUID, job_id: UUID) -> None:

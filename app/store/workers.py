@@ -6,7 +6,7 @@ from uuid import UUID
 from sqlalchemy import Engine, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from app.store.database import autocommit
+from app.store.database import autocommit, execute
 from app.store.tables import worker_processes
 
 _IS_ALIVE = worker_processes.c.alive_until > func.now()
@@ -21,8 +21,7 @@ def check_in(engine: Engine, process_id: UUID, duration: timedelta, cores: str |
 
 
 def check_out(engine: Engine, process_id: UUID) -> None:
-    with autocommit(engine) as connection:
-        connection.execute(delete(worker_processes).where(worker_processes.c.id == process_id))
+    execute(engine, delete(worker_processes).where(worker_processes.c.id == process_id))
 
 
 def count_on(engine: Engine, cores: str) -> int:
