@@ -83,10 +83,10 @@ def _with_fewest_bridges(
     )
     workspace.control["optimism"] = 0
     workspace.problem = _bridged(workspace.problem, quickest, price)
-    tours, elsewhere = region.tours, arrays.spare_vehicles(region.tours) - region.spare
+    tours, vehicles = region.tours, region.vehicles(arrays)
     for worth in _WORTHS:
         workspace.problem.orders["outsource_cost"][len(arrays.depot_places) :] = price * worth
-        workspace.load(tours, arrays.spare_vehicles(tours) - elsewhere, draw_seed(rng))
+        workspace.load(tours, vehicles - arrays.vehicles_used(tours), draw_seed(rng))
         workspace.fill(at_any_price=worth == _WORTHS[0])
         workspace.control["temperature"] = _TEMPERATURE * price * min(worth, 1)
         steps = _STEPS_AN_ORDER * len(workspace.places) * (not budget.interrupted)

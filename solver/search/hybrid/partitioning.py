@@ -55,7 +55,7 @@ def _model(arrays: JobArrays, region: Region, columns: list[Tour]) -> highspy.Hi
     ends, is_optional = sizes.cumsum(), arrays.is_optional[orders]
     couriers = np.where(is_optional, arrays.orders["outsource_cost"][orders], 0)
     costs = np.array([tour.cost for tour in columns]) - np.add.reduceat(couriers[rows], ends - sizes)
-    vehicles = region.spare + arrays.vehicles_used(region.tours)
+    vehicles = region.vehicles(arrays)
 
     model = highspy.HighsLp()
     model.num_col_, model.num_row_ = len(columns), len(orders) + len(vehicles)

@@ -24,6 +24,10 @@ class Region(NamedTuple):
     spare: Integers
     seed: int
 
+    def vehicles(self, arrays: JobArrays) -> Integers:
+        """Of each type, all that it may use."""
+        return self.spare + arrays.vehicles_used(self.tours)
+
 
 class Patch(NamedTuple):
     region: Region

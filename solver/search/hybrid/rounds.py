@@ -112,7 +112,7 @@ class Rounds:
     def _keeps_to(self, region: Region, outcome: Annealed) -> bool:
         """It serves only the region's orders, each at most once, and with only the region's vehicles."""
         orders = {*places_of(region.tours), *region.unassigned}
-        vehicles = region.spare + self._arrays.vehicles_used(region.tours)
+        vehicles = region.vehicles(self._arrays)
         return all(
             len(orders.intersection(places := places_of(tours))) == len(places)
             and (self._arrays.vehicles_used(tours) <= vehicles).all()
