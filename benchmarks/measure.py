@@ -31,7 +31,7 @@ _TUNINGS = {
     "hybrid": Tuning(),
     "replan": Tuning(),
     "no-swarm": Tuning(swarm=False),
-    "no-local-improvement": Tuning(local_improvement=False),
+    "least-annealing": Tuning(least_annealing=True),
 }
 
 

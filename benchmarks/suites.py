@@ -8,7 +8,7 @@ from solver.search.budget import default_time_limit
 
 SOLVERS = {"coldroute": "coldroute", "pyvrp": "PyVRP", "vroom": "VROOM", "ortools": "OR-Tools"}
 PEERS = ("pyvrp", "vroom", "ortools")
-ABLATIONS = ("no-swarm", "no-local-improvement")
+ABLATIONS = ("no-swarm", "least-annealing")
 PACE_VARIANTS = ("beside-release", "beside-plain", "compiling")
 
 

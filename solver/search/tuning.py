@@ -22,7 +22,8 @@ class Tuning:
     swarm: bool = True
     most_swarm_orders: int = 5000
     """In a larger plan, crossing salps takes longer than annealing their patches, and the pool is huge."""
-    local_improvement: bool = True
+    least_annealing: bool = False
+    """The first plan gets none, and each generation only the shortest round."""
     debug: bool = False
     """Check every step against the exact costing."""
 

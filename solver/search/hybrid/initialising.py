@@ -26,7 +26,7 @@ class Initialiser:
 
     def salps(self, first: Solution) -> list[Solution]:
         tuning, usual = self.tuning, self.tuning.pressures[0]
-        if not tuning.local_improvement:
+        if tuning.least_annealing:
             return [first]
         fresh = construct(self.arrays, self.rng, self.budget.threads) if self.arrays.given else first
         fresh = self._anneal(fresh, Cooling(tuning.repair_heat, 1), tuning.descent_share)

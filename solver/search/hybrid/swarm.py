@@ -87,7 +87,7 @@ class Swarm:
         moves += [self._lead(leader, food[self.rng.integers(FOOD_SOURCES)]) for leader in leaders]
         moves += [self._follow(follower) for follower in followers]
 
-        effort = tuning.generation_effort * tuning.local_improvement
+        effort = 0 if tuning.least_annealing else tuning.generation_effort
         improved = self.improver.improve_patches(moves, effort, tuning.longest_generation)
         salps = [
             partition_crossover(arrays, old, new) if new else old

@@ -33,8 +33,8 @@ def test_on_a_small_budget_the_swarm_costs_nothing():
     assert solved(job).routes != solved(job, tuning=Tuning(least_swarm_effort=0)).routes
 
 
-@pytest.mark.parametrize("part", ["swarm", "local_improvement"])
-def test_a_search_without_one_of_its_parts_still_improves_on_its_first_plan(part):
-    result = solved(town(60, search={"max_iterations": 50}), tuning=Tuning(**{part: False}))
+@pytest.mark.parametrize("tuning", [Tuning(swarm=False), Tuning(least_annealing=True)])
+def test_a_search_with_one_of_its_parts_cut_still_improves_on_its_first_plan(tuning):
+    result = solved(town(60, search={"max_iterations": 50}), tuning=tuning)
     assert not result.unassigned
     assert result.cost.total < result.search.history[0].cost
