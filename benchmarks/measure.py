@@ -158,9 +158,8 @@ def _measure_coldroute(run: Run, library: Library, conditions: dict[str, Any]) -
 
 def _plan_before_changes(document: Document, run: Run) -> Document:
     """A plan of ten times the replan's search, less the orders that have since been cancelled."""
-    earlier = before_changes(document, run.seed) | {
-        "search": {"time_limit_s": 10 * run.seconds, "seed": run.seed}
-    }
+    search = document["search"] | {"time_limit_s": 10 * run.seconds}
+    earlier = before_changes(document, run.seed) | {"search": search}
     kept = {order["id"] for order in document["orders"]}
     routes = [
         {

@@ -33,7 +33,9 @@ for line in sys.stdin:
 def pace_ratio(job: Document, other_job: Document, other_code: Path, seconds: float) -> float:
     """The median over the turns: the pace of today's code on the job, over that of the other two."""
     with _solver(ROOT) as ours, _solver(other_code) as theirs:
-        searches = ({"search": {"time_limit_s": seconds, "seed": seed}} for seed in range(TURNS))
+        # Left to itself, today's code would take every core, and the release's only one.
+        settings = {"time_limit_s": seconds, "threads": 1}
+        searches = ({"search": settings | {"seed": seed}} for seed in range(TURNS))
         return median(ours(job | search) / theirs(other_job | search) for search in searches)
 
 

@@ -73,13 +73,19 @@ class World:
         return entry | {"done": ids, "trip": trip, "free_at": to_time(clock, zone).isoformat()}
 
 
+def _city_day(orders: int, rules: list[str], seed: int) -> Document:
+    """Its replans keep to its one thread."""
+    search = {"time_limit_s": _MORNING_S, "seed": seed, "threads": 1}
+    return with_rules(city(orders, seed), rules) | {"search": search}
+
+
 def _day(seed: int) -> tuple[Document, list[Document]]:
     """The morning's job, and the orders that come in later, for the afternoon."""
-    job = with_rules(city(_ORDERS + _NEW_ORDERS, seed), ["reloads"])
+    job = _city_day(_ORDERS + _NEW_ORDERS, ["reloads"], seed)
     later = [order for order in job["orders"] if order["allowed_window"]["end"] > window(0, 10 * HOUR)["end"]]
     later = [order for order in later if "ready_at" not in order][:_NEW_ORDERS]
     orders = [order for order in job["orders"] if order not in later]
-    return job | {"orders": orders, "search": {"time_limit_s": _MORNING_S, "seed": seed}}, later
+    return job | {"orders": orders}, later
 
 
 def simulate(
@@ -138,7 +144,7 @@ def late_fleet(result: Result, hour: int = 5) -> Document:
 
 
 def _seconds_to_replan(rules: list[str], seed: int) -> float:
-    job = with_rules(city(1000, seed), rules) | {"search": {"time_limit_s": _MORNING_S, "seed": seed}}
+    job = _city_day(1000, rules, seed)
     result = solve(parse_job(job))
     changes, started = late_fleet(result), time.monotonic()
     solve(parse_job(Revision(job, result.model_dump(mode="json"), changes).document())).model_dump_json()
