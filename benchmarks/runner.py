@@ -46,7 +46,8 @@ def _compile_kernels() -> None:
 
 
 def _run_all(runs: list[Run], store: Store, parallel: int) -> list[Run]:
-    waiting, failed = deque(runs), []
+    # The longest first, so that no core stands idle while one of them ends.
+    waiting, failed = deque(sorted(runs, key=lambda run: -run.seconds)), []
     running: dict[Run, tuple[subprocess.Popen[bytes], float]] = {}
     try:
         while waiting or running:
