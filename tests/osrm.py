@@ -15,6 +15,7 @@ from urllib.parse import parse_qs, urlsplit
 import httpx
 
 from app.stack.processes import spawn
+from benchmarks.service.roads import HELSINKI
 from tests.harness import PATIENCE_S, eventually
 
 _INSTALLED = Path(sys.prefix) / "osrm"
@@ -30,13 +31,13 @@ CUT_OFF = {"lat": 60.1695, "lon": 24.9435}
 
 def helsinki_job(count, **changes):
     """Its orders lie in the middle of the map, where all streets join."""
-    rng = random.Random(1)
+    rng, (south, west, north, east) = random.Random(1), HELSINKI
     orders = [
         {
             "id": f"H{number}",
             "location": {
-                "lat": round(rng.uniform(60.172, 60.177), 6),
-                "lon": round(rng.uniform(24.942, 24.95), 6),
+                "lat": round(rng.uniform(south, north), 6),
+                "lon": round(rng.uniform(west, east), 6),
             },
             "demand_kg": {"C1": 10},
             "service_s": 120,
