@@ -36,7 +36,7 @@ def worth(results: Results) -> Section:
         "and then at a longer one. The lead is over one annealing of the same length, with the same moves."
     )
     header = ["Job", *["Seconds", "Cost", "Lead"] * 2]
-    answer = f"Over annealing alone, it saves {' and '.join(answers)}, on average." if answers else ""
+    answer = f"Its mean lead over annealing alone is {' and '.join(answers)}." if answers else ""
     return Section("The swarm", explanation, header, rows, [pays, never_hurts], answer)
 
 
