@@ -106,7 +106,7 @@ def _growth(results: Results, trials: list[Trial], most: int, title: str) -> Sec
         ]
     explanation = (
         "Straight lines and one thread. Set-up runs from the job's document to the first valid plan. The "
-        "empty process has loaded the solver, and has no job yet."
+        "empty process has loaded the solver and the benchmark's own libraries, and has no job yet."
     )
     header = ["Job", "Set-up, s", "Peak memory, MB", "Above the empty process, MB", "Range of set-up, s"]
     return Section(title, explanation, header, rows, verdicts)
