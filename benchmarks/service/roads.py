@@ -58,7 +58,7 @@ def _timed(service: Deployment, route: str, body: dict[str, Any]) -> tuple[str, 
     service.wait_until(lambda: service.status(path).get("finished_at"))
     ended_s = time.perf_counter() - started
     if error := service.http.get(path).json()["error"]:
-        raise SystemExit(f"The job failed: {error['message']}")
+        raise SystemExit(f"The job failed: {error['detail']}")
     legs_mb = _stored_mb(service) - before_mb
     return path, f"Accepted in {accepted_s:.1f} s, ended in {ended_s:.0f} s; {legs_mb:.1f} MB of legs stored"
 
