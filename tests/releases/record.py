@@ -17,6 +17,7 @@ from solver.version import VERSION
 from tests.harness import Running, environment, is_searching, small_job, wait_for_job
 from tests.osrm import AT_SEA, build_map, helsinki_job, running_osrm
 from tests.releases import surface
+from tests.solver.jobs import at, job_of, order, window
 
 TWO_VANS = [{"id": "van", "capacity_kg": 25, "max_boxes": 4, "count": 3}]
 UNTIL_STOPPED = {"time_limit_s": 3600}
@@ -34,6 +35,20 @@ MATRIX_JOB = {
 }
 
 
+def working_day():
+    """With a break, reloads, traffic, two windows, a pickup, a courier and an order in parts."""
+    lunch = {"duration_s": 1800, "window": window(60, 90)}
+    day = job_of(
+        order("early", 10, allowed_window=window(10, 20), units={"litres": 40}),
+        order("twice", 30, 5, allowed_windows=[window(40, 50), window(200, 300)], pickup_kg=5),
+        order("large", 45, kg=150, splittable=True),
+        order("far", -200, outsource_cost=30),
+        van={"count": 1, "max_trips": 3, "cost_per_hour": 30, "breaks": [lunch], "max_units": {"litres": 99}},
+    )
+    day["travel"]["traffic"] = [{"window": window(30, 120), "speed_factor": 0.8}]
+    return day
+
+
 def fill_database(api, start_worker):
     """The jobs' ids by what they stand for, and the study's."""
     ids = {}
@@ -49,6 +64,9 @@ def fill_database(api, start_worker):
     post("succeeded", day)
     changes = {"lock_routes": [0], "remove_orders": ["too heavy"], "move_cost": 2}
     post("replan", changes, f"/jobs/{ids['succeeded']}/replan")
+    post("working day", working_day())
+    progress = {"not_before": at(35), "progress": [{"route": 0, "done": ["early"], "free_at": at(35)}]}
+    post("under way", progress, f"/jobs/{ids['working day']}/replan")
     post("matrix", MATRIX_JOB)
     post("roads", helsinki_job(5))
     post("failed", helsinki_job(2, depots=[{"id": "dc", "location": AT_SEA}]))

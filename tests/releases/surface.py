@@ -29,6 +29,8 @@ PUBLIC_NAMES = (
     "solver.planning.prepare",
     "solver.planning.solve",
 )
+_PRIVATE_PARAMETERS = {"crew"}
+"""The docs do not name it, and its type is not public."""
 
 
 def commands():
@@ -48,4 +50,8 @@ def parameters(name):
     """Of a public function or class: each one's kind, and whether it is required."""
     module, _, member = name.rpartition(".")
     signature = inspect.signature(getattr(importlib.import_module(module), member))
-    return {each.name: [each.kind.name, each.default is each.empty] for each in signature.parameters.values()}
+    return {
+        each.name: [each.kind.name, each.default is each.empty]
+        for each in signature.parameters.values()
+        if each.name not in _PRIVATE_PARAMETERS
+    }

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
 from uuid import UUID, uuid4
 
 import psycopg
@@ -28,7 +29,10 @@ class Upgraded:
 
     def work(self, job_id):
         # The cap ends the jobs that were recorded in mid-search.
-        attempt_job(self.engine, UUID(job_id), Settings(osrm_url=self._osrm_url, max_time_limit_s=1), bool)
+        settings = Settings(osrm_url=self._osrm_url, max_time_limit_s=1)
+        # Once a test has used the browser, this thread has an event loop, and could not fetch roads.
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(attempt_job, self.engine, UUID(job_id), settings, bool).result()
         return self.api.get(f"/jobs/{job_id}").json()
 
     def result(self, job_id):
@@ -131,7 +135,10 @@ def test_every_job_can_be_replanned(release, upgraded, osrm):
         assert upgraded.work(replan["id"])["status"] == "succeeded", label
         new = upgraded.result(replan["id"])
         (locked,) = (route for route in new["routes"] if route["given_route"] == 0)
-        assert_holds(locked["stops"], old["routes"][0]["stops"], label)
+        unnumbered = [{**stop} for stop in old["routes"][0]["stops"]]
+        for stop in unnumbered:
+            stop.pop("part", None)
+        assert_holds(locked["stops"], unnumbered, label)
         assert new["cost"]["total"] <= old["cost"]["total"]
     assert osrm.legs == []
 

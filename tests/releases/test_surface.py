@@ -117,6 +117,9 @@ def test_a_client_of_the_old_document_reads_every_answer(release, service, tmp_p
     monkeypatch.setitem(service.event_hooks, "response", [lambda answer: texts.append(answer.read())])
     for label in ("succeeded", "replan", "matrix"):
         written = json.loads(release.answers[f"/jobs/{release.jobs[label]}/request"])
+        # A request comes back as it was written, and a typed client writes ids as text.
+        for each in (*written["depots"], *written["fleet"], *written["orders"]):
+            each["id"] = str(each["id"])
         call("jobs.validate_job", "Review", body=document("Job", written))
         job_id = call("jobs.submit_job", "JobStatus", body=document("Job", written)).id
         wait_for_job(service, job_id)
