@@ -25,7 +25,7 @@ from solver.model.plan import Plan, PlannedRoute, PlannedStop
 from solver.model.units import HOUR
 from solver.planning import prepare, price_routes, solve
 from solver.rules.costing import BrokenPlan
-from solver.search.tuning import Tuning
+from solver.search.settings.tuning import Tuning
 
 _TUNINGS = {
     "hybrid": Tuning(),

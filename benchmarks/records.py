@@ -24,10 +24,10 @@ _OWN_SOURCES = (
     "solver/search/**/*.py",
     "solver/travel/**/*.py",
 )
-_SERVICE_SOURCES = ("worker/*.py", "app/store/seats.py")
+_SERVICE_SOURCES = ("worker/*.py", "app/store/memberships.py")
 _PRICING_SOURCES = (
     "solver/rules/costing.py",
-    "solver/search/tour_evaluation.py",
+    "solver/search/workspaces/tour_evaluation.py",
     "solver/search/kernels/damage.py",
     "solver/search/kernels/timetable/*.py",
 )

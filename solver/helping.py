@@ -7,13 +7,13 @@ from typing import Self
 from solver.model import Job
 from solver.model.collector import paused_collector
 from solver.rules.instance import build_instance
-from solver.search.budget import Budget
-from solver.search.cores import threads_for
-from solver.search.fingerprint import fingerprint_of
 from solver.search.hybrid.assignments import as_text, carry_out, read_assignment
-from solver.search.hybrid.lanes import Lanes
-from solver.search.job_arrays import JobArrays
-from solver.search.tuning import Tuning
+from solver.search.hybrid.threads import Threads
+from solver.search.problem.fingerprint import fingerprint_of
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.settings.budget import Budget
+from solver.search.settings.cores import threads_for
+from solver.search.settings.tuning import Tuning
 
 
 class Helper:
@@ -42,8 +42,8 @@ class Helper:
         return self._budget.interrupted
 
     def answer(self, assignment: str, seconds: float) -> str | None:
-        """None if it was stopped, as half a stint would make counted steps unrepeatable."""
-        lanes = Lanes(self._pool, self.threads, self._budget)
-        outcomes = carry_out(self._arrays, self._tuning, lanes, read_assignment(assignment), seconds)
+        """None if it was stopped, as half a task would make counted steps unrepeatable."""
+        threads = Threads(self._pool, self.threads, self._budget)
+        outcomes = carry_out(self._arrays, self._tuning, threads, read_assignment(assignment), seconds)
         self.searched_s += sum(outcome.seconds for outcome in outcomes if outcome) / self.threads
         return None if self._budget.interrupted else as_text(outcomes)

@@ -13,20 +13,20 @@ from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.rules.instance import build_instance
 from solver.rules.reporting import total_cost
-from solver.search.budget import Budget
-from solver.search.checkpoints import Checkpoints
 from solver.search.compiling import noticing_compilation
-from solver.search.cores import share_of_cores, threads_for
 from solver.search.exact.proof import Prover
-from solver.search.finishing import finish, price_tours, write_up
-from solver.search.hybrid.rounds import Crew
+from solver.search.finish.checkpoints import Checkpoints
+from solver.search.finish.finishing import finish, price_tours, write_up
+from solver.search.hybrid.rounds import HelperPool
 from solver.search.hybrid.swarm import run_hybrid
-from solver.search.job_arrays import JobArrays
 from solver.search.paper.ga import run_ga
 from solver.search.paper.issa import run_issa
 from solver.search.paper.ssa import run_ssa
-from solver.search.starting import from_initial_plan, from_result
-from solver.search.tuning import Tuning
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.settings.budget import Budget
+from solver.search.settings.cores import share_of_cores, threads_for
+from solver.search.settings.tuning import Tuning
+from solver.search.start.starting import from_initial_plan, from_result
 
 _DEFAULT_TUNING = Tuning()
 _ON_PERMUTATIONS = {"issa": run_issa, "ssa": run_ssa, "ga": run_ga}
@@ -48,7 +48,7 @@ def solve(
     on_checkpoint: Callable[[Result], None] | None = None,
     resume: Resume | None = None,
     cores: int | None = None,
-    crew: Crew | None = None,
+    helper_pool: HelperPool | None = None,
     tuning: Tuning = _DEFAULT_TUNING,
 ) -> Result:
     """Plan the job. The callbacks are called on this thread; a stop keeps the best plan so far.
@@ -73,7 +73,7 @@ def solve(
     if resume:
         budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
         budget.start_from(from_result(arrays, resume.plan))
-    return _search(arrays, budget, tuning, crew)
+    return _search(arrays, budget, tuning, helper_pool)
 
 
 def price_routes(job: Job, plan: Plan) -> Result:
@@ -108,7 +108,9 @@ def _load_kernels() -> None:
         _search(JobArrays(build_instance(job)), Budget(job), _DEFAULT_TUNING)
 
 
-def _search(arrays: JobArrays, budget: Budget, tuning: Tuning, crew: Crew | None = None) -> Result:
+def _search(
+    arrays: JobArrays, budget: Budget, tuning: Tuning, helper_pool: HelperPool | None = None
+) -> Result:
     settings = arrays.instance.job.search
     rng = np.random.default_rng(settings.seed)
     if arrays.order_places and not budget.start and (initial := from_initial_plan(arrays, rng)):
@@ -120,7 +122,7 @@ def _search(arrays: JobArrays, budget: Budget, tuning: Tuning, crew: Crew | None
         result.search.proof = proof
         return result
     if arrays.order_places and settings.algorithm == "hybrid":
-        run_hybrid(arrays, budget, rng, tuning, crew)
+        run_hybrid(arrays, budget, rng, tuning, helper_pool)
     elif arrays.order_places:
         _ON_PERMUTATIONS[settings.algorithm](arrays, budget, rng)
     return finish(arrays, budget)

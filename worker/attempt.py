@@ -20,10 +20,10 @@ from app.store.status import Failure
 from solver.model import Job, JobError, Result
 from solver.model.reading.parsing import parse_stored_job
 from solver.planning import Resume, prepare, solve
-from solver.search.budget import Budget
+from solver.search.settings.budget import Budget
 from solver.travel.roads import RoadsError, Stopped, with_geometry, with_roads
+from worker.coordinator import Coordinator
 from worker.cores import fair_share
-from worker.foreman import Foreman
 from worker.heartbeat import Heartbeat
 from worker.watchdog import Watchdog, longest_search_s
 
@@ -116,7 +116,7 @@ class _Attempt:
         cores = self._patiently(lambda: fair_share(self._engine, settings))
         with (
             self._watchdog(longest_search_s(seconds_left, len(job.orders))),
-            self._crew(job, settings) as crew,
+            self._helper_pool(job, settings) as helper_pool,
         ):
             plan = solve(
                 job,
@@ -125,7 +125,7 @@ class _Attempt:
                 should_stop=self._should_stop,
                 resume=resume,
                 cores=cores,
-                crew=crew,
+                helper_pool=helper_pool,
             )
         result = self._linked(plan)
         # Drawing the routes takes a while, and a cancel or a shutdown meanwhile must keep the plan.
@@ -133,12 +133,12 @@ class _Attempt:
             self._heartbeat.offer(result)
         return None if self._interrupted else with_geometry(result, job, provider, self._should_stop)
 
-    def _crew(self, job: Job, settings: Settings) -> AbstractContextManager[Foreman | None]:
+    def _helper_pool(self, job: Job, settings: Settings) -> AbstractContextManager[Coordinator | None]:
         helpers = min(job.search.workers, settings.max_workers or job.search.workers) - 1
         if not helpers or job.search.algorithm != "hybrid" or job.keep_plan:
             return nullcontext()
         broker = Broker(settings.required_broker_url())
-        return Foreman(self._engine, broker, self._lease, helpers, self._heartbeat.count_helpers)
+        return Coordinator(self._engine, broker, self._lease, helpers, self._heartbeat.count_helpers)
 
     def _known_roads(self) -> Iterator[bytes]:
         yield from self._patiently(lambda: roads.read_blocks(self._engine, self._lease.job_id))

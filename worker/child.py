@@ -26,9 +26,9 @@ from app.settings import Settings
 from app.store import workers
 from app.store.database import UNAVAILABLE, open_database
 from worker.attempt import attempt_job
+from worker.callbacks import CallbackSender
 from worker.chores import start_chore
 from worker.cores import name_of_cores
-from worker.courier import Courier
 from worker.helping import help_with_job
 from worker.studies import REVIEW_INTERVAL_S, Reviewer
 from worker.sweep import Sweeper
@@ -105,8 +105,8 @@ def _start_chores(**_: object) -> None:
     reviewer = Reviewer(engine, Broker(broker_url), settings.lease_s, settings.retention_days)
     start_chore(reviewer.review_studies, REVIEW_INTERVAL_S)
     if settings.callback_secret:
-        courier = Courier(engine, settings.callback_secret, settings.callback_allow_list)
-        start_chore(courier.deliver_callbacks, _CALLBACK_INTERVAL_S)
+        sender = CallbackSender(engine, settings.callback_secret, settings.callback_allow_list)
+        start_chore(sender.deliver_callbacks, _CALLBACK_INTERVAL_S)
 
 
 def _check_out(**_: object) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy import Engine
 
 from app.settings import Settings
 from app.store import workers
-from solver.search.cores import allowed_cores, share_of_cores
+from solver.search.settings.cores import allowed_cores, share_of_cores
 
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 

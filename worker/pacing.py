@@ -1,4 +1,4 @@
-"""How often owners and helpers look at a seat. Behind a pooler, Postgres cannot notify them."""
+"""How often owners and helpers look at a membership. Behind a pooler, Postgres cannot notify them."""
 
 import time
 

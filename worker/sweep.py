@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 
 from app.broker import Broker
 from app.logs import about
-from app.store import jobs, leases, metrics, seats
+from app.store import jobs, leases, memberships, metrics
 from app.store.status import Status
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class Sweeper:
 
     def sweep(self) -> None:
         self._expire_leases()
-        seats.erase_void(self._engine)
+        memberships.erase_void(self._engine)
         if self._retention:
             for job_id in jobs.erase_old(self._engine, self._retention):
                 log.info("Deleted, as its retention is over", extra=about(job_id))

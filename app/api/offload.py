@@ -29,10 +29,10 @@ async def digest(
     """Call a module's function on the body: in another process if it is large, as parsing holds the GIL."""
     if len(body) <= _LARGEST_FOR_A_THREAD_BYTES:
         return await to_thread.run_sync(function, body, *arguments)
-    return await in_helper(function, body, *arguments)
+    return await in_subprocess(function, body, *arguments)
 
 
-async def in_helper(
+async def in_subprocess(
     function: Callable[[bytes, *Arguments], Outcome],
     body: bytes,
     *arguments: *Arguments,

@@ -67,7 +67,7 @@ def create_api(settings: Settings) -> FastAPI:
 
 def run_api(api: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT."""
-    # Helper processes must not take a file in the working directory for a module.
+    # Subprocesses must not take a file in the working directory for a module.
     os.environ["PYTHONSAFEPATH"] = "1"
 
     class Server(uvicorn.Server):

@@ -133,8 +133,8 @@ worker_processes = Table(
 )
 
 # Unlogged: a round's traffic is worthless seconds later, so it should cost no write-ahead log.
-seats = Table(
-    "seats",
+memberships = Table(
+    "seats",  # A release before this one still reads it by this name.
     metadata,
     Column("lease_token", Uuid, primary_key=True),
     Column("number", Integer, primary_key=True, autoincrement=False),

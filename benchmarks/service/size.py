@@ -89,8 +89,8 @@ def _measure(orders: int) -> tuple[Figures, Figures]:
                 with timed("Opening the page"):
                     page.goto(str(service.http.base_url.join(f"/ui#{path}")))
                     page.get_by_role("group", name="Downloads").wait_for(timeout=1000 * _PATIENCE_S)
-        api_mb, *helpers_mb = (peak_memory_mb(process.pid) for process in service.family("API"))
-        return seconds, peaks | {"the API": api_mb, "its largest helper": max(helpers_mb)}
+        api_mb, *children_mb = (peak_memory_mb(process.pid) for process in service.family("API"))
+        return seconds, peaks | {"the API": api_mb, "its largest subprocess": max(children_mb)}
 
 
 def _sheet(orders: list[dict[str, Any]]) -> bytes:

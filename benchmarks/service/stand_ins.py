@@ -15,7 +15,7 @@ from uuid import UUID
 
 from sqlalchemy import Engine
 
-from app.store import seats
+from app.store import memberships
 from app.store.database import open_database
 from benchmarks.records import Record, Run
 from benchmarks.service.deployment import deploy
@@ -23,8 +23,8 @@ from benchmarks.service.served import owners_account
 from solver.formats.instances.recipes import Document
 from solver.model import parse_job
 from solver.rules.instance import build_instance
-from solver.search.fingerprint import fingerprint_of
-from solver.search.job_arrays import JobArrays
+from solver.search.problem.fingerprint import fingerprint_of
+from solver.search.problem.job_arrays import JobArrays
 from worker.pacing import LONGEST_PAUSE_S, pause_until
 
 _WINDOW_S = 60
@@ -66,10 +66,10 @@ def _stand_in(
     engine: Engine, job_id: UUID, fingerprint: str, done: threading.Event
 ) -> list[tuple[float, float, int]]:
     """For each assignment: the time until the next, how much of that it gave for search, and its traffic."""
-    seat = seats.take(engine, job_id, _LEASE)
-    if seat is None:
-        raise RuntimeError("The job has no seat left")
-    seats.report_ready(engine, seat, 1, fingerprint)
+    membership = memberships.take(engine, job_id, _LEASE)
+    if membership is None:
+        raise RuntimeError("The job has no membership left")
+    memberships.report_ready(engine, membership, 1, fingerprint)
     arrivals, free_since, kept_at = list[tuple[float, float, int]](), time.monotonic(), time.monotonic()
 
     def pause(seconds: float) -> None:
@@ -78,16 +78,16 @@ def _stand_in(
         while (now := time.monotonic()) < until and not done.wait(min(until - now, LONGEST_PAUSE_S)):
             if time.monotonic() - kept_at >= LONGEST_PAUSE_S:
                 kept_at = time.monotonic()
-                seats.keep(engine, seat)
+                memberships.keep(engine, membership)
 
     while not done.is_set():
-        if (assignment := seats.read_assignment(engine, seat)) is None:
+        if (assignment := memberships.read_assignment(engine, membership)) is None:
             pause(pause_until(free_since))
             continue
-        arrived, (stints, _) = time.monotonic(), json.loads(assignment.text)
-        answer = json.dumps([[tours, tours, 0, 0, []] for (tours, *_), _ in stints], separators=(",", ":"))
+        arrived, (tasks, _) = time.monotonic(), json.loads(assignment.text)
+        answer = json.dumps([[tours, tours, 0, 0, []] for (tours, *_), _ in tasks], separators=(",", ":"))
         arrivals.append((arrived, max(assignment.seconds_left, 0), len(assignment.text) + len(answer)))
         pause(arrived + assignment.seconds_left - time.monotonic())
-        seats.answer(engine, seat, assignment, answer)
+        memberships.answer(engine, membership, assignment, answer)
         free_since = time.monotonic()
     return [(later[0] - at, busy, size) for (at, busy, size), later in pairwise(arrivals)]

@@ -11,7 +11,7 @@ from benchmarks.records import ROOT, Run
 from benchmarks.suites import Trial, replanned
 from solver import planning
 from solver.model import parse_job
-from solver.search.cores import threads_for
+from solver.search.settings.cores import threads_for
 
 CORES = 8
 

@@ -29,7 +29,7 @@ PUBLIC_NAMES = (
     "solver.planning.prepare",
     "solver.planning.solve",
 )
-_PRIVATE_PARAMETERS = {"crew"}
+_PRIVATE_PARAMETERS = {"helper_pool"}
 """The docs do not name it, and its type is not public."""
 
 

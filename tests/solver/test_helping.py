@@ -15,7 +15,7 @@ from tests.solver.jobs import town
 from tests.solver.working_days import random_day
 
 
-class Crew:
+class HelperPool:
     """One helper, whose every answer passes through `meddle`. None is an answer that never comes."""
 
     def __init__(self, job, meddle=lambda answer: answer):
@@ -42,7 +42,7 @@ def with_tours(change):
 FAULTS = {
     "silent": lambda answer: None,
     "cut short": lambda answer: answer[:-9],
-    "a stint short": lambda answer: json.dumps(json.loads(answer)[1:]),
+    "a task short": lambda answer: json.dumps(json.loads(answer)[1:]),
     "an order twice": with_tours(lambda tours: [[0, tours[0][1] * 2, [], 0, 0]]),
     "an order that is not its own": with_tours(lambda tours: [[0, [10**6], [], 0, 0]]),
     "too many vehicles": with_tours(lambda tours: [[0, [at], [], 0, 0] for tour in tours for at in tour[1]]),
@@ -62,27 +62,27 @@ def routes_of(result):
 @pytest.mark.parametrize("seed", range(12))
 def test_counted_steps_give_the_same_plan_with_a_helper_as_without(seed):
     job = parse_job(random_day(seed) | {"search": {"max_iterations": 12, "workers": 2}})
-    crew = Crew(job)
-    helped, alone = solve(job, crew=crew), solve(job)
+    helper_pool = HelperPool(job)
+    helped, alone = solve(job, helper_pool=helper_pool), solve(job)
     assert routes_of(helped) == routes_of(alone)
-    assert (helped.search.workers, alone.search.workers) == (1 + bool(crew.assignments), 1)
+    assert (helped.search.workers, alone.search.workers) == (1 + bool(helper_pool.assignments), 1)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_owner_makes_the_counted_steps_that_a_helper_spoils(fault):
     job = day(max_iterations=30)
-    crew = Crew(job, FAULTS[fault])
-    assert routes_of(solve(job, crew=crew)) == routes_of(solve(job))
-    assert crew.assignments > 2
+    helper_pool = HelperPool(job, FAULTS[fault])
+    assert routes_of(solve(job, helper_pool=helper_pool)) == routes_of(solve(job))
+    assert helper_pool.assignments > 2
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_helper_that_fails_against_the_clock_costs_only_its_stints(fault, monkeypatch):
+def test_a_helper_that_fails_against_the_clock_costs_only_its_tasks(fault, monkeypatch):
     monkeypatch.setattr(rounds, "_SHORTEST_SHARED_ROUND_S", 0)
     job = day(time_limit_s=0.4)
-    crew = Crew(job, FAULTS[fault])
-    result = solve(job, crew=crew, cores=1)
-    assert crew.assignments
+    helper_pool = HelperPool(job, FAULTS[fault])
+    result = solve(job, helper_pool=helper_pool, cores=1)
+    assert helper_pool.assignments
     assert evaluate(job, Plan.model_validate(routes_of(result))).valid
     assert not result.unassigned
     assert result.cost.total <= result.search.history[0].cost + 1e-3
@@ -91,19 +91,19 @@ def test_a_helper_that_fails_against_the_clock_costs_only_its_stints(fault, monk
 def test_a_helper_that_read_another_job_gets_no_work():
     job, other = day(max_iterations=10), day(max_iterations=10)
     other.orders[7].service_s += 1
-    crew = Crew(other)
-    assert (solve(job, crew=crew).search.workers, crew.assignments) == (1, 0)
+    helper_pool = HelperPool(other)
+    assert (solve(job, helper_pool=helper_pool).search.workers, helper_pool.assignments) == (1, 0)
 
 
 def test_a_stopped_helper_gives_no_half_answer():
     job, stops, assignments = day(max_iterations=10), [], []
 
-    class Listener(Crew):
+    class Listener(HelperPool):
         def assign(self, helper, assignment, seconds):
             assignments.append(assignment)
             return Future()
 
-    solve(job, crew=Listener(job))
+    solve(job, helper_pool=Listener(job))
     with Helper(job, 1, lambda: bool(stops)) as helper:
         assert helper.answer(assignments[0], 0)
         stops.append(True)

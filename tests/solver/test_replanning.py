@@ -8,7 +8,7 @@ from solver.evaluating import evaluate
 from solver.model import JobError, parse_job
 from solver.model.plan import Plan
 from solver.planning import Resume
-from solver.search.tuning import Tuning
+from solver.search.settings.tuning import Tuning
 from tests.solver.jobs import at, job_of, order, plan_of, random_job, sequences, solved, town, window
 
 

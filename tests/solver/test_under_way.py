@@ -11,7 +11,7 @@ from solver.model import JobError, parse_job
 from solver.model.plan import Plan
 from solver.planning import Resume, solve
 from solver.replanning import Revision
-from solver.search.tuning import Tuning
+from solver.search.settings.tuning import Tuning
 from tests.solver.jobs import at, job_of, order, plan_of, sequences, solved, window
 from tests.solver.rules.test_time_rules import minutes
 from tests.solver.working_days import RULES, random_day

@@ -12,8 +12,8 @@ from standardwebhooks import Webhook
 
 from app.store import callbacks, jobs, leases, tables
 from tests.harness import eventually, small_job, store_job, wait_for_job
-from worker import courier
-from worker.courier import Courier
+from worker import callbacks as sending
+from worker.callbacks import CallbackSender
 
 SECRET_BYTES = b"a secret for these tests alone.."
 SECRET = f"whsec_{base64.b64encode(SECRET_BYTES).decode()}"
@@ -26,7 +26,7 @@ def ended_job(engine, url):
 
 
 def deliver(engine, job_id, *allow_list):
-    Courier(engine, SECRET, allow_list).deliver_callbacks()
+    CallbackSender(engine, SECRET, allow_list).deliver_callbacks()
     return jobs.read_status(engine, job_id).callback_status
 
 
@@ -103,7 +103,7 @@ def test_gone_ends_the_retries_and_so_does_the_last_attempt(engine, listen):
     receiver = listen((410, {}), (500, {}))
     assert deliver(engine, ended_job(engine, receiver.url), receiver.url) == "failed"
     job_id = ended_job(engine, receiver.url)
-    set_columns(engine, callback_attempts=courier.MAX_ATTEMPTS - 1)
+    set_columns(engine, callback_attempts=sending.MAX_ATTEMPTS - 1)
     assert deliver(engine, job_id, receiver.url) == "failed"
     assert len(receiver.calls) == 2
 
@@ -121,7 +121,7 @@ def test_the_pause_grows_to_ten_minutes(engine, listen):
 
 
 def test_a_silent_receiver_is_given_up_on_and_holds_up_no_other(engine, listen, monkeypatch):
-    monkeypatch.setattr(courier, "_TIMEOUT_S", 2)
+    monkeypatch.setattr(sending, "_TIMEOUT_S", 2)
     receiver = listen()
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"http://127.0.0.1:{silent.getsockname()[1]}"

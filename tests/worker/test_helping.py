@@ -12,16 +12,16 @@ import pytest
 from sqlalchemy import delete, func, select
 
 from app.settings import Settings
-from app.store import jobs, leases, seats, tables, workers
-from app.store.seats import Seat
+from app.store import jobs, leases, memberships, tables, workers
+from app.store.memberships import Membership
 from solver.model import JobError, parse_job
 from solver.planning import solve
 from solver.search import cores
 from tests.harness import eventually, long_job, small_job, store_job
 from worker import helping
+from worker.coordinator import Coordinator
 from worker.cores import fair_share, name_of_cores
-from worker.errands import Hand
-from worker.foreman import Foreman
+from worker.remote_helpers import Hand
 
 
 def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
@@ -64,7 +64,7 @@ def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
     wait_for_workers(2)
 
     with engine.begin() as connection:  # As a crash of Postgres would.
-        connection.execute(delete(tables.seats))
+        connection.execute(delete(tables.memberships))
     eventually(lambda: rounds_given(engine))
 
     os.killpg(helper.process.pid, signal.SIGSTOP)
@@ -83,7 +83,7 @@ def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
 
 def rounds_given(engine):
     with engine.connect() as connection:
-        return connection.scalar(select(func.max(tables.seats.c.round)))
+        return connection.scalar(select(func.max(tables.memberships.c.round)))
 
 
 def test_the_processes_on_a_machine_share_its_cores(engine, monkeypatch):
@@ -99,7 +99,7 @@ def test_the_processes_on_a_machine_share_its_cores(engine, monkeypatch):
 
 
 def test_a_helper_may_miss_one_round_and_is_then_told_to_stop_sooner():
-    hand = Hand(Seat(uuid4(), 0, uuid4()), 1, "")
+    hand = Hand(Membership(uuid4(), 0, uuid4()), 1, "")
     first = hand.give(1, "work", 0)
     assert eventually(lambda: hand.is_free)
     second = hand.give(2, "work", 0)
@@ -116,7 +116,7 @@ def test_a_helper_may_miss_one_round_and_is_then_told_to_stop_sooner():
 
 
 @pytest.mark.parametrize("fault", ["another build", "an error"])
-def test_a_helper_that_is_of_no_use_frees_its_seat_and_stays_away(
+def test_a_helper_that_is_of_no_use_frees_its_membership_and_stays_away(
     engine, broker, compiled, monkeypatch, fault
 ):
     lease = leases.claim(engine, store_job(engine), timedelta(hours=1))
@@ -127,11 +127,11 @@ def test_a_helper_that_is_of_no_use_frees_its_seat_and_stays_away(
         return parse_job(document if fault == "another build" else "{}")
 
     monkeypatch.setattr(helping, "parse_stored_job", parse)
-    with Foreman(engine, broker, lease, 2, lambda count: None) as foreman:
-        foreman.free_helpers("the owner's fingerprint")
+    with Coordinator(engine, broker, lease, 2, lambda count: None) as coordinator:
+        coordinator.free_helpers("the owner's fingerprint")
         eventually(lambda: broker.count_invitations() == 2)
         for _ in range(2):
             with suppress(JobError):
                 helping.help_with_job(engine, lease.job_id, Settings(lease_s=3600), lambda: False)
-        assert [state.is_vacant for state in seats.survey(engine, lease, [])] == [True, True]
+        assert [state.is_vacant for state in memberships.survey(engine, lease, [])] == [True, True]
     assert visits == [fault]

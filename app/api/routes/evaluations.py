@@ -4,7 +4,7 @@ from anyio import CapacityLimiter
 from fastapi import APIRouter, Response
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import in_helper
+from app.api.offload import in_subprocess
 from app.api.openapi import EXAMPLE_JOB, body_of
 from app.api.problems import CHECKING_PROBLEMS, documented
 from app.api.resources import Rules
@@ -36,5 +36,5 @@ _EXAMPLE = {
 )
 async def evaluate_plan(body: Body, policy: Rules) -> Response:
     """Price a given plan, and list each rule that it breaks. Nothing is stored."""
-    evaluation = await in_helper(price, body, policy.roads, turns=_PROCESSES)
+    evaluation = await in_subprocess(price, body, policy.roads, turns=_PROCESSES)
     return Response(evaluation, media_type="application/json")

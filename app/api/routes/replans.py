@@ -11,7 +11,7 @@ from sqlalchemy import Engine
 
 from app.admission import Admitted
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import digest, in_helper
+from app.api.offload import digest, in_subprocess
 from app.api.openapi import body_of
 from app.api.problems import CHECKING_PROBLEMS, RETRY_SOON, documented
 from app.api.resources import Resources, Shared
@@ -73,7 +73,7 @@ async def preview_replan(
 ) -> Response:
     """Price some routes as a replan's changes leave them, with no search. Nothing is stored."""
     parts = await run_in_threadpool(_with_parent, shared.engine, job_id, body)
-    evaluation = await in_helper(
+    evaluation = await in_subprocess(
         preview, parts, set(route) if route else None, shared.policy, _roads_of(shared, job_id)
     )
     return Response(evaluation, media_type="application/json")

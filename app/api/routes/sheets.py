@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from app.api.bodies import BODY_PROBLEMS, MAX_BODY_BYTES, MAX_BODY_MIB, AnyBody
-from app.api.offload import digest, in_helper
+from app.api.offload import digest, in_subprocess
 from app.api.problems import CHECKING_PROBLEMS, documented
 from app.api.resources import Rules, Shared
 from app.api.routes.submissions import SUBMIT_RESPONSES, IdempotencyKey, queue_body
@@ -47,7 +47,7 @@ async def _form_type(request: Request) -> str:
 
 async def _sheet_job(content_type: Annotated[str, Depends(_form_type)], body: AnyBody) -> SheetJob:
     # Never on a thread: a workbook is zipped, so a small one may take long.
-    job = await in_helper(read_form, body, content_type)
+    job = await in_subprocess(read_form, body, content_type)
     if len(job.body) > MAX_BODY_BYTES:
         raise HTTPException(413, f"With its orders, the job is over {MAX_BODY_MIB} MiB. Split it.")
     return job
@@ -84,4 +84,4 @@ async def validate_sheet(job: Form, policy: Rules) -> Review:
 )
 async def preview_sheet(content_type: Annotated[str, Depends(_form_type)], body: AnyBody) -> Response:
     """Show a sheet's first rows and what each column is taken for. Its faults are part of the answer."""
-    return Response(await in_helper(preview_form, body, content_type), media_type="application/json")
+    return Response(await in_subprocess(preview_form, body, content_type), media_type="application/json")

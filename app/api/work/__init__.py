@@ -1,1 +1,1 @@
-"""What helper processes do for the route of the same name. It needs no FastAPI, so they start quickly."""
+"""What subprocesses do for the route of the same name. It needs no FastAPI, so they start quickly."""

@@ -9,7 +9,7 @@ from solver.travel.roads import Provider
 
 def price(body: bytes, provider: Provider | None) -> str:
     """An `Evaluation` as JSON, which passes between processes faster."""
-    # Here, so that only the helpers pay for loading scipy.
+    # Here, so that only the subprocesses pay for loading scipy.
     from solver.evaluating import evaluate_parsed
 
     request = _request(body)

@@ -1,4 +1,4 @@
-"""What runs in the API's helper processes. It imports little, so that they start quickly."""
+"""What runs in the API's subprocesses. It imports little, so that they start quickly."""
 
 import gc
 from collections.abc import Callable

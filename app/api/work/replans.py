@@ -16,7 +16,7 @@ from solver.travel.roads import with_roads
 
 
 def bundle(request: str, result: str | None, changes: bytes) -> bytes:
-    """One body for `revise`, as only one goes to a helper cheaply. Stored JSON holds no NUL."""
+    """One body for `revise`, as only one goes to a subprocess cheaply. Stored JSON holds no NUL."""
     return b"\0".join([request.encode(), (result or "null").encode(), changes])
 
 
@@ -36,7 +36,7 @@ def preview(
     body: bytes, numbers: Set[int] | None, policy: Policy, read_roads: Callable[[], Iterable[bytes]]
 ) -> str:
     """An `Evaluation` of these routes, or all, as the changes leave them. The job is cut down to them."""
-    # Here, so that only the helpers pay for loading scipy.
+    # Here, so that only the subprocesses pay for loading scipy.
     from solver.evaluating import evaluate_checked
 
     revision = _revision(body, numbers)

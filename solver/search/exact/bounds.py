@@ -16,8 +16,8 @@ from solver.rules.given_routes import GivenRoute
 from solver.rules.routes import PricedRoute
 from solver.rules.timetable.day import Day
 from solver.rules.timetable.linear import Aboard, Timetable
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Floats, Integers
+from solver.search.problem.job_arrays import JobArrays
 
 TOLERANCE = 0.0005
 

@@ -16,15 +16,15 @@ from numpy.random import Generator
 from solver.model.job import Search
 from solver.model.result import Proof
 from solver.rules.routes import TimedRoute
-from solver.search.budget import Budget
 from solver.search.exact.bounds import TOLERANCE, Timetables
 from solver.search.exact.kernels import add_vehicle
 from solver.search.exact.sequencing import Sequencer
 from solver.search.hybrid.swarm import run_hybrid
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Floats
-from solver.search.tours import Solution, Tour
-from solver.search.tuning import Tuning
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour
+from solver.search.settings.budget import Budget
+from solver.search.settings.tuning import Tuning
 
 PROVEN_WITHIN = 0.01
 

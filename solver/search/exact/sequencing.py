@@ -8,9 +8,9 @@ import numpy as np
 
 from solver.search.exact import kernels
 from solver.search.exact.bounds import Spoilage
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Floats, Integers, Problem, Record, Records
-from solver.search.workspace import Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.workspaces.workspace import Workspace
 
 _STEPS_A_CALL = 50_000
 

@@ -1,4 +1,4 @@
-"""A worker's part of a round: stints that it anneals on its threads, and their text between workers."""
+"""A worker's part of a round: tasks that it anneals on its threads, and their text between workers."""
 
 import json
 import math
@@ -9,46 +9,46 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.search.hybrid.cooling import Annealed, Cooling, Effort, Stint, anneal_region
-from solver.search.hybrid.lanes import Lanes
+from solver.search.hybrid.cooling import Annealed, Cooling, Effort, Task, anneal_region
 from solver.search.hybrid.patches import Region
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Tour
-from solver.search.tuning import Pressure, Tuning
+from solver.search.hybrid.threads import Threads
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour
+from solver.search.settings.tuning import Pressure, Tuning
 
 Outcomes = list[Annealed | None]
-"""For each stint; None for one that was not made."""
+"""For each task; None for one that was not made."""
 
 _LEAST_SECONDS = 1e-4
 
 
 class Assignment(NamedTuple):
-    stints: Sequence[Stint]
+    tasks: Sequence[Task]
     steps: int | None
-    """For each stint. None if the clock paces them."""
+    """For each task. None if the clock paces them."""
 
 
 def carry_out(
     arrays: JobArrays,
     tuning: Tuning,
-    lanes: Lanes,
+    threads: Threads,
     assignment: Assignment,
     seconds: float,
     is_needless: Callable[[], bool] = lambda: False,
 ) -> Outcomes:
     """Unless the assignment counts steps, it takes that many seconds in all."""
-    deadline, turns = time.monotonic() + seconds, math.ceil(len(assignment.stints) / lanes.count)
+    deadline, turns = time.monotonic() + seconds, math.ceil(len(assignment.tasks) / threads.count)
 
     def should_stop() -> bool:
-        return lanes.budget.interrupted or is_needless()
+        return threads.budget.interrupted or is_needless()
 
-    def anneal(stint: Stint, turn: int) -> Annealed | None:
+    def anneal(task: Task, turn: int) -> Annealed | None:
         effort = Effort(max((deadline - time.monotonic()) / (turns - turn), _LEAST_SECONDS))
         if assignment.steps is not None:
             effort = Effort(assignment.steps, is_steps=True)
-        return anneal_region(arrays, stint, effort, should_stop, tuning)
+        return anneal_region(arrays, task, effort, should_stop, tuning)
 
-    return lanes.run(partial(anneal, stint, at // lanes.count) for at, stint in enumerate(assignment.stints))
+    return threads.run(partial(anneal, task, at // threads.count) for at, task in enumerate(assignment.tasks))
 
 
 def as_text(message: Assignment | Outcomes) -> str:
@@ -57,8 +57,8 @@ def as_text(message: Assignment | Outcomes) -> str:
 
 
 def read_assignment(text: str) -> Assignment:
-    stints, steps = json.loads(text)
-    return Assignment([Stint(_region(*region), _cooling(*cooling)) for region, cooling in stints], steps)
+    tasks, steps = json.loads(text)
+    return Assignment([Task(_region(*region), _cooling(*cooling)) for region, cooling in tasks], steps)
 
 
 def read_outcomes(text: str) -> Outcomes:

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.rules.costing import price_plan
 from solver.search.hybrid.kernels.annealing import anneal
-from solver.search.workspace import Workspace
+from solver.search.workspaces.workspace import Workspace
 
 
 class AuditError(Exception):

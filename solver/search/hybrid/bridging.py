@@ -7,15 +7,15 @@ or slower than a way round, is bridged at a high price, and annealing looks for 
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.construction import complete, insert_orders
 from solver.search.hybrid.kernels.annealing import anneal
 from solver.search.hybrid.patches import Region, cut_patch
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Integers, Problem
-from solver.search.tours import Solution, Tour, places_of
-from solver.search.tuning import Tuning
-from solver.search.workspace import Workspace, draw_seed
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.settings.budget import Budget
+from solver.search.settings.tuning import Tuning
+from solver.search.start.construction import complete, insert_orders
+from solver.search.workspaces.workspace import Workspace, draw_seed
 from solver.travel.legs import NO_ROAD
 
 # A try that fails counts once, and once more for each so many orders.

@@ -11,10 +11,10 @@ from solver.search.hybrid.audit import anneal_with_audit
 from solver.search.hybrid.kernels.annealing import anneal
 from solver.search.hybrid.patches import Region
 from solver.search.hybrid.relinking import relink
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Tour, places_of
-from solver.search.tuning import NO_PRESSURE, Pressure, Tuning
-from solver.search.workspace import MeanCosts, Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
+from solver.search.settings.tuning import NO_PRESSURE, Pressure, Tuning
+from solver.search.workspaces.workspace import MeanCosts, Workspace
 
 # Compiled code cannot be interrupted, so it runs in chunks, between which the temperature falls.
 _FEWEST_CHUNKS = 12
@@ -41,7 +41,7 @@ class Cooling(NamedTuple):
         return self._replace(start=self.at(first), end=self.at(last))
 
 
-class Stint(NamedTuple):
+class Task(NamedTuple):
     region: Region
     cooling: Cooling
 
@@ -63,12 +63,12 @@ class Annealed(NamedTuple):
 
 
 def anneal_region(
-    arrays: JobArrays, stint: Stint, allowed: Effort, should_stop: Callable[[], bool], tuning: Tuning
+    arrays: JobArrays, task: Task, allowed: Effort, should_stop: Callable[[], bool], tuning: Tuning
 ) -> Annealed | None:
     """None if it is stopped before it starts."""
     if should_stop():
         return None
-    (region, cooling), (effort, by_steps) = stint, allowed
+    (region, cooling), (effort, by_steps) = task, allowed
     started, served = time.monotonic(), places_of(region.tours)
     workspace = Workspace.holding(arrays, *region, tuning)
     costs, samples, pressure = workspace.mean_costs(), [], cooling.pressure

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from numpy.random import Generator
 
 from solver.search.hybrid.assignments import Outcomes
-from solver.search.hybrid.cooling import Annealed, Cooling, Stint
+from solver.search.hybrid.cooling import Annealed, Cooling, Task
 from solver.search.hybrid.patches import Patch, Region, cut_regions
 from solver.search.hybrid.rounds import STEPS_AN_ITERATION, Rounds
 from solver.search.hybrid.route_pool import RoutePool
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Solution, Tour, places_of
-from solver.search.tuning import Tuning
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.settings.tuning import Tuning
 
 _GUESSED_STEPS_A_SECOND = 30_000.0
 
@@ -26,15 +26,15 @@ class Improver:
         self._steps, self._steps_a_second = 0, _GUESSED_STEPS_A_SECOND
 
     @property
-    def lane_count(self) -> int:
-        return self._rounds.lane_count
+    def thread_count(self) -> int:
+        return self._rounds.thread_count
 
     @property
     def steps_an_order(self) -> float:
         """How many steps the whole budget buys for each order, at the speed seen so far."""
         budget = self._budget
         if budget.max_iterations is None:
-            steps = self._steps_a_second * budget.time_limit * self.lane_count
+            steps = self._steps_a_second * budget.time_limit * self.thread_count
         else:
             steps = budget.max_iterations * STEPS_AN_ITERATION
         return max(steps, 1) / len(self._arrays.order_places)
@@ -48,15 +48,15 @@ class Improver:
         while share > 0 and done < 1 and not budget.interrupted:
             rounds_left = max(round((1 - done) * self._round_count(current, share)), 1)
             part = (1 - done) / rounds_left
-            stints = [
+            tasks = [
                 [
-                    Stint(region, cooling.part(done, done + part))
+                    Task(region, cooling.part(done, done + part))
                     for region in self._cut(plan, len(salps), cooling.adds_vehicles)
                 ]
                 for plan, (_, cooling) in zip(current, salps, strict=True)
             ]
-            outcomes = iter(self._round([stint for own in stints for stint in own], part * share))
-            for salp, own in enumerate(stints):
+            outcomes = iter(self._round([task for own in tasks for task in own], part * share))
+            for salp, own in enumerate(tasks):
                 regions = [
                     next(outcomes) or Annealed(region.tours, region.tours, 0, 0, []) for region, _ in own
                 ]
@@ -77,7 +77,7 @@ class Improver:
         )
         share = effort * orders / len(self._arrays.order_places) / self.steps_an_order
         share = min(max(share, self._rounds.least_share), largest_share, 1 - self._budget.fraction)
-        outcomes = self._round([Stint(patch.region, cooling) for patch, cooling in patches], share)
+        outcomes = self._round([Task(patch.region, cooling) for patch, cooling in patches], share)
         return [
             self._record([each], patch.kept) if each else None
             for each, (patch, _) in zip(outcomes, patches, strict=True)
@@ -99,8 +99,8 @@ class Improver:
             count = effort / (4 * tuning.longest_round)
         return min(count, share / least) if (least := self._rounds.least_share) else count
 
-    def _round(self, stints: list[Stint], share: float) -> Outcomes:
-        outcomes = self._rounds.anneal(stints, share)
+    def _round(self, tasks: list[Task], share: float) -> Outcomes:
+        outcomes = self._rounds.anneal(tasks, share)
         made = [each for each in outcomes if each]
         steps, seconds = sum(each.steps for each in made), sum(each.seconds for each in made)
         if seconds > 0:
@@ -113,9 +113,9 @@ class Improver:
     def _parts(self, plan: Solution, plans: int) -> int:
         tuning, served = self._tuning, len(self._arrays.order_places) - len(plan.unassigned)
         parts = max(min(round(served / tuning.region_orders), len(plan.tours) // tuning.region_routes), 1)
-        if plans < (lane_count := self.lane_count):
-            lanes = math.ceil(lane_count / plans)
-            parts = min(math.ceil(parts / lanes) * lanes, max(len(plan.tours) // 3, 1))
+        if plans < (thread_count := self.thread_count):
+            threads = math.ceil(thread_count / plans)
+            parts = min(math.ceil(parts / threads) * threads, max(len(plan.tours) // 3, 1))
         return parts
 
     def _cut(self, plan: Solution, plans: int, adds_vehicles: bool) -> list[Region]:

@@ -5,13 +5,13 @@ from itertools import cycle, islice
 
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.construction import construct
 from solver.search.hybrid.cooling import Cooling
 from solver.search.hybrid.improvement import Improver
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Solution
-from solver.search.tuning import Pressure, Tuning
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution
+from solver.search.settings.budget import Budget
+from solver.search.settings.tuning import Pressure, Tuning
+from solver.search.start.construction import construct
 
 _SMALL_JOB = 100
 
@@ -73,7 +73,7 @@ class Initialiser:
         tuning, trials = self.tuning, [(quick, self.tuning.pressures[0])]
         while (untried := tuning.pressures[len(trials) :]) and not self.budget.spent:
             # By the clock, a thread more is a trial more. Counted steps would only be spread thinner.
-            pressures = untried[: self.improver.lane_count if self.budget.max_iterations is None else 1]
+            pressures = untried[: self.improver.thread_count if self.budget.max_iterations is None else 1]
             starts = [
                 (construct(self.arrays, self.rng), self._from(tuning.trial_heat, each)) for each in pressures
             ]
@@ -90,9 +90,9 @@ class Initialiser:
         tuning = self.tuning
         effort = tuning.initial_effort * max(len(self.arrays.order_places), _SMALL_JOB)
         affordable = int(self.improver.steps_an_order * tuning.initial_share / effort)
-        count, lanes = min(max(affordable, 1), tuning.swarm_size), self.improver.lane_count
-        if count > lanes:
-            count -= count % lanes  # Or some threads would stand idle in each round.
+        count, threads = min(max(affordable, 1), tuning.swarm_size), self.improver.thread_count
+        if count > threads:
+            count -= count % threads  # Or some threads would stand idle in each round.
         share = tuning.initial_share if count > 1 else tuning.lone_initial_share
         if count == 1 and not self._has_time_for_a_swarm:
             share = 1

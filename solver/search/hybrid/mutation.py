@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from solver.search.hybrid.patches import Region
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Tour, places_of
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
 
 # Vehicles given up, and vehicles taken on.
 _FLEET_CHANGES = ((1, 0), (1, 0), (0, 1), (1, 1), (2, 1))

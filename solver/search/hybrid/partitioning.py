@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 
 from solver.rules.highs import highs_for
-from solver.search.budget import Budget
 from solver.search.hybrid.patches import Region
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Tour, places_of
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
+from solver.search.settings.budget import Budget
 
 _OPTIONS: dict[str, Any] = {
     "presolve": "off",  # It takes seconds, where all the rest takes a tenth of one.

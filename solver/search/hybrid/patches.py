@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Integers
-from solver.search.regions import cut_tours
-from solver.search.tours import Solution, Tour, places_of
-from solver.search.tuning import Tuning
-from solver.search.workspace import draw_seed
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.settings.tuning import Tuning
+from solver.search.workspaces.regions import cut_tours
+from solver.search.workspaces.workspace import draw_seed
 
 _DISTANCE_NOISE = 0.3
 

@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.construction import insert_orders
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Solution, Tour, places_of
-from solver.search.workspace import draw_seed
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.start.construction import insert_orders
+from solver.search.workspaces.workspace import draw_seed
 
 _MOST_EXCHANGED_ORDERS = 200
 

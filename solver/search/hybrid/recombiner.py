@@ -6,14 +6,14 @@ from functools import partial
 
 from numpy.random import Generator
 
-from solver.search.hybrid.lanes import Lanes
 from solver.search.hybrid.partitioning import cheapest_partition
 from solver.search.hybrid.patches import cut_regions
 from solver.search.hybrid.rounds import STEPS_AN_ITERATION
 from solver.search.hybrid.route_pool import RoutePool
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Solution, places_of
-from solver.search.tuning import Tuning
+from solver.search.hybrid.threads import Threads
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, places_of
+from solver.search.settings.tuning import Tuning
 
 _LONGEST_SECONDS, _LONGEST_SHARE = 5.0, 0.05
 _SHORTEST_INTERVAL = 0.025
@@ -23,10 +23,16 @@ _STEPS_A_REGION = 10_000
 
 class Recombiner:
     def __init__(
-        self, arrays: JobArrays, tuning: Tuning, routes: RoutePool, lanes: Lanes, rng: Generator
+        self, arrays: JobArrays, tuning: Tuning, routes: RoutePool, threads: Threads, rng: Generator
     ) -> None:
-        self._arrays, self._tuning, self._routes, self._lanes, self._rng = arrays, tuning, routes, lanes, rng
-        self._budget, self._columns, self._due = lanes.budget, float(tuning.columns), 0.0
+        self._arrays, self._tuning, self._routes, self._threads, self._rng = (
+            arrays,
+            tuning,
+            routes,
+            threads,
+            rng,
+        )
+        self._budget, self._columns, self._due = threads.budget, float(tuning.columns), 0.0
 
     @property
     def is_due(self) -> bool:
@@ -47,9 +53,9 @@ class Recombiner:
         )
         seconds = math.inf
         if budget.max_iterations is None:
-            turns = math.ceil(len(regions) / self._lanes.count)
+            turns = math.ceil(len(regions) / self._threads.count)
             seconds = min(_LONGEST_SHARE * budget.time_limit / turns, _LONGEST_SECONDS)
-        partitions = self._lanes.run(
+        partitions = self._threads.run(
             partial(cheapest_partition, arrays, region, routes[: int(self._columns)], seconds, budget)
             for region, routes in zip(regions, candidates, strict=True)
         )

@@ -15,8 +15,8 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.optimize import linear_sum_assignment
 
 from solver.search.kernels.layout import Floats, Integers
-from solver.search.tours import Tour, places_of
-from solver.search.workspace import Workspace
+from solver.search.problem.tours import Tour, places_of
+from solver.search.workspaces.workspace import Workspace
 
 Links = set[tuple[int, int]]
 

@@ -1,4 +1,4 @@
-"""Dealing a round's stints to the job's own threads and to any helpers, none of which is waited for."""
+"""Dealing a round's tasks to the job's own threads and to any helpers, none of which is waited for."""
 
 import math
 from collections import defaultdict
@@ -8,14 +8,14 @@ from functools import cached_property
 from itertools import cycle
 from typing import Protocol
 
-from solver.search.fingerprint import fingerprint_of
 from solver.search.hybrid.assignments import Assignment, Outcomes, as_text, carry_out, read_outcomes
-from solver.search.hybrid.cooling import Annealed, Stint
-from solver.search.hybrid.lanes import Lanes
+from solver.search.hybrid.cooling import Annealed, Task
 from solver.search.hybrid.patches import Region
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import places_of
-from solver.search.tuning import Tuning
+from solver.search.hybrid.threads import Threads
+from solver.search.problem.fingerprint import fingerprint_of
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import places_of
+from solver.search.settings.tuning import Tuning
 
 STEPS_AN_ITERATION = 100
 
@@ -26,7 +26,7 @@ _SHORTEST_SHARED_ROUND_S = 0.2
 _WORTHWHILE_ROUND_S, _ROUND_S_A_HELPER, _ROUND_S_AN_ORDER = 1.5, 0.06, 8e-5
 
 
-class Crew(Protocol):
+class HelperPool(Protocol):
     """Other workers, as the job's owner sees them. Neither method may block."""
 
     def free_helpers(self, fingerprint: str) -> Mapping[int, int]:
@@ -37,19 +37,21 @@ class Crew(Protocol):
 
 
 class Rounds:
-    def __init__(self, arrays: JobArrays, tuning: Tuning, lanes: Lanes, crew: Crew | None) -> None:
-        self._arrays, self._tuning, self._lanes, self._crew = arrays, tuning, lanes, crew
-        self.budget = lanes.budget
+    def __init__(
+        self, arrays: JobArrays, tuning: Tuning, threads: Threads, helper_pool: HelperPool | None
+    ) -> None:
+        self._arrays, self._tuning, self._threads, self._helper_pool = arrays, tuning, threads, helper_pool
+        self.budget = threads.budget
         # Or generations would be sized for helpers, and then be too short to share.
         if self.budget.time_limit * tuning.longest_generation < _SHORTEST_SHARED_ROUND_S:
-            self._crew = None
+            self._helper_pool = None
 
     @property
-    def lane_count(self) -> int:
+    def thread_count(self) -> int:
         """The threads of all workers. If iterations count, the plan must not depend on who has come."""
         if self.budget.max_iterations is not None:
-            return self._lanes.count * self._arrays.instance.job.search.workers
-        return self._lanes.count + sum(self._free_helpers().values())
+            return self._threads.count * self._arrays.instance.job.search.workers
+        return self._threads.count + sum(self._free_helpers().values())
 
     @property
     def least_share(self) -> float:
@@ -59,52 +61,52 @@ class Rounds:
         seconds = _ROUND_S_A_HELPER * helpers + _ROUND_S_AN_ORDER * len(self._arrays.order_places)
         return max(seconds, _WORTHWHILE_ROUND_S) / self.budget.time_limit
 
-    def anneal(self, stints: Sequence[Stint], share: float) -> Outcomes:
+    def anneal(self, tasks: Sequence[Task], share: float) -> Outcomes:
         """In that share of the budget."""
         budget, seconds, steps = self.budget, share * self.budget.time_limit, None
         if budget.max_iterations is not None:
-            steps = max(math.ceil(share * budget.max_iterations * STEPS_AN_ITERATION / len(stints)), 1)
-        dealt = self._deal(len(stints), alone=steps is None and seconds < _SHORTEST_SHARED_ROUND_S)
-        assignments = {worker: Assignment([stints[at] for at in dealt[worker]], steps) for worker in dealt}
+            steps = max(math.ceil(share * budget.max_iterations * STEPS_AN_ITERATION / len(tasks)), 1)
+        dealt = self._deal(len(tasks), alone=steps is None and seconds < _SHORTEST_SHARED_ROUND_S)
+        assignments = {worker: Assignment([tasks[at] for at in dealt[worker]], steps) for worker in dealt}
         own = assignments.pop(_OWNER)
         answers = {
-            helper: self._crew.assign(helper, as_text(assignment), None if steps else seconds)
+            helper: self._helper_pool.assign(helper, as_text(assignment), None if steps else seconds)
             for helper, assignment in assignments.items()
-            if self._crew
+            if self._helper_pool
         }
-        outcomes = {_OWNER: carry_out(self._arrays, self._tuning, self._lanes, own, seconds)}
+        outcomes = {_OWNER: carry_out(self._arrays, self._tuning, self._threads, own, seconds)}
         for helper, answer in answers.items():
             outcomes[helper] = self._collect(assignments[helper], answer)
         budget.workers = max(budget.workers, 1 + sum(answer.done() for answer in answers.values()))
-        by_stint = {
+        by_task = {
             at: each for worker in dealt for at, each in zip(dealt[worker], outcomes[worker], strict=True)
         }
-        return [by_stint[at] for at in range(len(stints))]
+        return [by_task[at] for at in range(len(tasks))]
 
-    def _deal(self, stints: int, *, alone: bool) -> dict[int, list[int]]:
-        threads = {_OWNER: self._lanes.count, **({} if alone else self._free_helpers())}
-        lanes, dealt = [worker for worker, count in threads.items() for _ in range(count)], defaultdict(list)
-        for stint, worker in zip(range(stints), cycle(lanes)):
-            dealt[worker].append(stint)
+    def _deal(self, tasks: int, *, alone: bool) -> dict[int, list[int]]:
+        counts = {_OWNER: self._threads.count, **({} if alone else self._free_helpers())}
+        threads, dealt = [worker for worker, count in counts.items() for _ in range(count)], defaultdict(list)
+        for task, worker in zip(range(tasks), cycle(threads)):
+            dealt[worker].append(task)
         return dealt
 
     def _collect(self, assignment: Assignment, answer: Future[str]) -> Outcomes:
         """Counted steps must all be made, so the owner makes them too, until their answer is here."""
         if assignment.steps:
-            own = carry_out(self._arrays, self._tuning, self._lanes, assignment, 0, answer.done)
+            own = carry_out(self._arrays, self._tuning, self._threads, assignment, 0, answer.done)
             if not answer.done():
                 return own
         if answer.done() and (outcomes := self._checked(assignment, answer.result())):
             return outcomes
         if assignment.steps:
-            return carry_out(self._arrays, self._tuning, self._lanes, assignment, 0)
-        return [None] * len(assignment.stints)
+            return carry_out(self._arrays, self._tuning, self._threads, assignment, 0)
+        return [None] * len(assignment.tasks)
 
     def _checked(self, assignment: Assignment, answer: str) -> Outcomes | None:
         try:
             outcomes = read_outcomes(answer)
-            pairs = zip(assignment.stints, outcomes, strict=True)
-            is_whole = all(outcome and self._keeps_to(stint.region, outcome) for stint, outcome in pairs)
+            pairs = zip(assignment.tasks, outcomes, strict=True)
+            is_whole = all(outcome and self._keeps_to(task.region, outcome) for task, outcome in pairs)
         except (ValueError, TypeError, IndexError):
             return None
         return outcomes if is_whole else None
@@ -120,7 +122,7 @@ class Rounds:
         )
 
     def _free_helpers(self) -> Mapping[int, int]:
-        return self._crew.free_helpers(self._fingerprint) if self._crew else {}
+        return self._helper_pool.free_helpers(self._fingerprint) if self._helper_pool else {}
 
     @cached_property
     def _fingerprint(self) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from solver.search.tours import Tour
+from solver.search.problem.tours import Tour
 
 
 class RoutePool:

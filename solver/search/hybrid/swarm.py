@@ -9,27 +9,27 @@ from itertools import cycle, islice
 
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.construction import construct
 from solver.search.hybrid.bridging import serve_by_detours
 from solver.search.hybrid.cooling import Cooling
 from solver.search.hybrid.improvement import Improver
 from solver.search.hybrid.initialising import Initialiser
-from solver.search.hybrid.lanes import Lanes
 from solver.search.hybrid.mutation import mutate, vary_fleet
 from solver.search.hybrid.patches import Patch, cut_patch
 from solver.search.hybrid.recombination import exchange_routes, partition_crossover
 from solver.search.hybrid.recombiner import Recombiner
-from solver.search.hybrid.rounds import Crew, Rounds
+from solver.search.hybrid.rounds import HelperPool, Rounds
 from solver.search.hybrid.route_pool import RoutePool
-from solver.search.job_arrays import JobArrays
+from solver.search.hybrid.threads import Threads
 from solver.search.paper.algorithm_1 import FOOD_SOURCES, REVERSALS_DEVIATION, REVERSALS_MEAN, leader_share
-from solver.search.tours import Solution
-from solver.search.tuning import Tuning
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution
+from solver.search.settings.budget import Budget
+from solver.search.settings.tuning import Tuning
+from solver.search.start.construction import construct
 
 
 def run_hybrid(
-    arrays: JobArrays, budget: Budget, rng: Generator, tuning: Tuning, crew: Crew | None = None
+    arrays: JobArrays, budget: Budget, rng: Generator, tuning: Tuning, helper_pool: HelperPool | None = None
 ) -> None:
     """Search from the budget's best plan, if it has one, and record better ones there."""
     tuning = tuning.for_size(len(arrays.order_places))
@@ -43,14 +43,14 @@ def run_hybrid(
     first = serve_by_detours(arrays, first, budget, tuning, rng)
     budget.record(first)
     with ThreadPoolExecutor(budget.threads) as pool:
-        lanes = Lanes(pool, budget.threads, budget)
+        threads = Threads(pool, budget.threads, budget)
         routes = RoutePool(4 * tuning.columns * math.ceil(len(arrays.order_places) / tuning.partition_orders))
-        improver = Improver(arrays, tuning, routes, Rounds(arrays, tuning, lanes, crew), rng)
-        recombiner = Recombiner(arrays, tuning, routes, lanes, rng)
+        improver = Improver(arrays, tuning, routes, Rounds(arrays, tuning, threads, helper_pool), rng)
+        recombiner = Recombiner(arrays, tuning, routes, threads, rng)
         try:
             Swarm(arrays, budget, rng, tuning, improver, recombiner).run(first)
         finally:
-            budget.stop()  # If a callback raised, the pool must not wait for the threads' whole stints.
+            budget.stop()  # If a callback raised, the pool must not wait for the threads' whole tasks.
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ class Swarm:
     @property
     def _size(self) -> int:
         """Helpers come and go, and each thread needs a few patches. Counted steps would be spread thinner."""
-        tuning, lanes = self.tuning, self.improver.lane_count if self.budget.max_iterations is None else 1
-        return min(max(tuning.salps_a_lane * lanes, tuning.swarm_size), tuning.most_salps)
+        tuning, threads = self.tuning, self.improver.thread_count if self.budget.max_iterations is None else 1
+        return min(max(tuning.salps_a_thread * threads, tuning.swarm_size), tuning.most_salps)
 
     def _advance(self, salps: list[Solution], progress: float) -> list[Solution]:
         """One generation of a ranked swarm."""

@@ -4,12 +4,12 @@ import math
 
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Integers
 from solver.search.paper import algorithm_1
 from solver.search.paper.issa import EVALUATIONS_AN_ITERATION, SWARM_SIZE, first_swarm, plan_of, salps_a_call
-from solver.search.workspace import Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.settings.budget import Budget
+from solver.search.workspaces.workspace import Workspace
 
 Fitness = tuple[tuple[int, ...], float]
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.job_arrays import JobArrays
 from solver.search.paper import algorithm_1
 from solver.search.paper.evaluator import Evaluator
 from solver.search.paper.issa import SWARM_SIZE
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.settings.budget import Budget
 
 _CROSSOVER_CHANCE = 0.9
 _MUTATION_CHANCE = 0.5

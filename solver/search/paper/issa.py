@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.job_arrays import JobArrays
 from solver.search.paper import algorithm_1
-from solver.search.tours import Solution, places_of
-from solver.search.workspace import Workspace, draw_seed
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, places_of
+from solver.search.settings.budget import Budget
+from solver.search.workspaces.workspace import Workspace, draw_seed
 
 SWARM_SIZE = 50
 EVALUATIONS_AN_ITERATION = SWARM_SIZE * algorithm_1.FOOD_SOURCES + SWARM_SIZE - algorithm_1.FOOD_SOURCES

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.budget import Budget
-from solver.search.job_arrays import JobArrays
 from solver.search.paper.evaluator import Evaluator
 from solver.search.paper.issa import SWARM_SIZE
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.settings.budget import Budget
 
 _SSA_LEADERS = SWARM_SIZE // 2
 

@@ -82,7 +82,7 @@ def test_a_job_with_no_plan_has_no_export(api, engine):
 
 
 def test_the_service_and_the_commands_write_the_same_files(service, tmp_path):
-    # The note makes the job large enough for a helper process.
+    # The note makes the job large enough for a subprocess.
     document = small_job()
     document["orders"][0]["metadata"] = "note " * 15_000
     job, saved, csv, html, xlsx = (

@@ -105,12 +105,12 @@ def test_no_callback_is_allowed_by_default(api):
     assert "hush" not in json.dumps(problem)
 
 
-def test_a_large_body_is_read_by_a_helper_process_that_is_replaced_if_it_dies(limited, limited_process):
+def test_a_large_body_is_read_by_a_subprocess_that_is_replaced_if_it_dies(limited, limited_process):
     good, bad = (json.dumps(job) + PADDING for job in (small_job(name="浦东"), small_job(fleet=[])))
     assert problem_of(limited.post("/jobs", content=bad), 422)["faults"][0]["path"] == "fleet"
-    (helper,) = limited_process.children()
-    helper.kill()
-    eventually(lambda: is_gone(helper) and not limited_process.children())
+    (child,) = limited_process.children()
+    child.kill()
+    eventually(lambda: is_gone(child) and not limited_process.children())
     job = limited.post("/jobs", content=good).json()
     assert (job["name"], job["order_count"]) == ("浦东", 3)
     assert limited.get(f"/jobs/{job['id']}/request").text == good
@@ -119,16 +119,16 @@ def test_a_large_body_is_read_by_a_helper_process_that_is_replaced_if_it_dies(li
 def test_polls_and_small_jobs_are_answered_while_a_large_one_is_read(api, api_process):
     large = json.dumps(small_job()) + PADDING
     location = api.post("/jobs", content=large).headers["Location"]
-    helpers = api_process.children()
+    subprocesses = api_process.children()
     with ThreadPoolExecutor(1) as pool:
-        for helper in helpers:
-            helper.suspend()
+        for child in subprocesses:
+            child.suspend()
         try:
             stuck = pool.submit(api.post, "/jobs", content=large)
             assert all(api.get(location).is_success for _ in range(20))
             assert api.post("/jobs", json=small_job()).status_code == 202
             assert not stuck.done()
         finally:
-            for helper in helpers:
-                helper.resume()
+            for child in subprocesses:
+                child.resume()
         assert stuck.result().status_code == 202

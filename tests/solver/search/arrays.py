@@ -1,6 +1,6 @@
 from solver.model import parse_job
 from solver.rules.instance import build_instance
-from solver.search.job_arrays import JobArrays
+from solver.search.problem.job_arrays import JobArrays
 
 
 def arrays_of(document):

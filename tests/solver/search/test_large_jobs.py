@@ -10,10 +10,10 @@ from solver.planning import solve
 from solver.search import construction, fleet
 from solver.search.hybrid import improvement
 from solver.search.hybrid.route_pool import RoutePool
-from solver.search.starting import from_initial_plan
-from solver.search.tours import places_of
-from solver.search.tuning import Tuning
-from solver.search.workspace import Workspace
+from solver.search.problem.tours import places_of
+from solver.search.settings.tuning import Tuning
+from solver.search.start.starting import from_initial_plan
+from solver.search.workspaces.workspace import Workspace
 from tests.solver.jobs import town, untimed
 from tests.solver.search.arrays import arrays_of
 

@@ -10,13 +10,13 @@ from solver.planning import solve
 from solver.rules.costing import price_plan, price_route
 from solver.rules.instance import build_instance
 from solver.rules.routes import TimedRoute
-from solver.search.construction import construct
 from solver.search.hybrid.audit import AuditError, audit
-from solver.search.job_arrays import JobArrays
-from solver.search.tour_evaluation import priced_tours, timed_tours
-from solver.search.tours import Tour
-from solver.search.tuning import Tuning
-from solver.search.workspace import Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour
+from solver.search.settings.tuning import Tuning
+from solver.search.start.construction import construct
+from solver.search.workspaces.tour_evaluation import priced_tours, timed_tours
+from solver.search.workspaces.workspace import Workspace
 from tests.solver.jobs import job_of, order, random_job, town, window
 from tests.solver.linear_timetable import cheapest_route
 

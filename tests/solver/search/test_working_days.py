@@ -12,7 +12,7 @@ from solver.planning import Resume, solve
 from solver.replanning import Revision
 from solver.rules.instance import build_instance
 from solver.rules.unassigned import unservable
-from solver.search.tuning import Tuning
+from solver.search.settings.tuning import Tuning
 from tests.solver.brute_force import best_plan, fitness_of
 from tests.solver.working_days import RULES, compartments, random_day, ready_times, route_limits, units
 

@@ -10,7 +10,7 @@ from solver.rules.instance import build_instance
 from solver.rules.routes import TimedRoute
 from solver.search.exact import proof as prover
 from solver.search.exact.bounds import Timetables
-from solver.search.job_arrays import JobArrays
+from solver.search.problem.job_arrays import JobArrays
 from tests.solver.jobs import job_of, matrix_job, order, plan_of, random_job, sequences, solved, town, window
 from tests.solver.linear_timetable import cheapest_route
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from benchmarks.recipes import city_of_kind
-from solver.search.construction import construct
 from solver.search.hybrid.mutation import mutate, vary_fleet
 from solver.search.hybrid.patches import cut_patch
-from solver.search.tours import places_of
-from solver.search.tuning import Tuning
+from solver.search.problem.tours import places_of
+from solver.search.settings.tuning import Tuning
+from solver.search.start.construction import construct
 from tests.solver.jobs import job_of, order, random_job, town
 from tests.solver.search.arrays import arrays_of
 

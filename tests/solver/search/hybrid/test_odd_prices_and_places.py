@@ -6,7 +6,7 @@ import random
 import pytest
 
 from benchmarks.recipes import city
-from solver.search.tuning import Tuning
+from solver.search.settings.tuning import Tuning
 from tests.solver.jobs import job_of, order, solved
 
 FREE = {"van": {"capacity_kg": 1000, "fixed_cost": 0, "cost_per_km": 0}, "carbon": {"price_per_kg": 0}}

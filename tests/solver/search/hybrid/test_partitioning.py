@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from solver.model import parse_job
-from solver.search.budget import Budget
 from solver.search.hybrid.partitioning import cheapest_partition
 from solver.search.hybrid.patches import Region
 from solver.search.hybrid.route_pool import RoutePool
-from solver.search.tours import Tour
+from solver.search.problem.tours import Tour
+from solver.search.settings.budget import Budget
 from tests.solver.jobs import job_of, order
 from tests.solver.search.arrays import arrays_of
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from solver.search.construction import construct
 from solver.search.hybrid.recombination import exchange_routes, partition_crossover
-from solver.search.regions import cut_tours
-from solver.search.tour_evaluation import timed_tours
-from solver.search.tours import Tour, places_of
+from solver.search.problem.tours import Tour, places_of
+from solver.search.start.construction import construct
+from solver.search.workspaces.regions import cut_tours
+from solver.search.workspaces.tour_evaluation import timed_tours
 from tests.solver.jobs import job_of, order, random_job, town
 from tests.solver.search.arrays import arrays_of
 

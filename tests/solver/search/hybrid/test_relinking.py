@@ -3,12 +3,12 @@ import pytest
 
 from solver.model import parse_job
 from solver.rules.instance import build_instance
-from solver.search.construction import construct
 from solver.search.hybrid.relinking import relink
-from solver.search.job_arrays import JobArrays
-from solver.search.tour_evaluation import priced_tours, timed_tours
-from solver.search.tours import Tour, places_of
-from solver.search.workspace import Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
+from solver.search.start.construction import construct
+from solver.search.workspaces.tour_evaluation import priced_tours, timed_tours
+from solver.search.workspaces.workspace import Workspace
 from tests.solver.jobs import job_of, order, town, untimed, window
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from solver.search.hybrid import recombiner
-from solver.search.tuning import Tuning
+from solver.search.settings.tuning import Tuning
 from tests.solver.jobs import solved, town, untimed
 
 

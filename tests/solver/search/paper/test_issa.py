@@ -6,11 +6,11 @@ import pytest
 
 from solver.model import parse_job
 from solver.rules.instance import build_instance
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import CONTROL
 from solver.search.paper import algorithm_1 as issa
 from solver.search.paper.issa import random_chain
-from solver.search.workspace import Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.workspaces.workspace import Workspace
 from tests.solver.jobs import job_of, order, solved, town
 
 

@@ -13,8 +13,6 @@ from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.goods import NO_LIMIT, Goods
 from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute
-from solver.search import records
-from solver.search.fleet import Fleet
 from solver.search.kernels.layout import (
     FULL_SPEED,
     NONE,
@@ -25,7 +23,9 @@ from solver.search.kernels.layout import (
     Records,
     Uses,
 )
-from solver.search.tours import Solution, Tour, places_of
+from solver.search.problem import records
+from solver.search.problem.fleet import Fleet
+from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.under_way.settling import Settlement
 from solver.travel.legs import NO_ROAD
 

@@ -5,7 +5,7 @@ from concurrent.futures import Executor, wait
 from dataclasses import dataclass
 from typing import TypeVar
 
-from solver.search.budget import Budget
+from solver.search.settings.budget import Budget
 
 Outcome = TypeVar("Outcome")
 
@@ -13,7 +13,7 @@ _REPORT_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Lanes:
+class Threads:
     pool: Executor
     count: int
     budget: Budget

@@ -9,9 +9,9 @@ from itertools import accumulate
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Floats, Integers
-from solver.search.tours import Tour, places_of
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
 
 
 def cut_tours(

@@ -37,7 +37,7 @@ class _Reply(NamedTuple):
     retry_after_s: float = 0
 
 
-class Courier:
+class CallbackSender:
     """Safe to run in any number of processes at once."""
 
     def __init__(self, engine: Engine, secret: str, allow_list: tuple[str, ...]) -> None:

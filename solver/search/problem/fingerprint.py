@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from solver.search.job_arrays import JobArrays
+from solver.search.problem.job_arrays import JobArrays
 
 
 def fingerprint_of(arrays: JobArrays) -> str:
@@ -22,5 +22,5 @@ def fingerprint_of(arrays: JobArrays) -> str:
 
 @cache
 def _code_digest() -> bytes:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()

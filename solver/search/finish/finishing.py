@@ -12,11 +12,11 @@ from solver.rules.given_routes import GivenRoute
 from solver.rules.reporting import build_result, left_out, plan_cost
 from solver.rules.routes import PricedRoute, TimedRoute
 from solver.rules.timetable import choose_times
-from solver.search.budget import Budget
-from solver.search.construction import complete
-from solver.search.job_arrays import JobArrays
-from solver.search.tour_evaluation import timed_tours
-from solver.search.tours import Solution, Tour, places_of
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.settings.budget import Budget
+from solver.search.start.construction import complete
+from solver.search.workspaces.tour_evaluation import timed_tours
 from solver.version import VERSION
 
 _MOST_RETIMED_STOPS = 40

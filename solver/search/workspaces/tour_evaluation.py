@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from solver.rules.costing import BrokenPlan
 from solver.rules.routes import TimedRoute
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Tour, places_of
-from solver.search.workspace import Workspace
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
+from solver.search.workspaces.workspace import Workspace
 
 _BATCH = 100
 

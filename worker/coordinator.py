@@ -14,28 +14,33 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from app.broker import Broker, BrokerDownError
 from app.logs import about
-from app.store import seats
+from app.store import memberships
 from app.store.database import UNAVAILABLE
 from app.store.leases import Lease
-from worker.errands import Hand
 from worker.pacing import LONGEST_PAUSE_S, pause_until
+from worker.remote_helpers import RemoteHelper
 
 log = logging.getLogger(__name__)
 
 _INVITATION_INTERVAL_S = 1
 
 
-class Foreman:
-    """The search's `Crew`. All its queries are on a thread of its own: a slow database slows no search."""
+class Coordinator:
+    """The search's `HelperPool`. It queries on a thread of its own, so a slow database slows no search."""
 
     def __init__(
-        self, engine: Engine, broker: Broker, lease: Lease, seat_count: int, on_count: Callable[[int], None]
+        self,
+        engine: Engine,
+        broker: Broker,
+        lease: Lease,
+        membership_count: int,
+        on_count: Callable[[int], None],
     ) -> None:
         self._engine, self._broker, self._lease = engine, broker, lease
-        self._seat_count, self._on_count = seat_count, on_count
-        self._hands: dict[int, Hand] = {}
-        """By seat. The carrier replaces it whole, as the search reads it meanwhile."""
-        self._unsent: queue.SimpleQueue[Hand | None] = queue.SimpleQueue()
+        self._membership_count, self._on_count = membership_count, on_count
+        self._remotes: dict[int, RemoteHelper] = {}
+        """By membership. The carrier replaces it whole, as the search reads it meanwhile."""
+        self._unsent: queue.SimpleQueue[RemoteHelper | None] = queue.SimpleQueue()
         self._vacancies = self._assigned = self._in_time = self._rounds = 0
         self._round_ends = self._between_rounds_s = 0.0
         self._fingerprint: str | None = None
@@ -56,75 +61,80 @@ class Foreman:
     def free_helpers(self, fingerprint: str) -> dict[int, int]:
         self._fingerprint = fingerprint
         return {
-            number: hand.threads
-            for number, hand in self._hands.items()
-            if self._is_fit(hand) and hand.is_free
+            number: remote.threads
+            for number, remote in self._remotes.items()
+            if self._is_fit(remote) and remote.is_free
         }
 
     def assign(self, helper: int, assignment: str, seconds: float | None) -> Future[str]:
-        if (hand := self._hands.get(helper)) is None:
+        if (remote := self._remotes.get(helper)) is None:
             return Future()
         if seconds is not None and (now := time.monotonic()) > self._round_ends:
             self._between_rounds_s += now - self._round_ends if self._rounds else 0
             self._rounds, self._round_ends = self._rounds + 1, now + seconds
         self._assigned += 1
-        errand = hand.give(self._assigned, assignment, seconds)
-        self._unsent.put(hand)
-        return errand.answer
+        sent = remote.give(self._assigned, assignment, seconds)
+        self._unsent.put(remote)
+        return sent.answer
 
-    def _is_fit(self, hand: Hand) -> bool:
-        return hand.is_present and hand.fingerprint == self._fingerprint
+    def _is_fit(self, remote: RemoteHelper) -> bool:
+        return remote.is_present and remote.fingerprint == self._fingerprint
 
     def _carry(self) -> None:
         pause = 0.0
         while not self._done.is_set():
             try:
-                self._send_errands(pause)
+                self._send_assignments(pause)
                 self._survey()
             except Exception as error:
-                self._hands, self._vacancies = {}, 0
+                self._remotes, self._vacancies = {}, 0
                 self._on_count(0)
                 # The heartbeat warns of an outage, after which each helper is taken back.
                 if not isinstance(error, UNAVAILABLE):
                     self._log.exception("Sharing the job failed, so it goes on without helpers")
                     break
-            expected = (errand.stops_at for hand in self._hands.values() if (errand := hand.awaited))
+            expected = (sent.stops_at for remote in self._remotes.values() if (sent := remote.awaited))
             pause = min(map(pause_until, expected), default=LONGEST_PAUSE_S)
         with suppress(SQLAlchemyError):
-            seats.withdraw(self._engine, self._lease)
+            memberships.withdraw(self._engine, self._lease)
 
-    def _send_errands(self, pause: float) -> None:
+    def _send_assignments(self, pause: float) -> None:
         with suppress(queue.Empty):
-            while hand := self._unsent.get(timeout=pause):
-                if errand := hand.awaited:
-                    seconds_left = errand.stops_at - time.monotonic()
-                    seats.assign(
-                        self._engine, hand.seat, seats.Assignment(errand.round, errand.text, seconds_left)
+            while remote := self._unsent.get(timeout=pause):
+                if sent := remote.awaited:
+                    seconds_left = sent.stops_at - time.monotonic()
+                    memberships.assign(
+                        self._engine,
+                        remote.membership,
+                        memberships.Assignment(sent.round, sent.text, seconds_left),
                     )
                 pause = 0
 
     def _survey(self) -> None:
-        awaited = [number for number, hand in self._hands.items() if hand.awaited]
-        states = seats.survey(self._engine, self._lease, awaited)
+        awaited = [number for number, remote in self._remotes.items() if remote.awaited]
+        states = memberships.survey(self._engine, self._lease, awaited)
         # At first, and after a crash of Postgres, which empties the table.
         if not states:
-            seats.offer(self._engine, self._lease, self._seat_count)
-        self._hands = {state.number: hand for state in states if (hand := self._updated_hand(state))}
-        self._vacancies = sum(state.is_vacant for state in states) if states else self._seat_count
-        self._on_count(sum(map(self._is_fit, self._hands.values())))
+            memberships.offer(self._engine, self._lease, self._membership_count)
+        self._remotes = {state.number: remote for state in states if (remote := self._updated_remote(state))}
+        self._vacancies = sum(state.is_vacant for state in states) if states else self._membership_count
+        self._on_count(sum(map(self._is_fit, self._remotes.values())))
 
-    def _updated_hand(self, state: seats.SeatState) -> Hand | None:
+    def _updated_remote(self, state: memberships.MembershipState) -> RemoteHelper | None:
         if state.is_vacant or not (state.helper and state.threads and state.fingerprint):
             return None
-        hand, seat = self._hands.get(state.number), seats.Seat(self._lease.token, state.number, state.helper)
-        if hand is None or hand.seat != seat:
-            hand = Hand(seat, state.threads, state.fingerprint)
-        if self._fingerprint not in (None, hand.fingerprint):
-            seats.turn_away(self._engine, seat)
-        hand.is_present = state.is_present
+        remote, membership = (
+            self._remotes.get(state.number),
+            memberships.Membership(self._lease.token, state.number, state.helper),
+        )
+        if remote is None or remote.membership != membership:
+            remote = RemoteHelper(membership, state.threads, state.fingerprint)
+        if self._fingerprint not in (None, remote.fingerprint):
+            memberships.turn_away(self._engine, membership)
+        remote.is_present = state.is_present
         if state.answer is not None:
-            self._in_time += hand.receive(state.round, state.answer)
-        return hand
+            self._in_time += remote.receive(state.round, state.answer)
+        return remote
 
     def _invite(self) -> None:
         """Only while no invitation is waiting, so that they never pile up behind busy workers."""

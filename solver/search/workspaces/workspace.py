@@ -8,12 +8,12 @@ from numpy.random import Generator
 
 from solver.model.limits import MAX_BREAKS_A_ROUTE
 from solver.rules.routes import Reload, TimedRoute
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels import building, layout
 from solver.search.kernels.layout import Integers, Listing, Plan, Problem, Search, Slots
 from solver.search.kernels.timetable.polish import polish
-from solver.search.tours import Tour, places_of
-from solver.search.tuning import Tuning
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Tour, places_of
+from solver.search.settings.tuning import Tuning
 
 _SLOTS_FOR_DRAFTS = 4
 

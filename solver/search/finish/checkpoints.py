@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from solver.model import Result
-from solver.search.budget import Budget
-from solver.search.finishing import finish
-from solver.search.job_arrays import JobArrays
-from solver.search.tours import Solution
+from solver.search.finish.finishing import finish
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution
+from solver.search.settings.budget import Budget
 
 _SHORTEST_INTERVAL_S = 2
 _MOST_OF_THE_TIME = 0.03

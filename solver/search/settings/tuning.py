@@ -103,7 +103,7 @@ class Tuning:
     """For each order of the job: a larger plan needs slower cooling."""
 
     # A generation anneals a patch of each salp. Copies fill up the swarm.
-    salps_a_lane: int = 4
+    salps_a_thread: int = 4
     most_salps: int = 128
     patch_orders: int = 60
     patch_routes: int = 4

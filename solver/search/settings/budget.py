@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from solver.model import Job, Progress
 from solver.model.limits import MAX_TIME_LIMIT_S
 from solver.model.result import HistoryPoint
-from solver.search.tours import Solution
+from solver.search.problem.tours import Solution
 
 _MOST_HISTORY_POINTS = 200
 _PROOF_TIME_LIMIT_S = 120

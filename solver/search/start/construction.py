@@ -7,11 +7,11 @@ from itertools import groupby
 
 from numpy.random import Generator
 
-from solver.search.job_arrays import JobArrays
 from solver.search.kernels.layout import Integers
-from solver.search.regions import cut_tours
-from solver.search.tours import Solution, Tour, places_of
-from solver.search.workspace import Workspace, draw_seed
+from solver.search.problem.job_arrays import JobArrays
+from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.workspaces.regions import cut_tours
+from solver.search.workspaces.workspace import Workspace, draw_seed
 
 BATCH = 1000
 # Offering every order to every route takes their product, so a very large job does it only for a few.

@@ -5,7 +5,7 @@ import time
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from app.store.seats import Seat
+from app.store.memberships import Membership
 
 # A helper is told to stop early enough for its answer to be back, judged by its last few.
 _LAGS_KEPT, _FIRST_LAG_S = 4, 0.06
@@ -14,7 +14,7 @@ _MOST_OF_A_ROUND = 0.3
 
 
 @dataclass(frozen=True)
-class Errand:
+class SentAssignment:
     round: int
     text: str
     stops_at: float
@@ -25,28 +25,28 @@ class Errand:
 
 
 @dataclass
-class Hand:
-    """The search's thread alone replaces the errand, and the carrier's alone answers it."""
+class RemoteHelper:
+    """The search's thread alone replaces the assignment, and the carrier's alone answers it."""
 
-    seat: Seat
+    membership: Membership
     threads: int
     fingerprint: str
     is_present: bool = True
-    _errand: Errand | None = None
+    _sent: SentAssignment | None = None
     _lags: tuple[float, ...] = (_FIRST_LAG_S,)
 
     @property
-    def awaited(self) -> Errand | None:
-        errand = self._errand
-        return errand if errand and not errand.answer.done() else None
+    def awaited(self) -> SentAssignment | None:
+        sent = self._sent
+        return sent if sent and not sent.answer.done() else None
 
     @property
     def is_free(self) -> bool:
         """Being a moment late must not cost the next round too. After two misses, it must answer first."""
-        errand = self.awaited
-        return errand is None or (errand.wanted_at < time.monotonic() and not errand.follows_a_miss)
+        sent = self.awaited
+        return sent is None or (sent.wanted_at < time.monotonic() and not sent.follows_a_miss)
 
-    def give(self, number: int, text: str, seconds: float | None) -> Errand:
+    def give(self, number: int, text: str, seconds: float | None) -> SentAssignment:
         now, missed = time.monotonic(), self.awaited
         stops_at, wanted_at = now, math.inf
         if missed:
@@ -54,17 +54,17 @@ class Hand:
         if seconds is not None:
             margin = min(_SAFETY_FACTOR * max(self._lags) + _SAFETY_S, _MOST_OF_A_ROUND * seconds)
             stops_at, wanted_at = now + seconds - margin, now + seconds
-        self._errand = Errand(number, text, stops_at, wanted_at, follows_a_miss=missed is not None)
-        return self._errand
+        self._sent = SentAssignment(number, text, stops_at, wanted_at, follows_a_miss=missed is not None)
+        return self._sent
 
     def receive(self, number: int, answer: str) -> bool:
         """Whether it is the awaited one, and in time."""
-        errand = self.awaited
-        if errand is None or errand.round != number:
+        sent = self.awaited
+        if sent is None or sent.round != number:
             return False
-        self._note_lag(errand)
-        errand.answer.set_result(answer)
-        return time.monotonic() <= errand.wanted_at
+        self._note_lag(sent)
+        sent.answer.set_result(answer)
+        return time.monotonic() <= sent.wanted_at
 
-    def _note_lag(self, errand: Errand) -> None:
-        self._lags = (*self._lags, time.monotonic() - errand.stops_at)[-_LAGS_KEPT:]
+    def _note_lag(self, sent: SentAssignment) -> None:
+        self._lags = (*self._lags, time.monotonic() - sent.stops_at)[-_LAGS_KEPT:]

@@ -1,0 +1,1 @@
+"""From the best tours so far to a result."""

@@ -1,0 +1,1 @@
+"""The job as the search holds it, and its plans."""

@@ -1,0 +1,1 @@
+"""How much time and how many cores a search has, and how it is tuned."""
