@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from app.allow_list import is_allowed
 from solver.model import Fault, Job, JobError, parse_job
 from solver.rules.instance import Instance, build_instance
+from solver.timetable import locks
 from solver.travel.roads import Provider, RoadsError, Stopped, with_roads
 from solver.travel.roads.provider import NO_SERVER
 
@@ -91,7 +92,4 @@ def locked_orders(job: Job) -> list[list[str]]:
 def check_locks(instance: Instance) -> None:
     """Raises `JobError` if a locked route breaks a rule."""
     if locked_orders(instance.job):
-        # Here, because it loads scipy, which takes longer than all else that a command needs.
-        from solver.rules import locks
-
         locks.check_locks(instance)

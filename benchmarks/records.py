@@ -19,17 +19,20 @@ _DISTRIBUTIONS = {"vroom": "pyvroom"}
 _JOB_SOURCES = ("benchmarks/recipes.py", "benchmarks/working_days.py", "solver/formats/instances/recipes.py")
 _OWN_SOURCES = (
     "solver/*.py",
+    "solver/arrays/*.py",
+    "solver/compiling/*.py",
     "solver/model/**/*.py",
+    "solver/results/*.py",
     "solver/rules/**/*.py",
     "solver/search/**/*.py",
+    "solver/timetable/**/*.py",
     "solver/travel/**/*.py",
 )
 _SERVICE_SOURCES = ("worker/*.py", "app/store/memberships.py")
 _PRICING_SOURCES = (
     "solver/rules/costing.py",
     "solver/search/workspaces/tour_evaluation.py",
-    "solver/search/kernels/damage.py",
-    "solver/search/kernels/timetable/*.py",
+    "solver/timetable/kernels/*.py",
 )
 
 

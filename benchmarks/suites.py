@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from benchmarks.jobs import EXAMPLE, PLAIN, PRIZES, REAL_DAY, SPLIT, is_plain
 from benchmarks.recipes import KINDS
-from solver.search.settings.budget import default_time_limit
+from solver.model.time_limits import default_time_limit
 
 SOLVERS = {"coldroute": "coldroute", "pyvrp": "PyVRP", "vroom": "VROOM", "ortools": "OR-Tools"}
 PEERS = ("pyvrp", "vroom", "ortools")

@@ -5,12 +5,12 @@ from solver.model.evaluation import Evaluation
 from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
+from solver.results.reporting import describe_route, plan_cost, plan_warnings, summarise, unserved
 from solver.rules.breaches import mark_plan_breaches
 from solver.rules.broken_rules import broken_rules
 from solver.rules.given_routes import given_routes
 from solver.rules.instance import build_instance
-from solver.rules.locks import time_given_route
-from solver.rules.reporting import describe_route, plan_cost, plan_warnings, summarise, unserved
+from solver.timetable.locks import time_given_route
 from solver.travel.roads import Provider, with_geometry, with_roads
 
 

@@ -22,7 +22,7 @@ class Helper:
     def __init__(self, job: Job, cores: int, should_stop: Callable[[], bool]) -> None:
         self._budget = Budget(job, should_stop=should_stop)
         with paused_collector():
-            self._arrays = JobArrays(build_instance(job))
+            self._arrays = JobArrays(build_instance(job), self._budget.deadline)
         self._tuning = Tuning().for_size(len(self._arrays.order_places))
         self.fingerprint, self.threads = fingerprint_of(self._arrays), threads_for(job, cores)
         self.searched_s = 0.0

@@ -6,14 +6,14 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from solver.compiling import noticing_compilation
 from solver.model import Job, Progress, Result, parse_job
 from solver.model.collector import paused_collector
 from solver.model.job import Algorithm
 from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
+from solver.results.reporting import total_cost
 from solver.rules.instance import build_instance
-from solver.rules.reporting import total_cost
-from solver.search.compiling import noticing_compilation
 from solver.search.exact.proof import Prover
 from solver.search.finish.checkpoints import Checkpoints
 from solver.search.finish.finishing import finish, price_tours, write_up
@@ -29,6 +29,11 @@ from solver.search.settings.tuning import Tuning
 from solver.search.start.starting import from_initial_plan, from_result
 
 _DEFAULT_TUNING = Tuning()
+_TINY_JOB = {
+    "depots": [{"id": "depot", "location": {"x_km": 0, "y_km": 0}}],
+    "fleet": [{"id": "van", "capacity_kg": 1}],
+    "orders": [{"id": number, "location": {"x_km": number, "y_km": 1}} for number in range(3)],
+}
 _ON_PERMUTATIONS = {"issa": run_issa, "ssa": run_ssa, "ga": run_ga}
 
 
@@ -67,7 +72,7 @@ def solve(
     budget = Budget(job, report, should_stop)
     budget.threads = threads_for(job, cores or share_of_cores())
     with paused_collector():
-        arrays = JobArrays(build_instance(job))
+        arrays = JobArrays(build_instance(job), budget.deadline)
     budget.locked_cost = total_cost(arrays.settlement.routes).total
     checkpoints = Checkpoints(arrays, budget, on_checkpoint) if on_checkpoint else None
     if resume:
@@ -97,15 +102,11 @@ def prepare(announce: Callable[[str], None] | None = None) -> None:
 def _load_kernels() -> None:
     """Run every kernel on a tiny job, before any job's clock starts."""
     for algorithm in get_args(Algorithm):
-        job = parse_job(
-            {
-                "depots": [{"id": "depot", "location": {"x_km": 0, "y_km": 0}}],
-                "fleet": [{"id": "van", "capacity_kg": 1}],
-                "orders": [{"id": number, "location": {"x_km": number, "y_km": 1}} for number in range(3)],
-                "search": {"algorithm": algorithm, "max_iterations": 1},
-            }
-        )
+        job = parse_job(_TINY_JOB | {"search": {"algorithm": algorithm, "max_iterations": 1}})
         _search(JobArrays(build_instance(job)), Budget(job), _DEFAULT_TUNING)
+    times = dict.fromkeys(("departure", "free_at"), "2030-01-01T00:00:00Z")
+    under_way = {"vehicle_type": "van", "stops": [{"order": 0}, {"order": 1}], **times}
+    JobArrays(build_instance(parse_job(_TINY_JOB | {"initial_plan": {"routes": [under_way]}})))
 
 
 def _search(

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import TypeVar, TypeVarTuple
@@ -12,6 +12,7 @@ from fastapi import HTTPException
 
 from app.api.problems import RETRY_SOON
 from app.api.work.process import call_on_file
+from solver.timetable.given import NeedsCompiledCode, without_compiled_code
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +27,13 @@ _PROCESSES = CapacityLimiter(2)
 async def digest(
     function: Callable[[bytes, *Arguments], Outcome], body: bytes, *arguments: *Arguments
 ) -> Outcome:
-    """Call a module's function on the body: in another process if it is large, as parsing holds the GIL."""
+    """Call a module's function on the body.
+
+    It goes to another process if the body is large, as parsing holds the GIL, or if it has times to choose.
+    """
     if len(body) <= _LARGEST_FOR_A_THREAD_BYTES:
-        return await to_thread.run_sync(function, body, *arguments)
+        with suppress(NeedsCompiledCode), without_compiled_code():
+            return await to_thread.run_sync(function, body, *arguments)
     return await in_subprocess(function, body, *arguments)
 
 

@@ -3,9 +3,9 @@
 from solver.model.fields import JobPart
 from solver.model.job import Job
 from solver.model.plan import Plan
-from solver.model.result import BrokenRule, Cost, ResultPart, Route, Rule, Summary, Unit
+from solver.model.result import BrokenRule, Cost, ResultPart, Route, Summary
 
-__all__ = ["BrokenRule", "Evaluation", "EvaluationRequest", "Rule", "Unit"]
+__all__ = ["BrokenRule", "Evaluation", "EvaluationRequest"]
 
 
 class EvaluationRequest(JobPart):

@@ -1,11 +1,12 @@
-"""Cutting a `splittable` order that no vehicle can carry whole into the fewest parts."""
+"""How much of a `splittable` order each vehicle type can carry on one trip."""
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping
 
-from solver.model.job import Job, Order, VehicleType
-from solver.model.plan import Plan
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.model.job import Job
 from solver.model.units import boxes_for, to_grams
 
 Grams = Counter[str]
@@ -16,87 +17,68 @@ def grams_of(demand_kg: Mapping[str, float] | None) -> Grams:
     return Counter({zone: grams for zone, kg in (demand_kg or {}).items() if (grams := to_grams(kg)) > 0})
 
 
-def parts_of(job: Job, evaluated: Plan | None = None) -> Iterator[tuple[Order, Grams]]:
-    """Each part of the orders that are cut.
+class Rooms:
+    """Its arrays are by vehicle type."""
 
-    The parts on an evaluated plan or of settled stops stand. Those on other routes are kept while they fit.
-    """
-    splittable = sorted((order for order in job.orders if order.splittable), key=lambda each: -each.priority)
-    if not splittable:
-        return
-    fixed, proposed = defaultdict[str, list[Grams]](list), defaultdict[str, list[Grams]](list)
-    for route in plan.routes if (plan := evaluated or job.initial_plan) else ():
-        settled = len(route.stops if evaluated or job.keep_plan else route.settled_stops())
-        for at, stop in enumerate(route.stops):
-            (fixed if at < settled else proposed)[stop.order].append(grams_of(stop.demand_kg))
-    rooms = [_Room(job, vehicle) for vehicle in job.fleet if vehicle.count != 0]
-    rooms.sort(key=lambda room: -room.capacity)
-    for order in splittable:
-        parts, whole = [*filter(None, fixed[order.id])], grams_of(order.demand_kg)
-        rest = whole - sum(parts, Counter())
-        if not all(fixed[order.id]):
-            cuts = iter([rest] if rest else [])
-        else:
-            cuts = _cut(rest, [room for room in rooms if room.skills >= {*order.skills}], proposed[order.id])
-        yield from ((order, part) for each in (parts, cuts) for part in each if part != whole)
-
-
-class _Room:
-    """What one trip of a vehicle type can carry, and how many of its trips no full part has taken."""
-
-    def __init__(self, job: Job, vehicle: VehicleType) -> None:
-        self.capacity, self.skills = to_grams(vehicle.capacity_kg), set(vehicle.skills)
-        self.trips_left = math.inf if vehicle.count is None else vehicle.count * vehicle.max_trips
-        self._cooled = {zone: to_grams(kg) for zone, kg in vehicle.compartments.items()}
-        self._boxes = vehicle.max_boxes or 0
+    def __init__(self, job: Job) -> None:
+        fleet = job.fleet
+        self.capacity = np.array([to_grams(vehicle.capacity_kg) for vehicle in fleet])
+        self._boxes = np.array([np.inf if each.max_boxes is None else each.max_boxes for each in fleet])
         self._box_grams = {
-            zone.id: to_grams(zone.box_capacity_kg)
-            for zone in job.zones
-            if zone.box_capacity_kg and zone.id not in self._cooled and vehicle.max_boxes is not None
+            zone.id: to_grams(zone.box_capacity_kg) for zone in job.zones if zone.box_capacity_kg
         }
+        self._cooled = [{zone: to_grams(kg) for zone, kg in each.compartments.items()} for each in fleet]
+        self._compartments = {
+            zone: np.array([cooled.get(zone, np.inf) for cooled in self._cooled])
+            for zone in {zone for cooled in self._cooled for zone in cooled}
+        }
+        self._least_grams = min(each.min() for each in (self.capacity, *self._compartments.values()))
+        self._least_boxes = self._boxes.min()
+        self._skills = [set(vehicle.skills) for vehicle in fleet]
+        self._exists = np.array([vehicle.count != 0 for vehicle in fleet])
+        self._skilled: dict[frozenset[str], NDArray[np.bool_]] = {}
 
-    def holds(self, goods: Grams) -> bool:
-        return (
-            goods.total() <= self.capacity
-            and self._count_boxes(goods) <= self._boxes
-            and all(goods[zone] <= room for zone, room in self._cooled.items())
-        )
+    def skilled_for(self, skills: list[str]) -> NDArray[np.bool_]:
+        """The types that have these skills, and any vehicles."""
+        if (key := frozenset(skills)) not in self._skilled:
+            self._skilled[key] = self._exists & [key <= offered for offered in self._skills]
+        return self._skilled[key]
 
-    def fullest_part(self, goods: Grams) -> Grams:
+    def surely_fit(self, goods: Grams) -> bool:
+        """Into every type. It is quicker than `loads`, and may say no wrongly."""
+        boxes = sum(boxes_for(goods[zone], box) for zone, box in self._box_grams.items())
+        return bool(goods.total() <= self._least_grams and boxes <= self._least_boxes)
+
+    def loads(self, goods: Grams) -> NDArray[np.float64]:
+        """How many times over the goods fill the tightest kind of room; infinite if they are barred."""
+        boxes, loads = np.zeros(len(self.capacity)), goods.total() / self.capacity
+        for zone, grams in goods.items():
+            room = self._compartments.get(zone)
+            if zone in self._box_grams:
+                boxes += boxes_for(grams, self._box_grams[zone]) * (1 if room is None else room == np.inf)
+            if room is not None:
+                loads = np.maximum(loads, _shares(np.array(grams), room))
+        filled: NDArray[np.float64] = np.maximum(loads, _shares(boxes, self._boxes))
+        return filled
+
+    def fullest_part(self, vehicle: int, goods: Grams, loads: float) -> Grams:
         """The same share of each zone, so that no capacity is spared while another binds; then more."""
-        limits = [(self.capacity, goods.total()), (self._boxes, self._count_boxes(goods))]
-        limits += [(room, goods[zone]) for zone, room in self._cooled.items()]
-        share = min(1, *(room / needed for room, needed in limits if room and needed))
-        part, weight_left, boxes_left = Counter[str](), self.capacity, self._boxes
-        shares = [(zone, int(grams * share), self._box_grams.get(zone, 1)) for zone, grams in goods.items()]
+        cooled, has_box_limit = self._cooled[vehicle], self._boxes[vehicle] < np.inf
+        box_grams = {
+            zone: box for zone, box in self._box_grams.items() if has_box_limit and zone not in cooled
+        }
+        part, weight_left = Counter[str](), int(self.capacity[vehicle])
+        boxes_left = int(self._boxes[vehicle]) if has_box_limit else 0
+        shares = [(zone, int(grams / max(loads, 1)), box_grams.get(zone, 1)) for zone, grams in goods.items()]
         for zone, wanted in [*((zone, grams // box * box) for zone, grams, box in shares), *goods.items()]:
-            more = min(wanted, self._cooled.get(zone, wanted), part[zone] + weight_left) - part[zone]
-            if box := self._box_grams.get(zone):
+            more = min(wanted, cooled.get(zone, wanted), part[zone] + weight_left) - part[zone]
+            if box := box_grams.get(zone):
                 more = min(more, boxes_left * box)
                 boxes_left -= boxes_for(more, box)
             part[zone] += more
             weight_left -= more
         return +part
 
-    def _count_boxes(self, goods: Grams) -> int:
-        return sum(boxes_for(goods[zone], box) for zone, box in self._box_grams.items())
 
-
-def _cut(rest: Grams, rooms: Sequence[_Room], proposed: Sequence[Grams]) -> Iterator[Grams]:
-    """Full parts, and a last one that can share its vehicle. Goods that no vehicle takes are a part too."""
-    if not any(room.holds(rest) for room in rooms):
-        for part in proposed:
-            if part and part <= rest and any(room.holds(part) for room in rooms):
-                rest = rest - part
-                yield part
-        while rest and rooms:
-            offers = [(room, room.fullest_part(rest)) for room in rooms]
-            room, part = max(
-                offers, key=lambda pair: (bool(pair[1]) and pair[0].trips_left > 0, pair[1].total())
-            )
-            if not part:
-                break
-            room.trips_left, rest = room.trips_left - 1, rest - part
-            yield part
-    if rest:
-        yield rest
+def _shares(needed: NDArray[np.float64], room: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(needed > 0, needed / np.maximum(room, 1) + np.where(room == 0, np.inf, 0), 0)

@@ -5,50 +5,9 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-Reason = Literal[
-    "far_from_road",
-    "skills",
-    "too_heavy",
-    "too_many_boxes",
-    "no_road",
-    "window_out_of_reach",
-    "hold_time",
-    "too_far",
-    "no_time_for_break",
-    "fleet_used_up",
-    "too_many_units",
-    "no_compartment",
-    "no_way_back",
-    "outsourced",
-    "failed_delivery",
-    "left_out",
-]
+from solver.model.rules import Reason, Rule, Unit
+
 Outcome = Literal["done", "failed"]
-Rule = Literal[
-    "skills",
-    "capacity",
-    "max_boxes",
-    "no_road",
-    "arrival",
-    "waiting",
-    "allowed_window",
-    "hold_time",
-    "working_hours",
-    "not_before",
-    "max_duration",
-    "served_once",
-    "fleet_count",
-    "break",
-    "max_trips",
-    "loading",
-    "ready_at",
-    "max_stops",
-    "max_distance",
-    "max_units",
-    "compartment",
-    "pickup",
-]
-Unit = Literal["s", "kg", "boxes", "skills", "legs", "visits", "vehicles", "trips", "stops", "km", "units"]
 
 
 class ResultPart(BaseModel):

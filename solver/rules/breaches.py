@@ -146,6 +146,20 @@ def _missed_breaks(rule: BreakRule, priced: PricedRoute, now: int) -> Iterator[B
             yield Breach("break", size, detail)
 
 
+def breaks_to_come(
+    vehicle: Vehicle, departure: int, taken: Sequence[Span], now: int
+) -> list[tuple[BreakRule, int]]:
+    """The rules that may still ask for a break, each with the time from which its `after` counts."""
+    rules = []
+    for rule in vehicle.breaks:
+        rests = [(start, end) for start, end in taken if end - start >= rule.duration]
+        if rule.after:
+            rules.append((rule, max(departure, now - rule.after, *(end for _, end in rests))))
+        elif rule.window and departure < rule.excused_from and now <= rule.window[1]:
+            rules += [] if any(rule.window[0] <= start for start, _ in rests) else [(rule, 0)]
+    return rules
+
+
 def _stretches(departure: int, breaks: Sequence[Span], finish: int) -> list[Span]:
     """The spans between the breaks."""
     edges = [departure, *(time for span in breaks for time in span), finish]

@@ -2,25 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from solver.model.result import BrokenRule, Outlasting, Rule, Unit
+from solver.model.result import BrokenRule, Outlasting
+from solver.model.rules import RULES
 from solver.model.times import to_time
 from solver.rules.instance import Instance
 from solver.rules.routes import NO_HISTORY, PricedRoute
-
-_UNITS_BESIDE_SECONDS: dict[Rule, Unit] = {
-    "skills": "skills",
-    "capacity": "kg",
-    "max_boxes": "boxes",
-    "no_road": "legs",
-    "served_once": "visits",
-    "fleet_count": "vehicles",
-    "max_trips": "trips",
-    "max_stops": "stops",
-    "max_distance": "km",
-    "max_units": "units",
-    "compartment": "kg",
-    "pickup": "kg",
-}
 
 
 def broken_rules(instance: Instance, numbered: Iterable[tuple[int, PricedRoute]]) -> Iterator[BrokenRule]:
@@ -34,7 +20,7 @@ def broken_rules(instance: Instance, numbered: Iterable[tuple[int, PricedRoute]]
                 if breach.stop is None
                 else instance.orders[priced.route.orders[breach.stop]].stated.id,
                 size=breach.size,
-                unit=_UNITS_BESIDE_SECONDS.get(breach.rule, "s"),
+                unit=RULES[breach.rule].unit,
                 detail=breach.detail,
             )
 

@@ -19,13 +19,18 @@ class Boxed(NamedTuple):
     hold: NDArray[np.int64]
 
 
+def grams_by_zone(instance: Instance, orders: Sequence[Order]) -> NDArray[np.int64]:
+    grams = np.zeros((len(orders), len(instance.zones)), np.int64)
+    for row, order in enumerate(orders):
+        for zone, weight in order.grams.items():
+            grams[row, zone] = weight
+    return grams
+
+
 class Goods:
     def __init__(self, instance: Instance, orders: Sequence[Order]) -> None:
         self._zones, self.in_boxes = instance.zones, lru_cache(8)(self._in_boxes)
-        self.grams = np.zeros((len(orders), len(instance.zones)), np.int64)
-        for row, order in enumerate(orders):
-            for zone, weight in order.grams.items():
-                self.grams[row, zone] = weight
+        self.grams = grams_by_zone(instance, orders)
         self.units = sorted({unit for vehicle in instance.vehicles for unit in vehicle.units})
         self._cooled = sorted({zone for vehicle in instance.vehicles for zone in vehicle.compartments})
         taken = [[order.units.get(unit, 0) for order in orders] for unit in self.units]

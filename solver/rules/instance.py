@@ -1,17 +1,18 @@
 """A job in whole grams and seconds, with numbers in place of ids: what the costing and the search read."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cache, partial
 
 from solver.model import Job, job
-from solver.model.parts import Grams, grams_of, parts_of
+from solver.model.parts import Grams, grams_of
 from solver.model.plan import Plan
 from solver.model.reading.warnings import find_warnings
 from solver.model.times import allowed_spans, to_seconds, to_span, working_hours, zone_of
 from solver.model.units import to_grams, whole
+from solver.rules.cutting import cut_orders
 from solver.travel import build_travel
 from solver.travel.legs import Travel
 from solver.travel.traffic import USUAL, Span, Traffic
@@ -124,23 +125,24 @@ def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
     """Orders are cut as the `evaluated` plan cuts them."""
     timezone = zone_of(checked_job)
     zones = [_zone(zone, checked_job.boxes) for zone in checked_job.zones]
-    parts = defaultdict[str, list[Grams]](list)
-    for order, part in parts_of(checked_job, evaluated):
-        parts[order.id].append(part)
-    orders = _orders(checked_job, parts, zones, timezone)
-    return Instance(
+    whole_orders = Instance(
         job=checked_job,
         timezone=timezone,
         zones=zones,
         vehicles=_vehicles(checked_job, timezone),
-        orders=orders,
-        travel=build_travel(checked_job, [order.stated for order in orders]),
+        orders=_orders(checked_job, {}, zones, timezone),
+        travel=build_travel(checked_job),
         traffic=Traffic(
             (to_span(period.window, timezone), whole(USUAL * period.speed_factor))
             for period in checked_job.travel.traffic
         ),
         job_warnings=cache(partial(find_warnings, checked_job)),
     )
+    if not (parts := cut_orders(whole_orders, evaluated)):
+        return whole_orders
+    orders = _orders(checked_job, parts, zones, timezone)
+    travel = build_travel(checked_job, [order.stated for order in orders])
+    return replace(whole_orders, orders=orders, travel=travel)
 
 
 def _zone(zone: job.Zone, boxes: job.Boxes) -> Zone:

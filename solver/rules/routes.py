@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from solver.model.evaluation import Rule
+from solver.model.rules import Rule
 from solver.travel.traffic import Span
 
 COMPONENTS = ("fixed", "transport", "refrigeration", "damage", "penalty", "carbon", "labour")

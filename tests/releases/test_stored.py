@@ -135,10 +135,7 @@ def test_every_job_can_be_replanned(release, upgraded, osrm):
         assert upgraded.work(replan["id"])["status"] == "succeeded", label
         new = upgraded.result(replan["id"])
         (locked,) = (route for route in new["routes"] if route["given_route"] == 0)
-        unnumbered = [{**stop} for stop in old["routes"][0]["stops"]]
-        for stop in unnumbered:
-            stop.pop("part", None)
-        assert_holds(locked["stops"], unnumbered, label)
+        assert_holds(locked["stops"], old["routes"][0]["stops"], label)
         assert new["cost"]["total"] <= old["cost"]["total"]
     assert osrm.legs == []
 

@@ -2,19 +2,18 @@
 
 from itertools import combinations, permutations, product
 
+from solver.model.rules import RULES
 from solver.rules.costing import price_route
-from solver.rules.given_routes import GivenRoute
 from solver.rules.routes import Reload, TimedRoute
-from solver.rules.timetable import choose_times
-from solver.rules.timetable.day import NOT_ABOUT_TIME
+from tests.solver.oracle import best_times
 
 
-def valid_route(instance, vehicle, orders, reloads):
+def valid_route(instance, vehicle, orders, reloads=()):
     """With its best times, or None."""
     probe = TimedRoute(vehicle, orders, 0, [0] * len(orders), reloads=[Reload(stop, 0) for stop in reloads])
-    if any(breach.rule in NOT_ABOUT_TIME for breach in price_route(instance, probe).breaches):
+    if any(not RULES[breach.rule].is_about_time for breach in price_route(instance, probe).breaches):
         return None
-    priced = choose_times(instance, GivenRoute.untimed(vehicle, list(orders), reloads), vehicle)
+    priced = best_times(instance, vehicle, orders, reloads)
     return None if priced.breaches else priced
 
 

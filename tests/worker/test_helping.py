@@ -16,7 +16,7 @@ from app.store import jobs, leases, memberships, tables, workers
 from app.store.memberships import Membership
 from solver.model import JobError, parse_job
 from solver.planning import solve
-from solver.search import cores
+from solver.search.settings import cores
 from tests.harness import eventually, long_job, small_job, store_job
 from worker import helping
 from worker.coordinator import Coordinator

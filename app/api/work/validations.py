@@ -6,8 +6,8 @@ from app.admission import Policy, check_locks, locked_orders
 from solver.model import Fault, JobError, Unassigned, parse_job
 from solver.model.reading.warnings import find_warnings
 from solver.model.sheets import SheetReading
+from solver.results.unassigned import unservable
 from solver.rules.instance import build_instance
-from solver.rules.unassigned import unservable
 from solver.travel.roads import with_roads
 
 

@@ -1,6 +1,6 @@
 """A sequence's best timetable, and a cost that none of its timetables is under.
 
-Damage is neither convex nor concave in the time aboard. With a straight line under it, the plain timetable
+Damage is neither convex nor concave in the time aboard. With a straight line under it, a linear programme
 gives both a timetable and a bound. Splitting the range of an order's wait brings the two together.
 """
 
@@ -11,12 +11,11 @@ from itertools import count
 
 import numpy as np
 
+from solver.arrays.layout import Floats, Integers
 from solver.model.units import HOUR
-from solver.rules.given_routes import GivenRoute
+from solver.rules.costing import price_route
 from solver.rules.routes import PricedRoute
-from solver.rules.timetable.day import Day
-from solver.rules.timetable.linear import Aboard, Timetable
-from solver.search.kernels.layout import Floats, Integers
+from solver.search.exact.linear import LinearProgramme
 from solver.search.problem.job_arrays import JobArrays
 
 TOLERANCE = 0.0005
@@ -61,9 +60,8 @@ class Timetables:
             arrays.cargo["hold"][[*places], self._van["kind"]],
         )
         orders, vehicle_type = [place - arrays.depot_count for place in places], arrays.fleet.type_of[vehicle]
-        self._day = Day(arrays.instance, GivenRoute.untimed(vehicle_type, orders), vehicle_type)
-        self._timetable = Timetable(self._day, self._day.drives)
-        self._direct, self._duration = np.array(self._timetable.direct), self._timetable.shortest_duration
+        self._programme = LinearProgramme(arrays.instance, vehicle_type, orders)
+        self._direct, self._duration = np.array(self._programme.direct), self._programme.shortest_duration
         self.programmes = 0
         """How many have been solved."""
 
@@ -97,8 +95,8 @@ class Timetables:
         spoilage, shortest, longest = self._spoilage, self._direct + least, self._direct + most
         slopes = spoilage.slopes_under(shortest, longest)
         self.programmes += 1
-        times = self._timetable.solve(list(map(Aboard, shortest.tolist(), longest.tolist(), slopes.tolist())))
-        if times is None or (priced := self._day.price(times)).breaches:
+        timed = self._programme.solve(shortest, longest, slopes)
+        if timed is None or (priced := price_route(self._arrays.instance, timed)).breaches:
             return None
         aboard = np.array(priced.route.starts) - priced.route.departure
         lost = spoilage.by_zone(aboard) - spoilage.by_zone(shortest)

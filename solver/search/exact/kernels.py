@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.search.compiling import entry_point, inlined, kernel
-from solver.search.kernels.damage import damage
-from solver.search.kernels.layout import NONE, Floats, Integers, Problem, Record, Slots
+from solver.arrays.layout import NONE, Floats, Integers, Problem, Record
+from solver.compiling import entry_point, inlined, kernel
+from solver.search.kernels.layout import Slots
 from solver.search.kernels.packing import repack
-from solver.search.kernels.route import VALID, evaluate
+from solver.search.kernels.route import VALID, estimate
+from solver.timetable.kernels.damage import damage
 
 FOUND, EXHAUSTED, PAUSED = range(3)
 WALK = np.dtype(
@@ -139,4 +140,4 @@ def _bound(strict: Problem, relaxed: Problem, slots: Slots, tree: Tree) -> float
 
 @kernel
 def _is_valid(problem: Problem, slots: Slots) -> bool:
-    return evaluate(problem, slots, _SLOT) == VALID
+    return estimate(problem, slots, _SLOT) == VALID

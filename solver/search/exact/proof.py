@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from solver.arrays.layout import Floats
 from solver.model.job import Search
 from solver.model.result import Proof
 from solver.rules.routes import TimedRoute
@@ -20,7 +21,6 @@ from solver.search.exact.bounds import TOLERANCE, Timetables
 from solver.search.exact.kernels import add_vehicle
 from solver.search.exact.sequencing import Sequencer
 from solver.search.hybrid.swarm import run_hybrid
-from solver.search.kernels.layout import Floats
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour
 from solver.search.settings.budget import Budget

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from solver.arrays.layout import Floats, Integers, Problem, Record, Records
 from solver.search.exact import kernels
 from solver.search.exact.bounds import Spoilage
-from solver.search.kernels.layout import Floats, Integers, Problem, Record, Records
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.workspaces.workspace import Workspace
 

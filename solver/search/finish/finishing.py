@@ -1,26 +1,22 @@
 """From the search's best tours to a checked result."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from solver.model.collector import paused_collector
 from solver.model.result import Result, SearchReport
+from solver.results.reporting import build_result, left_out, plan_cost
 from solver.rules.costing import price_plan, price_route
-from solver.rules.given_routes import GivenRoute
-from solver.rules.reporting import build_result, left_out, plan_cost
 from solver.rules.routes import PricedRoute, TimedRoute
-from solver.rules.timetable import choose_times
 from solver.search.problem.job_arrays import JobArrays
-from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.problem.tours import Solution, Tour
 from solver.search.settings.budget import Budget
 from solver.search.start.construction import complete
 from solver.search.workspaces.tour_evaluation import timed_tours
 from solver.version import VERSION
-
-_MOST_RETIMED_STOPS = 40
-_GRACE_S = 0.3
 
 
 @paused_collector()
@@ -31,43 +27,28 @@ def finish(
     settings = arrays.instance.job.search
     # Random numbers of its own, so that a checkpoint does not change the course of the search.
     best = complete(arrays, budget.best or arrays.solution_of([]), np.random.default_rng(settings.seed))
-    if is_final:
-        timetables = [*timetables, *_plain_timetables(arrays, best.tours, budget)]
-    priced = price_tours(arrays, best.tours, timetables)
+    thorough_until = arrays.deadline if is_final else 0
+    priced = price_tours(arrays, best.tours, timetables, thorough_until)
     # The search's times are not the final ones, so a plan that it preferred may still be the dearer.
     if (start := budget.start) and start is not best and start.fitness[0] == best.fitness[0]:
-        unchanged = price_tours(arrays, start.tours)
+        unchanged = price_tours(arrays, start.tours, (), thorough_until)
         if _objective(arrays, start, unchanged) <= _objective(arrays, best, priced):
             priced = unchanged
     return write_up(arrays, priced, budget, settings.algorithm)
 
 
-def _plain_timetables(arrays: JobArrays, tours: Sequence[Tour], budget: Budget) -> Iterator[TimedRoute]:
-    """For a small plan, the best times of the routes for which the kernels may have found only good ones."""
-    if not arrays.rules["timed"]:
-        return
-    inexact = [tour for tour in tours if tour.reloads or arrays.vehicles["irregular"][tour.vehicle]]
-    deadline = max(budget.seconds, budget.time_limit) + _GRACE_S
-    for tour in inexact if len(places_of(inexact)) <= _MOST_RETIMED_STOPS else ():
-        if budget.seconds < deadline:
-            vehicle, orders = (
-                arrays.fleet.type_of[tour.vehicle],
-                [at - arrays.depot_count for at in tour.places],
-            )
-            yield choose_times(
-                arrays.instance, GivenRoute.untimed(vehicle, orders, tour.reloads), vehicle
-            ).route
-
-
 def price_tours(
-    arrays: JobArrays, tours: Sequence[Tour], timetables: Sequence[TimedRoute] = ()
+    arrays: JobArrays,
+    tours: Sequence[Tour],
+    timetables: Sequence[TimedRoute] = (),
+    thorough_until: float = math.inf,
 ) -> list[PricedRoute]:
     """The locked routes and these. An unchanged route keeps its given times, unless others are cheaper."""
     instance, known = arrays.instance, defaultdict(list)
     for timed in (*timetables, *filter(None, (old.as_timed() for old in arrays.given))):
         known[_sequence_of(timed)].append(timed)
     routes = []
-    for route, _ in timed_tours(arrays, tours):
+    for route, _ in timed_tours(arrays, tours, thorough_until):
         for twin in known[_sequence_of(route)]:
             as_given = price_route(instance, twin)
             if not as_given.breaches and as_given.objective <= price_route(instance, route).objective + 1e-9:

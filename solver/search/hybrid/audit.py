@@ -5,6 +5,7 @@ import numpy as np
 from solver.rules.costing import price_plan
 from solver.search.hybrid.kernels.annealing import anneal
 from solver.search.workspaces.workspace import Workspace
+from solver.timetable.kernels.timing import FOR_SEARCH
 
 
 class AuditError(Exception):
@@ -21,9 +22,7 @@ def anneal_with_audit(workspace: Workspace, steps: int) -> None:
 
 def audit(workspace: Workspace) -> None:
     """Check the rules, the running sum of predicted cost changes, and each insertion's quick price."""
-    if not workspace.problem.rules["timed"]:
-        workspace.polish()  # The search of such a job chooses no times.
-    priced = price_plan(workspace.arrays.instance, workspace.timed_routes())
+    priced = price_plan(workspace.arrays.instance, [route for route, _ in workspace.timed_routes(FOR_SEARCH)])
     exact = sum(route.objective for route in priced)
     tours = workspace.current()
     exact += workspace.arrays.move_costs(tours) + workspace.arrays.tie_breaks(priced)

@@ -7,9 +7,9 @@ or slower than a way round, is bridged at a high price, and annealing looks for 
 import numpy as np
 from numpy.random import Generator
 
+from solver.arrays.layout import Integers, Problem
 from solver.search.hybrid.kernels.annealing import anneal
 from solver.search.hybrid.patches import Region, cut_patch
-from solver.search.kernels.layout import Integers, Problem
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.settings.budget import Budget

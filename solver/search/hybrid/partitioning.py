@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from solver.rules.highs import highs_for
+from solver.search.hybrid.highs import highs_for
 from solver.search.hybrid.patches import Region
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.kernels.layout import Integers
+from solver.arrays.layout import Integers
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.settings.tuning import Tuning

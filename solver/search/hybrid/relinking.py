@@ -14,7 +14,7 @@ from numpy.random import Generator
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.optimize import linear_sum_assignment
 
-from solver.search.kernels.layout import Floats, Integers
+from solver.arrays.layout import Floats, Integers
 from solver.search.problem.tours import Tour, places_of
 from solver.search.workspaces.workspace import Workspace
 

@@ -10,6 +10,7 @@ from itertools import cycle, islice
 from numpy.random import Generator
 
 from solver.search.hybrid.bridging import serve_by_detours
+from solver.search.hybrid.chaining import serve_in_one_chain
 from solver.search.hybrid.cooling import Cooling
 from solver.search.hybrid.improvement import Improver
 from solver.search.hybrid.initialising import Initialiser
@@ -40,7 +41,7 @@ def run_hybrid(
     cpu_s, built_s = time.process_time() - cpu_s, budget.seconds - read_s
     budget.reserve(read_s + min(max(cpu_s, built_s), budget.threads * built_s))
     budget.report()  # Before any thread competes with it, so that the first plan is saved soon.
-    first = serve_by_detours(arrays, first, budget, tuning, rng)
+    first = serve_in_one_chain(arrays, serve_by_detours(arrays, first, budget, tuning, rng), budget)
     budget.record(first)
     with ThreadPoolExecutor(budget.threads) as pool:
         threads = Threads(pool, budget.threads, budget)

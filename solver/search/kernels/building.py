@@ -2,21 +2,14 @@
 
 import math
 
-from solver.search.compiling import entry_point, inlined, kernel
+from solver.arrays.layout import NONE, Problem
+from solver.arrays.lookups import cargo_of
+from solver.compiling import entry_point, inlined, kernel
 from solver.search.kernels.drafts import copy_places, draft_insertion, trip_after
 from solver.search.kernels.insertion import insert_best, place_draft
-from solver.search.kernels.layout import (
-    NO_RELOAD,
-    NONE,
-    RELOAD_BEFORE,
-    Listing,
-    Plan,
-    Problem,
-    Search,
-    Slots,
-)
+from solver.search.kernels.layout import NO_RELOAD, RELOAD_BEFORE, Listing, Plan, Search, Slots
 from solver.search.kernels.outsourcing import couriers_bill, is_optional
-from solver.search.kernels.packing import cargo_of, has_room, repack
+from solver.search.kernels.packing import has_room, repack
 from solver.search.kernels.pending import list_unassigned, sort_pending
 from solver.search.kernels.plan import (
     EMPTY_SLOT,
@@ -31,9 +24,11 @@ from solver.search.kernels.plan import (
 )
 from solver.search.kernels.repair import repair, tidy_reloads
 from solver.search.kernels.route import VALID, evaluate_apart
-from solver.search.kernels.timetable.chain import rate_shifts
+from solver.timetable.kernels.chain import rate_shifts
 
 _LEAST_GAIN = 1e-7
+_WORK_A_CALL = 100_000
+"""In the timetable's steps: some hundredths of a second."""
 
 
 @entry_point
@@ -44,7 +39,7 @@ def load(problem: Problem, slots: Slots, plan: Plan, search: Search, listing: Li
         slots.routes[vehicle].vehicle = vehicle
         slots.routes[vehicle].size = 0
         repack(problem, slots, vehicle)
-        evaluate_apart(problem, slots, vehicle)
+        evaluate_apart(problem, slots, vehicle, math.inf)
     plan.counts.routes = plan.counts.free = plan.counts.touched = plan.counts.pending = 0
     for slot in range(len(slots.routes) - 1, types - 1, -1):
         release_slot(plan, slot)
@@ -62,35 +57,53 @@ def load(problem: Problem, slots: Slots, plan: Plan, search: Search, listing: Li
         read += tour.size
         plan.counts.routes += 1
         adopt(plan, route, slot)
-        repair(problem, slots, plan, slot)
+        repair(problem, slots, plan, slot, True)
         mark_route(slots, plan, route)
     _close(problem, slots, plan, search)
 
 
 @entry_point
-def fill(problem: Problem, slots: Slots, plan: Plan, search: Search, at_any_price: bool) -> None:
-    """Insert the unassigned orders greedily, until none is left that fits anywhere.
-
-    Unless `at_any_price`, one that a courier would take is on a route only if that is cheaper.
-    """
+def list_pending(problem: Problem, plan: Plan, search: Search) -> None:
+    """The orders that `fill` is to offer a place."""
     for place in range(problem.rules.depot_count, len(problem.orders)):
         if plan.route_of[place] == NONE:
             add_pending(plan, place)
     sort_pending(problem, plan, search)
-    search.control.near_only = False
-    changed = True
-    while changed:  # One order can open the way for another, as a road or by using up a wait.
-        changed = False
-        for index in range(plan.counts.pending):
-            place = plan.pending[index]
+    control = search.control
+    control.near_only, control.is_exact, control.has_changed, control.offered = False, True, False, 0
+
+
+@entry_point
+def fill(
+    problem: Problem, slots: Slots, plan: Plan, search: Search, at_any_price: bool, tries_all: bool
+) -> bool:
+    """Insert the pending orders greedily, until none is left that fits. False if it has only paused.
+
+    Unless `at_any_price`, one that a courier would take is on a route only if that is cheaper. Unless it
+    `tries_all` positions, it keeps to those that screening shortlists.
+    """
+    control, pauses_at = search.control, slots.day.run.work + _WORK_A_CALL
+    while True:
+        while control.offered < plan.counts.pending:
+            if slots.day.run.work > pauses_at:
+                return False
+            place, control.offered = plan.pending[control.offered], control.offered + 1
             if plan.route_of[place] == NONE:
                 budget = math.inf if at_any_price else problem.orders[place].outsource_cost - _LEAST_GAIN
-                changed |= insert_best(problem, slots, plan, search, place, budget) < math.inf or (
-                    not is_optional(problem, place) and _insert_anywhere(problem, slots, plan, place)
+                control.has_changed |= insert_best(
+                    problem, slots, plan, search, place, budget
+                ) < math.inf or (
+                    tries_all
+                    and not is_optional(problem, place)
+                    and _insert_anywhere(problem, slots, plan, place)
                 )
         for route in range(plan.counts.routes if problem.uses.outsourcing and not at_any_price else 0):
-            changed |= _outsource_dear_stops(problem, slots, plan, route)
-    _close(problem, slots, plan, search)
+            control.has_changed |= _outsource_dear_stops(problem, slots, plan, route)
+        # One order can open the way for another, as a road or by using up a wait.
+        if not (control.has_changed and tries_all):
+            _close(problem, slots, plan, search)
+            return True
+        control.has_changed, control.offered = False, 0
 
 
 @entry_point
@@ -136,7 +149,7 @@ def _insert_anywhere(problem: Problem, slots: Slots, plan: Plan, place: int) -> 
                 if _may_insert(problem, slots, source, position, reload, place):
                     slot = take_slot(plan)
                     draft_insertion(problem, slots, source, position, reload, place, slot)
-                    if evaluate_apart(problem, slots, slot) == VALID:
+                    if evaluate_apart(problem, slots, slot, math.inf) == VALID:
                         place_draft(problem, slots, plan, number if number < routes else NONE, slot, place)
                         return True
                     release_slot(plan, slot)
@@ -159,10 +172,14 @@ def _may_insert(problem: Problem, slots: Slots, source: int, position: int, relo
         or trip.boxes + cargo_of(problem, vehicle, place).boxes > vehicle.max_boxes
     ):
         return False
+    if problem.uses.paced or vehicle.irregular:  # The bounds hold only for the choices that it has made.
+        first, second = problem.orders[before.place], problem.orders[after.place]
+        return bool(
+            first.earliest + first.service <= order.latest and order.earliest + order.service <= second.latest
+        )
     arrival = before.earliest + before.service + problem.legs_into[place, before.place].seconds
     latest = after.latest - problem.legs[place, after.place].seconds - order.service
-    in_time = max(arrival, order.earliest) <= min(latest, order.latest)
-    return bool(in_time or problem.uses.paced or vehicle.irregular)
+    return bool(max(arrival, order.earliest) <= min(latest, order.latest))
 
 
 @inlined
@@ -200,7 +217,7 @@ def _outsource_if_cheaper(
     tidy_reloads(problem, slots, slot)
     repack(problem, slots, slot)
     if (
-        new.size > 0 and evaluate_apart(problem, slots, slot) != VALID
+        new.size > 0 and evaluate_apart(problem, slots, slot, math.inf) != VALID
     ) or new.cost + bill > old.cost + _LEAST_GAIN / 2:
         release_slot(plan, slot)
         return False

@@ -6,13 +6,14 @@ bound, so one draft is mostly enough.
 
 import math
 
-from solver.search.compiling import inlined
+from solver.arrays.layout import NONE, Problem, Record, Records
+from solver.compiling import inlined
 from solver.search.kernels.drafts import draft_insertion
-from solver.search.kernels.layout import NO_RELOAD, NONE, Plan, Problem, Record, Records, Search, Slots
+from solver.search.kernels.layout import NO_RELOAD, RELOAD_BEFORE, Plan, Search, Slots
 from solver.search.kernels.plan import adopt, release_slot, take_slot, vacant_route
 from solver.search.kernels.route import VALID, evaluate
 from solver.search.kernels.screening import bias_change, draw_up_shortlist
-from solver.search.kernels.timetable.chain import rate_shifts
+from solver.timetable.kernels.chain import rate_shifts
 
 
 @inlined
@@ -29,7 +30,11 @@ def insert_best(
             break
         slot = take_slot(plan)
         draft_insertion(problem, slots, candidate.slot, candidate.position, candidate.reload, place, slot)
-        if evaluate(problem, slots, slot) == VALID:
+        slots.visits[
+            slot, candidate.position + 1 + (candidate.reload == RELOAD_BEFORE)
+        ].window = candidate.window
+        ceiling = slots.routes[candidate.slot].cost + best_change
+        if evaluate(problem, slots, slot, ceiling, search.control.is_exact) == VALID:
             change = _true_change(problem, search.control, candidate, slots.routes, slot)
             if change < best_change:
                 best, slot, best_route, best_change = slot, best, candidate.route, change

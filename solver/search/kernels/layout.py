@@ -1,150 +1,17 @@
-"""The kernels' data: records with named fields, gathered in named tuples.
+"""The search's working memory."""
 
-Places are numbered with the depots first; open routes end at a last depot, which no leg takes any time to
-reach. Weights are grams, times are seconds since 1970, and rates are money a second.
-"""
-
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Record = Any
-Records = NDArray[np.void]
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from solver.arrays.layout import Integers, Record, Records, record_type
+from solver.timetable.kernels.layout import Day
 
-NONE = -1
-SERIES_TERMS = 6
 ROOM_FOR_DRAFTS = 4
 """A slot is this much longer than any route: for its two ends, and an order with its reload."""
-FULL_SPEED = 10_000
-"""A vehicle's speed factor times the traffic's, each in hundredths, when both are 1."""
 
-
-def _record(
-    *arrays: tuple[str, type, int | tuple[()]], whole: str = "", real: str = "", flags: str = ""
-) -> np.dtype[np.void]:
-    kinds = ((whole, np.int64), (real, np.float64), (flags, np.bool_))
-    return np.dtype([*arrays, *((name, kind) for names, kind in kinds for name in names.split())], align=True)
-
-
-# A depot has a row too, with no weight and no limits, so that a route's ends need no special case.
-# `tier` 0 is the highest priority, and the orders that a courier would take come after all the tiers.
-# `outsource_cost` is infinite for the others. `home` is the vehicle type in which it pays no `move_cost`, or
-# `NONE` if it never does. `earliest` and `latest` span all of its `windows`.
-# `damage_series` gives the damage in the `slow` zones, to within rounding. It `spoils_fast` in others.
-ORDER = _record(
-    ("damage_series", np.float64, SERIES_TERMS),
-    whole="earliest latest service weight preferred_start preferred_end tier home ready windows pickup",
-    real="least_box_cost outsource_cost remoteness",
-    flags="spoils_fast",
-)
-# An order in one kind of vehicle. `boxes` are those that it needs whatever it rides with.
-CARGO = _record(whole="boxes hold", real="box_cost")
-ZONE = _record(whole="box_grams", real="box_cost loss_rate sensitivity", flags="slow")
-# `top_speed` holds in the lightest traffic, and `pace` is the factor by which it then scales a leg's seconds.
-# `paid_from` is `NONE` if that is the departure. `irregular`: see `timetable.rounds`.
-# `cooled` has a bit for each zone that it has a compartment for; types that are alike in that share a `kind`.
-# `tie_break` is the `metre_cost` of a vehicle that drives for free, so that the shorter of two plans wins.
-VEHICLE = _record(
-    ("depot", np.uint32, ()),
-    ("end", np.uint32, ()),
-    whole="""opens closes max_duration capacity max_boxes max_trips max_stops max_metres loading
-        last_departure speed top_speed paid_from overtime_after break_rules kind cooled""",
-    real="fixed_cost metre_cost gram_metre_cost labour_rate overtime_rate cooling_rate pace tie_break",
-    flags="irregular returns",
-)
-WINDOW = _record(whole="opens closes")
-PERIOD = _record(whole="until factor")
-# It has a window if `after` is `NONE`, and is then owed by a route that leaves before `excused_from`.
-BREAK_RULE = _record(whole="duration opens closes after excused_from")
-# `timed`: a route's cost depends on when it leaves and waits, or its day is irregular.
-# `tied`: hold times, a longest duration or the ban on waiting tie a start to its trip's departure.
-# `some_barred`: not every vehicle can carry every order.
-RULES = _record(
-    whole="depot_count tier_count",
-    real="early_rate late_rate move_cost balance_rate",
-    flags="allow_waiting timed tied some_barred",
-)
-
-
-class Uses(NamedTuple):
-    """Which of the rarer rules a job has. Unlike a record's fields, these can be compiled as constants."""
-
-    reloads: bool = False
-    paced: bool = False
-    """Some gaps between visits are not just the leg's seconds."""
-    irregular_days: bool = False
-    ready_times: bool = False
-    route_limits: bool = False
-    amounts: bool = False
-    """Units or compartments."""
-    pickups: bool = False
-    outsourcing: bool = False
-
-
-class Problem(NamedTuple):
-    """What a search reads and never changes."""
-
-    uses: Uses
-    rules: Record
-    orders: Records
-    cargo: Records
-    """By order and kind of vehicle."""
-    vehicles: Records
-    zones: Records
-    legs: Records
-    legs_into: Records
-    """`legs` transposed, so that the legs into one order lie side by side in memory."""
-    neighbours: NDArray[np.uint32]
-    """For each order, the orders most like it in place and time, from itself on."""
-    can_carry: NDArray[np.bool_]
-    """By order and vehicle type: whether it has the skills and the kinds of room."""
-    loose_grams: Integers
-    """By order and zone: what is left after its full boxes. It has no columns when boxes are not shared."""
-    value: Floats
-    """By order and zone: what the goods are worth."""
-    windows: Records
-    """By order, its allowed windows. It has no columns unless some order has several."""
-    traffic: Records
-    """Periods that follow each other, the last of them endless."""
-    break_rules: Records
-    """By vehicle type."""
-    amounts: Integers
-    """By order: the units that some vehicle limits, and the grams of each zone that some vehicle cools."""
-    room: Integers
-    """The same, by vehicle type."""
-
-
-# A route's visit 0 is its departure, and the one after its last order is its return. A reload is a visit to
-# the depot, whose service is the loading. So every trip leaves at the end of a depot's service.
-#   metres, delivered   totals from the depot, this visit included
-#   direct              seconds from the departure to this start if the vehicle never waits
-#   earliest, latest    the bounds that all the route's windows put on this start
-#   longest             the most seconds that this start may lie after its trip's departure
-#   soonest_departure   the bound that this visit and its trip's later ones put on that departure
-#   pull_rate           what it costs to end this visit earlier, with the visits that must move too
-#   push_rate           the same for starting it later
-#   pace, rest          of the leg that follows: the factor on its seconds, and the seconds of its breaks
-VISIT = _record(
-    ("place", np.uint32, ()),
-    ("pace", np.float32, ()),
-    whole="metres delivered service earliest latest direct start longest soonest_departure rest",
-    real="damage_rate pull_rate push_rate",
-)
-# `size` counts the reloads too. `surcharge` is the part of `cost` that only steers the search.
-ROUTE = _record(whole="vehicle size trips breaks", real="time_cost surcharge cost")
-# `first` and `end` are the positions of the depot visits around it.
-TRIP = _record(whole="first end load boxes ready", real="box_cost")
-# It lies on the way to the visit at `position`, and starts between `opens` and `closes`.
-BREAK = _record(whole="position opens closes duration start")
-# What has been settled for a visit of an irregular day: its window, and the leg, drive, rest and wait before
-# it.
-TERMS = _record(whole="opens closes leg drive rest wait")
 # The grams aboard on leaving a visit, and the most on any leg of its trip up to that one and from it on.
-LOAD = _record(whole="aboard peak_before peak_after")
-KINK = _record(whole="at", real="slope")
+LOAD = record_type(whole="aboard peak_before peak_after")
 
 
 class Slots(NamedTuple):
@@ -152,7 +19,6 @@ class Slots(NamedTuple):
 
     routes: Records
     visits: Records
-    """The last row, here and in `breaks`, is scratch space for the timetable, as are `kinks` and `terms`."""
     trips: Records
     box_space: Integers
     """By slot, trip and zone: the grams that still fit in the last box."""
@@ -160,12 +26,12 @@ class Slots(NamedTuple):
     """By slot and trip: what is left of the vehicle's room."""
     loads: Records
     """By slot and visit. It has no columns unless some order has a pickup."""
-    breaks: Records
     kinks: Records
-    terms: Records
+    """Scratch space for the timetable, as is `day`."""
+    day: Day
 
 
-COUNTS = _record(whole="routes free touched unassigned pending")
+COUNTS = record_type(whole="routes free touched unassigned pending")
 
 
 class Plan(NamedTuple):
@@ -187,7 +53,7 @@ class Plan(NamedTuple):
     """The orders that this step has yet to place."""
 
 
-TOUR = _record(whole="vehicle size", real="cost surcharge")
+TOUR = record_type(whole="vehicle size", real="cost surcharge")
 
 
 class Listing(NamedTuple):
@@ -199,13 +65,13 @@ class Listing(NamedTuple):
 
 # Whether an insertion brings a reload with it.
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)
-CANDIDATE = _record(whole="route slot position reload", real="estimate untimed_change")
+CANDIDATE = record_type(whole="route slot position reload window", real="estimate untimed_change")
 # What the search remembers of an order: its price for being left out, and what placing it tends to cost.
-MEMORY = _record(whole="absent", real="absence_price usual_cost sort_key")
-CONTROL = _record(
+MEMORY = record_type(whole="absent", real="absence_price usual_cost sort_key")
+CONTROL = record_type(
     ("random", np.uint64, 1),
-    whole="shortlist_size near_count listing most_recalled most_gambles",
-    flags="near_only",
+    whole="shortlist_size near_count listing most_recalled most_gambles offered",
+    flags="near_only is_exact has_changed",
     real="""temperature mean_removed longest_string split_share keep_share blink_share far_share optimism
         tail_share vehicle_share dissolve_share trip_share small_route small_route_surcharge depot_trip_cost
         absence_step gamble_share address_share reversal_share cost best_cost worst_misprediction""",

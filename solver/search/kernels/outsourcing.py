@@ -2,8 +2,9 @@
 
 import math
 
-from solver.search.compiling import inlined
-from solver.search.kernels.layout import NONE, Plan, Problem
+from solver.arrays.layout import NONE, Problem
+from solver.compiling import inlined
+from solver.search.kernels.layout import Plan
 
 
 @inlined

@@ -1,20 +1,11 @@
 """What each trip of a route carries."""
 
-from solver.search.compiling import inlined
-from solver.search.kernels.layout import Problem, Record, Slots
+from solver.arrays.layout import Problem
+from solver.arrays.lookups import cargo_of, trips_of
+from solver.compiling import inlined
+from solver.search.kernels.layout import Slots
 
 _ENDLESS = 2**60
-
-
-@inlined
-def trips_of(problem: Problem, route: Record) -> int:
-    trips: int = route.trips if problem.uses.reloads else 1
-    return trips
-
-
-@inlined
-def cargo_of(problem: Problem, vehicle: Record, place: int) -> Record:
-    return problem.cargo[place, vehicle.kind if problem.uses.amounts else 0]
 
 
 @inlined

@@ -1,7 +1,8 @@
 """The orders that are on no route, and the sequence in which they are offered one."""
 
-from solver.search.compiling import inlined
-from solver.search.kernels.layout import NONE, Plan, Problem, Search
+from solver.arrays.layout import NONE, Problem
+from solver.compiling import inlined
+from solver.search.kernels.layout import Plan, Search
 from solver.search.kernels.outsourcing import is_optional
 from solver.search.kernels.random_numbers import uniform
 

@@ -1,7 +1,8 @@
 """The weight aboard where goods are also taken on."""
 
-from solver.search.compiling import inlined
-from solver.search.kernels.layout import Problem, Record, Slots
+from solver.arrays.layout import Problem, Record
+from solver.compiling import inlined
+from solver.search.kernels.layout import Slots
 
 
 @inlined

@@ -1,8 +1,9 @@
 """Which slot holds each route, and keeping or undoing a step."""
 
-from solver.search.compiling import inlined
+from solver.arrays.layout import NONE, Problem
+from solver.compiling import inlined
 from solver.search.kernels.drafts import copy_places
-from solver.search.kernels.layout import NONE, Listing, Plan, Problem, Slots
+from solver.search.kernels.layout import Listing, Plan, Slots
 
 EMPTY_SLOT = 0
 
@@ -44,7 +45,7 @@ def editable_slot(slots: Slots, plan: Plan, route: int) -> int:
     if not is_touched(plan, route):
         source, slot = plan.slot_of[route], take_slot(plan)
         slots.routes[slot] = slots.routes[source]
-        copy_places(slots.visits[source], 1, slots.routes[source].size, slots.visits[slot], 1)
+        copy_places(slots.visits[source], 0, slots.routes[source].size + 1, slots.visits[slot], 0)
         adopt(plan, route, slot)
     editable: int = plan.slot_of[route]
     return editable
@@ -74,6 +75,7 @@ def take_out(problem: Problem, slots: Slots, plan: Plan, slot: int, first: int, 
     for position in range(first, first + count):
         if visits[position].place >= problem.rules.depot_count:
             add_pending(plan, visits[position].place)
+        visits[first - 1].rest += visits[position].rest
     copy_places(visits, first + count, route.size + 1 - first - count, visits, first)
     route.size -= count
     if route.size == 0 and count > 0:

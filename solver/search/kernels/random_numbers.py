@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from solver.search.compiling import inlined
-from solver.search.kernels.layout import Record
+from solver.arrays.layout import Record
+from solver.compiling import inlined
 
 
 @inlined

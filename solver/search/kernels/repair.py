@@ -1,19 +1,23 @@
 """Making an edited route valid again."""
 
-from solver.search.compiling import inlined
+import math
+
+from solver.arrays.layout import Problem
+from solver.compiling import inlined
 from solver.search.kernels.drafts import copy_places
-from solver.search.kernels.layout import Plan, Problem, Slots
+from solver.search.kernels.layout import Plan, Slots
 from solver.search.kernels.packing import repack
 from solver.search.kernels.plan import take_out
 from solver.search.kernels.route import VALID, evaluate
-from solver.search.kernels.timetable.chain import rate_shifts
+from solver.timetable.kernels.chain import rate_shifts
 
 
 @inlined
-def repair(problem: Problem, slots: Slots, plan: Plan, slot: int) -> None:
+def repair(problem: Problem, slots: Slots, plan: Plan, slot: int, is_exact: bool) -> None:
     """Price an edited route, and first take stops out until it is valid.
 
     Even a route that only lost stops may need it: a direct road can be slower than a detour, or missing.
+    Unless it `is_exact`, an irregular day is only estimated.
     """
     while True:
         if problem.uses.reloads and slots.routes[slot].size > 0:
@@ -22,7 +26,7 @@ def repair(problem: Problem, slots: Slots, plan: Plan, slot: int) -> None:
         if slots.routes[slot].size == 0:
             break
         repack(problem, slots, slot)
-        blamed = evaluate(problem, slots, slot)
+        blamed = evaluate(problem, slots, slot, math.inf, is_exact)
         if blamed == VALID:
             if problem.rules.timed:
                 rate_shifts(problem, slots.routes[slot], slots.visits[slot])

@@ -1,26 +1,97 @@
 """A route's rules and cost, from its vehicle and its sequence of places.
 
-Every move drafts a sequence and calls `evaluate`. All else in a visit is derived here, and serves only to
-screen and rank insertions, so a new rule goes in here and no move needs to know of it.
+All else in a visit is derived here, and serves only to screen and rank insertions, so no move needs to know
+of a rule.
 """
 
-from solver.search.compiling import inlined, kernel
-from solver.search.kernels.layout import FULL_SPEED, NONE, Problem, Record, Slots
-from solver.search.kernels.packing import has_room, trips_of
+from solver.arrays.layout import FULL_SPEED, NONE, Problem, Record
+from solver.arrays.lookups import trips_of
+from solver.compiling import inlined, kernel
+from solver.search.kernels.layout import Slots
+from solver.search.kernels.packing import has_room
 from solver.search.kernels.pickups import carry_pickups
-from solver.search.kernels.timetable.bounds import bound_from_the_end, latest_reload, tie_to_departures
-from solver.search.kernels.timetable.chain import choose_times
-from solver.search.kernels.timetable.costs import imbalance, time_cost
-from solver.search.kernels.timetable.rounds import time_irregular_day
-from solver.search.kernels.timetable.traffic import seconds_for
+from solver.search.kernels.timing import forget_choices, keep_choices, list_day, paced
+from solver.timetable.kernels.bounds import bound_from_the_end, latest_reload, tie_to_departures
+from solver.timetable.kernels.chain import choose_times
+from solver.timetable.kernels.costs import imbalance, time_cost
+from solver.timetable.kernels.layout import CHOSEN
+from solver.timetable.kernels.timing import FOR_SEARCH, time_day
+from solver.timetable.kernels.traffic import seconds_for
 from solver.travel.legs import NO_ROAD
 
 VALID = 0
 
+_VISITS_A_STEP = 8
+"""Walking so many takes about as long as one step of the timetable."""
+
 
 @inlined
-def evaluate(problem: Problem, slots: Slots, slot: int) -> int:
-    """Price the route, whose trips are packed. Returns `VALID`, or the position of a stop to blame."""
+def evaluate(problem: Problem, slots: Slots, slot: int, ceiling: float, is_exact: bool) -> int:
+    """Price the route, whose trips are packed. Returns `VALID`, or the position of a stop to blame.
+
+    An irregular day is also blamed as soon as it must cost more than the ceiling. Unless the price
+    `is_exact`, such a day is only estimated.
+    """
+    if is_exact and is_irregular(problem, slots.routes[slot]):
+        return _evaluate_irregular(problem, slots, slot, ceiling)
+    return estimate(problem, slots, slot)
+
+
+@kernel
+def evaluate_apart(problem: Problem, slots: Slots, slot: int, ceiling: float) -> int:
+    """For the rarer calls, which are not worth the time to compile a copy each."""
+    if is_irregular(problem, slots.routes[slot]):
+        return _evaluate_irregular(problem, slots, slot, ceiling)
+    return _estimate_apart(problem, slots, slot, True)
+
+
+@inlined
+def is_irregular(problem: Problem, route: Record) -> bool:
+    return bool(problem.uses.irregular_days and problem.vehicles[route.vehicle].irregular)
+
+
+@kernel
+def _evaluate_irregular(problem: Problem, slots: Slots, slot: int, ceiling: float) -> int:
+    route = slots.routes[slot]
+    forget_choices(problem.vehicles[route.vehicle], route, slots.visits[slot])
+    route.correction = 0.0
+    slots.day.run.work += route.size // _VISITS_A_STEP
+    blamed = _estimate_apart(problem, slots, slot, False)
+    return confirm(problem, slots, slot, ceiling) if blamed == VALID and route.size > 0 else blamed
+
+
+@kernel
+def confirm(problem: Problem, slots: Slots, slot: int, ceiling: float) -> int:
+    """Have the timetable choose anew for a route that `is_estimate`. Returns as `evaluate` does."""
+    route, visits, day = slots.routes[slot], slots.visits[slot], slots.day
+    list_day(problem, slots, slot)
+    if not time_day(day, ceiling - (route.cost - route.time_cost), FOR_SEARCH):
+        position = min(day.nodes[day.run.reached].position, route.size)
+        return int(position - (visits[position].place < problem.rules.depot_count))
+    keep_choices(slots, slot)
+    route.correction = 0.0
+    blamed = _estimate_apart(problem, slots, slot, True)
+    duration = day.events[CHOSEN, day.run.best_size - 1].time - day.events[CHOSEN, 0].time
+    route.surcharge += imbalance(problem.rules, int(duration))
+    route.surcharge -= imbalance(problem.rules, visits[route.size + 1].start - visits[0].start)
+    route.correction, route.is_estimate = day.run.cost - route.time_cost, False
+    route.cost, route.time_cost = route.cost + route.correction, day.run.cost
+    return blamed
+
+
+@kernel
+def _estimate_apart(problem: Problem, slots: Slots, slot: int, with_times: bool) -> int:
+    return _estimate(problem, slots, slot, with_times)
+
+
+@inlined
+def estimate(problem: Problem, slots: Slots, slot: int) -> int:
+    """An irregular day keeps the choices that its visits bring, and `is_estimate`."""
+    return _estimate(problem, slots, slot, True)
+
+
+@inlined
+def _estimate(problem: Problem, slots: Slots, slot: int, with_times: bool) -> int:
     route, visits, trips = slots.routes[slot], slots.visits[slot], slots.trips[slot]
     vehicle, rules = problem.vehicles[route.vehicle], problem.rules
     blamed, cost = _walk_forward(problem, slots, slot)
@@ -35,32 +106,24 @@ def evaluate(problem: Problem, slots: Slots, slot: int) -> int:
     ):
         return last
     bound_from_the_end(problem, route, visits, trips)
-    if rules.tied and not tie_to_departures(problem, route, visits, trips):
+    if rules.tied and with_times and not tie_to_departures(problem, route, visits, trips):
         return last
-    for position in range(last + 1 if problem.uses.paced else 0):
-        visits[position].pace, visits[position].rest = vehicle.pace, 0
     route.time_cost = route.surcharge = route.cost = 0.0
-    route.breaks = 0
+    route.is_estimate = last > 0 and is_irregular(problem, route)
+    for position in range(last + 1 if problem.uses.paced and not vehicle.irregular else 0):
+        visits[position].pace, visits[position].rest = vehicle.pace, 0
     if last == 0:
         return VALID
-    if problem.uses.irregular_days and vehicle.irregular:
-        if not time_irregular_day(problem, slots, slot):
-            return last
-    elif rules.timed:
+    if rules.timed and with_times:
         choose_times(problem, route, visits, trips, slots.kinks)
         route.time_cost = time_cost(problem, route, visits, trips)
+        route.time_cost += route.correction * problem.rules.carried if route.is_estimate else 0.0
     for position in range(1, last + 1 if rules.move_cost > 0 else 0):
         route.surcharge += move_cost(problem, visits[position].place, route.vehicle)
     route.cost = vehicle.fixed_cost + cost + route.time_cost + route.surcharge
     route.surcharge += imbalance(rules, visits[last + 1].start - visits[0].start)
     route.surcharge += visits[last + 1].metres * vehicle.tie_break
     return VALID
-
-
-@kernel
-def evaluate_apart(problem: Problem, slots: Slots, slot: int) -> int:
-    """For the rarer calls, which are not worth the time to compile a copy each."""
-    return evaluate(problem, slots, slot)
 
 
 @inlined
@@ -77,10 +140,11 @@ def move_cost(problem: Problem, place: int, vehicle: int) -> float:
 
 @inlined
 def _walk_forward(problem: Problem, slots: Slots, slot: int) -> tuple[int, float]:
-    """At top speed and with no break. Returns a stop to blame, and the cost of the driving and the boxes."""
+    """Returns a stop to blame, and the cost of the driving and the boxes."""
     route, visits, trips = slots.routes[slot], slots.visits[slot], slots.trips[slot]
     vehicle, size = problem.vehicles[route.vehicle], route.size
     top_speed = vehicle.top_speed if problem.uses.paced else FULL_SPEED
+    keeps_choices = is_irregular(problem, route)
     here = visits[0].place = vehicle.depot
     visits[size + 1].place = vehicle.end
     clock, metres, direct, delivered = vehicle.opens, 0, 0, 0
@@ -101,10 +165,16 @@ def _walk_forward(problem: Problem, slots: Slots, slot: int) -> tuple[int, float
             visit = visits[position]
             order, leg = problem.orders[visit.place], problem.legs[here, visit.place]
             seconds = leg.seconds + 0  # A signed number.
-            if top_speed != FULL_SPEED and seconds != NO_ROAD:
+            opens, closes = order.earliest, order.latest
+            if keeps_choices and seconds != NO_ROAD:
+                seconds = max(paced(visits[position - 1], seconds) + visits[position - 1].rest, 0)
+                if order.windows > 1 and visit.window != NONE:
+                    window = problem.windows[visit.place, visit.window]
+                    opens, closes = window.opens, window.closes
+            elif top_speed != FULL_SPEED and seconds != NO_ROAD:
                 seconds = seconds_for(seconds * FULL_SPEED, top_speed)
-            clock = max(clock + seconds, order.earliest)
-            if clock > order.latest or (
+            clock = max(clock + seconds, opens)
+            if clock > closes or (
                 problem.rules.some_barred and not problem.can_carry[visit.place, route.vehicle]
             ):
                 return min(position, trip.end - 1), 0.0
@@ -113,7 +183,7 @@ def _walk_forward(problem: Problem, slots: Slots, slot: int) -> tuple[int, float
             delivered += order.weight
             gram_metres += float(order.weight) * (metres - loaded_at)
             visit.metres, visit.direct, visit.delivered = metres, direct, delivered
-            visit.earliest, visit.service = clock, order.service
+            visit.earliest, visit.latest, visit.service = clock, closes, order.service
             clock += order.service
             direct += order.service
             here = visit.place

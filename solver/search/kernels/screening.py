@@ -1,28 +1,39 @@
 """The few positions at which an order is likeliest to be cheapest, each judged in constant time."""
 
 import math
+from typing import NamedTuple
 
-from solver.search.compiling import inlined, kernel
-from solver.search.kernels.damage import damage
-from solver.search.kernels.layout import (
-    NO_RELOAD,
-    NONE,
-    RELOAD_AFTER,
-    RELOAD_BEFORE,
-    Plan,
-    Problem,
-    Record,
-    Records,
-    Search,
-    Slots,
-)
-from solver.search.kernels.packing import cargo_of, extra_boxes, has_room, trips_of
+from solver.arrays.layout import NONE, Problem, Record, Records
+from solver.arrays.lookups import cargo_of, trips_of
+from solver.compiling import inlined
+from solver.search.kernels.layout import NO_RELOAD, RELOAD_AFTER, RELOAD_BEFORE, Plan, Search, Slots
+from solver.search.kernels.packing import extra_boxes, has_room
 from solver.search.kernels.pickups import ends_at_depot, stays_light
 from solver.search.kernels.random_numbers import uniform
 from solver.search.kernels.route import move_cost, stops_of
-from solver.search.kernels.timetable.bounds import soonest_start
+from solver.search.kernels.timing import paced
+from solver.timetable.kernels.bounds import soonest_start
+from solver.timetable.kernels.damage import damage
 
 _BLINK_AT_VEHICLE_TYPE = 0.4
+
+
+class _Offer(NamedTuple):
+    """An order, put to one trip of a route."""
+
+    place: int
+    route: int
+    slot: int
+    trip: int
+
+
+class _Fit(NamedTuple):
+    """How it would lie between two visits: the seconds to its start and on to the next, and that start's bounds."""
+
+    drive_in: int
+    stay_and_drive_out: int
+    earliest: int
+    latest: int
 
 
 @inlined
@@ -94,6 +105,7 @@ def _screen_route(
     if problem.uses.route_limits and stops_of(route) >= vehicle.max_stops:
         return
     for trip in range(trips_of(problem, route)):
+        offer = _Offer(place, number, slot, trip)
         fits = slots.trips[slot, trip].load + order.weight <= vehicle.capacity
         fits = fits and has_room(problem, slots, slot, trip, place)
         if problem.uses.pickups and order.pickup > 0:
@@ -102,9 +114,9 @@ def _screen_route(
             boxes, box_cost = extra_boxes(problem, slots, slot, trip, place)
             fits = slots.trips[slot, trip].boxes + boxes <= vehicle.max_boxes
             for window in range(_windows_of(problem, place) if fits else 0):
-                _screen_trip(problem, slots, control, shortlist, number, slot, trip, place, window, box_cost)
+                _screen_trip(problem, slots, control, shortlist, offer, window, box_cost)
         if problem.uses.reloads and route.trips < vehicle.max_trips and route.size > 0:
-            _screen_reloads(problem, slots, control, shortlist, number, slot, trip, place, not fits)
+            _screen_reloads(problem, slots, control, shortlist, offer, not fits)
 
 
 @inlined
@@ -126,13 +138,11 @@ def _screen_trip(
     slots: Slots,
     control: Record,
     shortlist: Records,
-    number: int,
-    slot: int,
-    trip_number: int,
-    place: int,
+    offer: _Offer,
     window: int,
     flat_cost: float,
 ) -> None:
+    place, _, slot, trip_number = offer
     route, visits, order = slots.routes[slot], slots.visits[slot], problem.orders[place]
     vehicle, rules, trip = problem.vehicles[route.vehicle], problem.rules, slots.trips[slot, trip_number]
     depot, (opens, closes) = visits[trip.first], _window(problem, place, window)
@@ -167,18 +177,15 @@ def _screen_trip(
             gram_metres = float(order.pickup) * (end.metres + detour - metres_to_order)
         gram_metres += float(aboard) * detour + float(order.weight) * (metres_to_order - depot.metres)
         untimed_change = estimate = estimate + gram_metres * vehicle.gram_metre_cost
-        if rules.tied and not _may_keep_ties(
-            rules, visits, trip.first, position, hold, drive_in, stay_and_drive_out, earliest, latest
-        ):
+        fit = _Fit(drive_in, stay_and_drive_out, earliest, latest)
+        if rules.tied and not _may_keep_ties(rules, visits, trip.first, position, hold, fit):
             continue
         if rules.timed:
-            estimate += _shift_cost(
-                rules, before, after, order, drive_in, stay_and_drive_out, earliest, latest
-            )
+            estimate += _shift_cost(rules, before, after, order, fit)
             if estimate < bound:
                 estimate += damage(problem, place, before.start + before.service + drive_in - departure)
         if estimate < bound and uniform(control) >= control.blink_share:
-            bound = _shortlist(shortlist, number, slot, position, NO_RELOAD, estimate, untimed_change)
+            bound = _shortlist(shortlist, offer, position, window, NO_RELOAD, estimate, untimed_change)
 
 
 @inlined
@@ -186,22 +193,15 @@ def _gaps(problem: Problem, before: Record, to_order: int, stay: int, onward: in
     """The seconds from leaving `before` to the order's start, and from there to the next start."""
     if not problem.uses.paced:
         return to_order + 0, stay + onward
-    return int(to_order * before.pace), stay + int(onward * before.pace) + before.rest
+    return paced(before, to_order), stay + paced(before, onward) + before.rest
 
 
-@kernel
+@inlined
 def _screen_reloads(
-    problem: Problem,
-    slots: Slots,
-    control: Record,
-    shortlist: Records,
-    number: int,
-    slot: int,
-    trip_number: int,
-    place: int,
-    may_split: bool,
+    problem: Problem, slots: Slots, control: Record, shortlist: Records, offer: _Offer, may_split: bool
 ) -> None:
     """A new trip for the order, before or after this one, and if `may_split` with a part of it."""
+    place, _, slot, trip_number = offer
     route, visits, order = slots.routes[slot], slots.visits[slot], problem.orders[place]
     vehicle, rules, trip = problem.vehicles[route.vehicle], problem.rules, slots.trips[slot, trip_number]
     flat_cost = (
@@ -244,20 +244,18 @@ def _screen_reloads(
         else:
             drive_in += vehicle.loading + between
             arrival = max(before.earliest + before.service + drive_in, order.ready + between)
-        least = math.inf
+        least, best_window = math.inf, 0
         for window in range(order.windows):
             opens, closes = _window(problem, place, window)
             earliest, latest = max(arrival, opens), min(after.latest - stay_and_drive_out, closes)
             if earliest <= latest:
-                cost = 0.0
-                if rules.timed:
-                    cost = _shift_cost(
-                        rules, before, after, order, drive_in, stay_and_drive_out, earliest, latest
-                    )
-                least = min(least, cost)
+                fit = _Fit(drive_in, stay_and_drive_out, earliest, latest)
+                cost = _shift_cost(rules, before, after, order, fit) if rules.timed else 0.0
+                if cost < least:
+                    least, best_window = cost, window
         if estimate + least < bound and uniform(control) >= control.blink_share:
             reload = RELOAD_AFTER if ends_part else RELOAD_BEFORE
-            bound = _shortlist(shortlist, number, slot, position, reload, estimate + least, 0.0)
+            bound = _shortlist(shortlist, offer, position, best_window, reload, estimate + least, 0.0)
 
 
 @inlined
@@ -281,18 +279,9 @@ def first_position(visits: Records, trip: Record, earliest_end: int) -> int:
 
 
 @inlined
-def _may_keep_ties(
-    rules: Record,
-    visits: Records,
-    first: int,
-    position: int,
-    hold: int,
-    drive_in: int,
-    stay_and_drive_out: int,
-    earliest: int,
-    latest: int,
-) -> bool:
+def _may_keep_ties(rules: Record, visits: Records, first: int, position: int, hold: int, fit: _Fit) -> bool:
     """Whether a departure is left that keeps the hold times, the longest duration and any ban on waiting."""
+    drive_in, stay_and_drive_out, earliest, latest = fit
     depot, before, after = visits[first], visits[position], visits[position + 1]
     aboard = before.direct + before.service + drive_in - depot.direct - depot.service
     longest = min(hold, after.longest - stay_and_drive_out)
@@ -306,17 +295,9 @@ def _may_keep_ties(
 
 
 @inlined
-def _shift_cost(
-    rules: Record,
-    before: Record,
-    after: Record,
-    order: Record,
-    drive_in: int,
-    stay_and_drive_out: int,
-    earliest: int,
-    latest: int,
-) -> float:
+def _shift_cost(rules: Record, before: Record, after: Record, order: Record, fit: _Fit) -> float:
     """The order's penalty, plus the cost of moving its neighbours' times apart to make room for it."""
+    drive_in, stay_and_drive_out, earliest, latest = fit
     without_pull, without_push = before.start + before.service + drive_in, after.start - stay_and_drive_out
     least = math.inf
     for kink in (without_pull, without_push, order.preferred_start, order.preferred_end):
@@ -333,9 +314,9 @@ def _shift_cost(
 @inlined
 def _shortlist(
     shortlist: Records,
-    route: int,
-    slot: int,
+    offer: _Offer,
     position: int,
+    window: int,
     reload: int,
     estimate: float,
     untimed_change: float,
@@ -346,7 +327,7 @@ def _shortlist(
         shortlist[index] = shortlist[index - 1]
         index -= 1
     entry = shortlist[index]
-    entry.route, entry.slot, entry.position, entry.reload = route, slot, position, reload
-    entry.estimate, entry.untimed_change = estimate, untimed_change
+    entry.route, entry.slot, entry.position, entry.reload = offer.route, offer.slot, position, reload
+    entry.window, entry.estimate, entry.untimed_change = window, estimate, untimed_change
     bound: float = shortlist[len(shortlist) - 1].estimate
     return bound

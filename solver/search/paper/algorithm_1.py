@@ -3,18 +3,10 @@
 import math
 from typing import NamedTuple
 
-from solver.search.compiling import entry_point, inlined, kernel
+from solver.arrays.layout import Floats, Integers, Problem, Record
+from solver.compiling import entry_point, inlined, kernel
 from solver.search.kernels.drafts import draft_insertion
-from solver.search.kernels.layout import (
-    NO_RELOAD,
-    RELOAD_BEFORE,
-    Floats,
-    Integers,
-    Listing,
-    Problem,
-    Record,
-    Slots,
-)
+from solver.search.kernels.layout import NO_RELOAD, RELOAD_BEFORE, Listing, Slots
 from solver.search.kernels.outsourcing import is_optional
 from solver.search.kernels.random_numbers import below, gaussian, uniform
 from solver.search.kernels.route import VALID, evaluate
@@ -179,7 +171,7 @@ def _extend(problem: Problem, slots: Slots, source: int, place: int, draft: int)
         draft_insertion(
             problem, slots, source, route.size, RELOAD_BEFORE if reloads else NO_RELOAD, place, draft
         )
-        if evaluate(problem, slots, draft) == VALID:
+        if evaluate(problem, slots, draft, math.inf, True) == VALID:
             return True
     return False
 

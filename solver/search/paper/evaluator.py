@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from solver.search.kernels.layout import Integers
+from solver.arrays.layout import Integers
 from solver.search.paper import algorithm_1
 from solver.search.paper.issa import EVALUATIONS_AN_ITERATION, SWARM_SIZE, first_swarm, plan_of, salps_a_call
 from solver.search.problem.job_arrays import JobArrays

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.arrays.layout import Integers
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
 from solver.rules.routes import TimedRoute
-from solver.search.kernels.layout import Integers
 
 # Regions share out the spare vehicles, and each must get all that it could use.
 _UNLIMITED = 2**40

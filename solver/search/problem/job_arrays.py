@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.arrays import records
+from solver.arrays.layout import FULL_SPEED, NONE, Integers, Problem, Record, Records, Uses
 from solver.model.plan import Plan
 from solver.model.units import HOUR
 from solver.rules.costing import BrokenPlan
@@ -13,17 +15,6 @@ from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.goods import NO_LIMIT, Goods
 from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute
-from solver.search.kernels.layout import (
-    FULL_SPEED,
-    NONE,
-    RULES,
-    Integers,
-    Problem,
-    Record,
-    Records,
-    Uses,
-)
-from solver.search.problem import records
 from solver.search.problem.fleet import Fleet
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.under_way.settling import Settlement
@@ -37,7 +28,9 @@ _NEIGHBOURS_AN_ADDRESS = 3
 
 
 class JobArrays:
-    def __init__(self, job: Instance) -> None:
+    def __init__(self, job: Instance, deadline: float = math.inf) -> None:
+        self.deadline = deadline
+        """By `time.monotonic`. Work that has a quicker way takes that from then on."""
         self.settlement = Settlement(job)
         instance = self.instance = self.settlement.to_search
         locked = self.locked = [priced.route for priced in self.settlement.routes]
@@ -61,8 +54,7 @@ class JobArrays:
         self.vehicles, self._tie_breaks = types[self.fleet.type_of], types["tie_break"]
         self.zones = records.zone_records(instance)
         goods, depot_rows = Goods(instance, instance.orders), ((self.depot_count, 0), (0, 0))
-        prices = np.array([zone.stated.price_per_kg / 1000 for zone in instance.zones])
-        self.value = np.pad(goods.grams, depot_rows) * prices
+        self.value = records.goods_values(instance, self.depot_count)
         self.cargo = records.cargo_records(instance, goods, self.depot_count)
         self.orders = records.order_records(instance, self.depot_count, self.given)
         self.zones["slow"] = self._slow_zones()
@@ -85,6 +77,7 @@ class JobArrays:
         self._traffic = records.traffic_records(instance)
         self._break_rules = records.break_rule_records(instance)[self.fleet.type_of]
         self.rules, self.uses = self._rules(), self._uses()
+        self.rules["carried"] = float(__import__("os").environ.get("CARRIED", 1))
 
     def problem(self, places: Integers, types: Integers, *, with_neighbours: bool = True) -> Problem:
         """Of these places, which start with the depots, and rising types. The kernels number both from 0."""
@@ -208,15 +201,12 @@ class JobArrays:
             orders["preferred_end"] < orders["latest"]
         )
 
-        rules = np.zeros(1, RULES)[0]
+        rules = records.rule_record(job)
         rules["depot_count"], rules["tier_count"] = (
             len(self.depot_places),
             orders["tier"][~self.is_optional].max() + 1,
         )
-        rules["early_rate"] = job.penalties.early_per_hour / HOUR
-        rules["late_rate"] = job.penalties.late_per_hour / HOUR
-        rules["move_cost"], rules["balance_rate"] = job.move_cost, job.balance_cost / HOUR**2
-        rules["allow_waiting"], rules["some_barred"] = job.allow_waiting, not self._matches.all()
+        rules["some_barred"] = not self._matches.all()
         rules["tied"] = (
             not job.allow_waiting
             or self.cargo["hold"].min() < hours.max()

@@ -1,22 +1,16 @@
 """How much search is left, and the record of the best plan over time."""
 
-import math
 import threading
 import time
 from collections.abc import Callable, Sequence
 
 from solver.model import Job, Progress
-from solver.model.limits import MAX_TIME_LIMIT_S
 from solver.model.result import HistoryPoint
+from solver.model.time_limits import time_limit_of
 from solver.search.problem.tours import Solution
 
 _MOST_HISTORY_POINTS = 200
-_PROOF_TIME_LIMIT_S = 120
-
-
-def default_time_limit(orders: int) -> float:
-    """A second for a handful of orders, 10 for 100, a minute for 1,000 and six for 10,000."""
-    return max(10 * math.pow(orders / 100, 0.78), 1)
+_GRACE_S = 0.3
 
 
 class Budget:
@@ -29,10 +23,7 @@ class Budget:
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
         self.max_iterations = job.search.max_iterations
-        unstated = default_time_limit(len(job.orders)) if self.max_iterations is None else MAX_TIME_LIMIT_S
-        if job.search.algorithm == "exact":
-            unstated = _PROOF_TIME_LIMIT_S
-        self.time_limit = job.search.time_limit_s or unstated
+        self.time_limit = time_limit_of(job)
         self.iterations = 0.0
         self.threads = 1
         self.workers = 1
@@ -48,6 +39,8 @@ class Budget:
         self._on_progress, self._should_stop = on_progress, should_stop
         self._stopped = threading.Event()
         self._started = time.monotonic()
+        self.deadline = self._started + self.time_limit + _GRACE_S
+        """For the work around the search, by `time.monotonic`."""
 
     def deduct(self, seconds: float, iterations: int, history: Sequence[HistoryPoint]) -> None:
         """Take off the limits what earlier runs have used, and report as if they were part of this one."""

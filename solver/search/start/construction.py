@@ -7,7 +7,7 @@ from itertools import groupby
 
 from numpy.random import Generator
 
-from solver.search.kernels.layout import Integers
+from solver.arrays.layout import Integers
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.workspaces.regions import cut_tours

@@ -9,13 +9,13 @@ from numpy.random import Generator
 from solver.model import Result
 from solver.model.plan import Plan
 from solver.rules.given_routes import GivenRoute, given_routes
-from solver.rules.locks import is_fixed
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.start.construction import BATCH, insert_orders, serve_the_rest
 from solver.search.workspaces.regions import cut_tours
 from solver.search.workspaces.tour_evaluation import priced_tours
 from solver.search.workspaces.workspace import draw_seed
+from solver.timetable.locks import is_fixed
 
 _MOST_GAPS = 10**8
 

@@ -2,21 +2,21 @@
 
 from dataclasses import replace
 
+from solver.model.rules import RULES
 from solver.rules.costing import price_route
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
 from solver.rules.routes import NO_HISTORY, PricedRoute
-from solver.rules.timetable import choose_times, fit_times
-from solver.rules.timetable.day import NOT_ABOUT_TIME, Day, rank
 from solver.search.under_way.resequencing import resequence
+from solver.timetable.given import choose_times, fit_times, rank
 
 # Customers have been told their times, so these change only for a gain of this share of the route's cost.
 _LEAST_GAIN = 0.002
 _EARLY_S = 600
 
 
-def plan_current_trip(instance: Instance, given: GivenRoute, vehicle: int) -> PricedRoute:
-    """The route up to the end of that trip."""
+def plan_current_trip(instance: Instance, given: GivenRoute, vehicle: int, seconds: float) -> PricedRoute:
+    """The route up to the end of that trip. A better sequence is sought for about that long."""
     end, history = given.end_of_current_trip(), given.history or NO_HISTORY
     head = replace(
         given,
@@ -30,7 +30,7 @@ def plan_current_trip(instance: Instance, given: GivenRoute, vehicle: int) -> Pr
         return kept
     least_gain = max(instance.job.move_cost, _LEAST_GAIN * kept.total)
     load = kept.trips[-1].loads[history.stops - history.trip_start]
-    rivals = [resequence(Day(instance, head, vehicle), load, least_gain)]
+    rivals = [resequence(instance, head, vehicle, load, least_gain, seconds)]
     if kept.route.starts[history.stops] - kept.arrivals[history.stops] > _EARLY_S:
         rivals.append(head.untimed_from(0))
     best, to_beat = kept, _rank(kept, -least_gain)
@@ -65,4 +65,4 @@ def _as_in_whole_day(instance: Instance, given: GivenRoute, vehicle: int, end: i
 
 def _rank(priced: PricedRoute, handicap: float = 0) -> tuple[int, float, float]:
     seconds, cost = rank(priced)
-    return sum(breach.rule in NOT_ABOUT_TIME for breach in priced.breaches), seconds, cost + handicap
+    return sum(not RULES[breach.rule].is_about_time for breach in priced.breaches), seconds, cost + handicap

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from solver.rules.breaches import breaks_to_come
 from solver.rules.costing import price_route
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import BreakRule, Instance, Vehicle
-from solver.rules.routes import PricedRoute, Reload, TimedRoute
-from solver.rules.timetable import fit_times, without_spare_breaks
-from solver.rules.timetable.day import breaks_to_come, misfit
+from solver.rules.routes import NO_HISTORY, PricedRoute, Reload, TimedRoute
+from solver.timetable.given import fit_times, misfit
 from solver.travel.traffic import Span
 
 
@@ -44,7 +44,7 @@ class Comeback:
                 breaks=None,
             )
             best = min(best, fit_times(instance, timed, head.vehicle), key=misfit)
-        return without_spare_breaks(instance, best)
+        return _without_spare_breaks(instance, best)
 
     def _rests(self, instance: Instance, later: TimedRoute) -> Iterator[list[Span]]:
         """The shortest first."""
@@ -55,6 +55,17 @@ class Comeback:
         spans = [(start, start + rule.duration) for start in sorted(starts) for rule in own.breaks]
         spans += [(start, leaves - own.loading * (start < loaded)) for start in sorted(starts) if own.breaks]
         yield from ([(start, end)] for start, end in spans if self.back_at <= start < end <= leaves)
+
+
+def _without_spare_breaks(instance: Instance, priced: PricedRoute) -> PricedRoute:
+    """A rest at the depot may also serve for one that the later trips had planned."""
+    now = (priced.route.history or NO_HISTORY).free_at
+    for rest in [rest for rest in priced.route.breaks if rest[0] >= now]:
+        others = [each for each in priced.route.breaks if each != rest]
+        without = price_route(instance, replace(priced.route, breaks=others))
+        if without.breaches == priced.breaches and without.objective <= priced.objective:
+            priced = without
+    return priced
 
 
 def comeback_of(instance: Instance, given: GivenRoute, head: PricedRoute) -> Comeback | None:

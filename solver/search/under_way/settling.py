@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from solver.model.time_limits import time_limit_of
 from solver.rules.costing import price_as_given
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
-from solver.rules.locks import check_locks, initial_routes, is_fixed, time_given_route
 from solver.rules.routes import PricedRoute
 from solver.search.under_way.current_trip import plan_current_trip
 from solver.search.under_way.later_trips import Comeback, comeback_of
+from solver.timetable.locks import check_locks, initial_routes, is_fixed, time_given_route
+
+_SHARE_FOR_SEQUENCES = 0.4
 
 
 class Settlement:
@@ -21,6 +24,8 @@ class Settlement:
         self.routes: list[PricedRoute] = []
         """The fixed ones, and those under way up to the end of their current trips."""
         given = initial_routes(instance)
+        moving = sum(route.history is not None for route in given)
+        seconds = _SHARE_FOR_SEQUENCES * time_limit_of(instance.job) / max(moving, 1)
         for route in sorted(given, key=lambda route: route.history is None):
             if is_fixed(instance, route):
                 self.routes.append(
@@ -31,7 +36,7 @@ class Settlement:
                     )
                 )
             elif route.history and route.vehicle is not None:
-                self.routes.append(plan_current_trip(instance, route, route.vehicle))
+                self.routes.append(plan_current_trip(instance, route, route.vehicle, seconds))
                 if comeback := comeback_of(instance, route, self.routes[-1]):
                     self._comebacks[len(instance.vehicles) + len(self._comebacks)] = comeback
         self.open_routes = [

@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.random import Generator
 
-from solver.search.kernels.layout import Floats, Integers
+from solver.arrays.layout import Floats, Integers
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of
 

@@ -1,5 +1,7 @@
 """Having the kernels evaluate finished tours."""
 
+import math
+import time
 from collections.abc import Iterator, Sequence
 
 from solver.rules.costing import BrokenPlan
@@ -7,17 +9,23 @@ from solver.rules.routes import TimedRoute
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of
 from solver.search.workspaces.workspace import Workspace
+from solver.timetable.kernels.timing import POLISHED, THOROUGH
 
 _BATCH = 100
 
 
-def timed_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[tuple[TimedRoute, float]]:
-    """Each tour with its cheapest timetable, and the cost that the kernels find for it."""
-    timed: list[tuple[TimedRoute, float]] = []
-    for workspace in _loaded(arrays, tours):
-        workspace.polish()
-        timed += zip(workspace.timed_routes(), (tour.cost for tour in workspace.current()), strict=True)
-    return timed
+def timed_tours(
+    arrays: JobArrays, tours: Sequence[Tour], thorough_until: float = math.inf
+) -> list[tuple[TimedRoute, float]]:
+    """Each tour with its cheapest times, and the cost that the kernels find for it.
+
+    After that moment of `time.monotonic`, the search's own choices of breaks and windows stand.
+    """
+    return [
+        timed
+        for workspace in _loaded(arrays, tours)
+        for timed in workspace.timed_routes(THOROUGH if time.monotonic() < thorough_until else POLISHED)
+    ]
 
 
 def priced_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:

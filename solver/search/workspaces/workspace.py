@@ -1,19 +1,22 @@
 """The kernels' arrays for one set of orders, and the calls that Python makes on them."""
 
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from solver.model.limits import MAX_BREAKS_A_ROUTE
-from solver.rules.routes import Reload, TimedRoute
+from solver.arrays.layout import KINK, ROUTE, TRIP, VISIT, Integers, Problem, Record, Records
+from solver.rules.routes import TimedRoute
 from solver.search.kernels import building, layout
-from solver.search.kernels.layout import Integers, Listing, Plan, Problem, Search, Slots
-from solver.search.kernels.timetable.polish import polish
+from solver.search.kernels.layout import Listing, Plan, Search, Slots
+from solver.search.kernels.timing import write_events
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of
 from solver.search.settings.tuning import Tuning
+from solver.timetable.days import chosen_times
+from solver.timetable.kernels.layout import new_day
 
 _SLOTS_FOR_DRAFTS = 4
 
@@ -133,7 +136,10 @@ class Workspace:
 
     def fill(self, *, at_any_price: bool = False) -> None:
         if self.plan.counts["unassigned"] > 0 or self.problem.uses.outsourcing:
-            building.fill(self.problem, self.slots, self.plan, self.search, at_any_price)
+            building.list_pending(self.problem, self.plan, self.search)
+            arguments = self.problem, self.slots, self.plan, self.search, at_any_price
+            while not building.fill(*arguments, time.monotonic() < self.arrays.deadline):
+                pass
             building.list_routes(self.slots, self.plan, self.best_listing)
 
     def reprice_couriers(self, factor: float) -> None:
@@ -142,9 +148,6 @@ class Workspace:
         if (prices != self.problem.orders["outsource_cost"]).any():
             self.problem.orders["outsource_cost"] = prices
             self.load(self.current(), self.spare(), int(self.control["random"][0]))
-
-    def polish(self) -> None:
-        polish(self.problem, self.slots, self.plan, np.zeros((self.slots.visits.shape[1], 2)))
 
     def mean_costs(self) -> MeanCosts:
         return MeanCosts(*building.mean_costs(self.problem, self.slots, self.plan))
@@ -178,29 +181,25 @@ class Workspace:
         """The longest tour that `load` has room for."""
         return int(self.slots.visits.shape[1]) - layout.ROOM_FOR_DRAFTS
 
-    def stops(self) -> layout.Records:
+    def stops(self) -> Records:
         """The visits to orders, in the order of `current`, with the kernels' own place numbers."""
         slots, sizes = self.plan.slot_of[: self.plan.counts["routes"]], self.slots.routes["size"]
         return np.concatenate([self.slots.visits[slot, 1 : sizes[slot] + 1] for slot in slots])
 
-    def timed_routes(self) -> list[TimedRoute]:
-        """The current routes with their times, in the order of `current`."""
-        slots = self.plan.slot_of[: self.plan.counts["routes"]]
-        return [self._timed_route(slot) for slot in slots if self.slots.routes[slot]["size"] > 0]
-
-    def _timed_route(self, slot: int) -> TimedRoute:
-        route, orders, starts, reloads = self.slots.routes[slot], list[int](), list[int](), list[Reload]()
-        first, *visits = self.slots.visits[slot, : route["size"] + 1][["place", "start", "service"]].tolist()
-        for place, start, service in visits:
-            if place < self._depots:
-                reloads.append(Reload(len(orders), start + service))
-            else:
-                orders.append(int(self.places[place]) - self.arrays.depot_count)
-                starts.append(start)
-        rests = self.slots.breaks[slot, : route["breaks"]][["start", "duration"]].tolist()
-        breaks = [(start, start + duration) for start, duration in rests]
-        vehicle = self.arrays.fleet.type_of[self._types[route["vehicle"]]]
-        return TimedRoute(vehicle, orders, first[1], starts, reloads=reloads, breaks=breaks)
+    def timed_routes(self, care: int) -> list[tuple[TimedRoute, float]]:
+        """The current routes with their times and costs, in the order of `current`."""
+        timed, slots = [], self.plan.slot_of[: self.plan.counts["routes"]]
+        for slot, tour in zip(
+            slots[self.slots.routes["size"][slots] > 0].tolist(), self.current(), strict=True
+        ):
+            cost = write_events(self.problem, self.slots, slot, care)
+            departure, starts, reloads, breaks = chosen_times(self.slots.day)
+            orders = [place - self.arrays.depot_count for place in tour.places]
+            vehicle = self.arrays.fleet.type_of[tour.vehicle]
+            timed.append(
+                (TimedRoute(vehicle, orders, departure, starts, reloads=reloads, breaks=breaks), cost)
+            )
+        return timed
 
 
 def _with_reloads(tour: Tour) -> list[int]:
@@ -226,22 +225,23 @@ def _slots(problem: Problem, count: int, longest: int) -> Slots:
     ]
     most_stops = min(int(np.sum(np.sort(sizes).cumsum() <= float(limit))) for sizes, limit in limits)
     width = max(most_stops + min(trips - 1, most_stops), longest) + 1 + layout.ROOM_FOR_DRAFTS
-    rules = problem.break_rules[problem.break_rules["duration"] > 0]
-    breaks = MAX_BREAKS_A_ROUTE if (rules["after"] != layout.NONE).any() else problem.break_rules.shape[1]
     return Slots(
-        routes=np.zeros(count, layout.ROUTE),
-        visits=np.zeros((count + 1, width), layout.VISIT),
-        trips=np.zeros((count, trips), layout.TRIP),
+        routes=np.zeros(count, ROUTE),
+        visits=np.zeros((count, width), VISIT),
+        trips=np.zeros((count, trips), TRIP),
         box_space=np.zeros((count, trips, problem.loose_grams.shape[1]), np.int64),
         room=np.zeros((count, trips, problem.amounts.shape[1]), np.int64),
         loads=np.zeros((count, width * problem.uses.pickups), layout.LOAD),
-        breaks=np.zeros((count + 1, breaks), layout.BREAK),
-        kinks=np.zeros(2 * width, layout.KINK),
-        terms=np.zeros(width + 1, layout.TERMS),
+        kinks=np.zeros(2 * width, KINK),
+        day=new_day(
+            *(problem.rules, problem.orders, problem.zones, problem.value, problem.windows, problem.traffic),
+            *(problem.vehicles, problem.break_rules),
+            nodes=width + trips,
+        ),
     )
 
 
-def _control(problem: Problem, tuning: Tuning) -> layout.Record:
+def _control(problem: Problem, tuning: Tuning) -> Record:
     control = np.zeros(1, layout.CONTROL)[0]
     for name in (
         "mean_removed",

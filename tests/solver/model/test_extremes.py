@@ -7,8 +7,8 @@ import pytest
 from solver.model import parse_job
 from solver.model.matrices import MAX_LEG
 from solver.planning import solve
+from solver.results.unassigned import unservable
 from solver.rules.instance import build_instance
-from solver.rules.unassigned import unservable
 from tests.solver.jobs import matrix_job
 from tests.solver.model.extremes import bounds, extreme_job
 

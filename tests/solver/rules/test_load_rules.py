@@ -7,8 +7,8 @@ import pytest
 
 from solver.evaluating import evaluate
 from solver.model import JobError, parse_job
-from solver.model.parts import parts_of
 from solver.model.plan import Plan
+from solver.rules.instance import build_instance
 from tests.solver.jobs import job_of, order, plan_of, sequences, solved
 
 
@@ -117,7 +117,7 @@ def test_no_fewer_parts_could_hold_the_weight_the_boxes_and_the_compartment(seed
     fewest = math.ceil(
         max(sum(goods.values()) / van["capacity_kg"], boxes / van["max_boxes"], goods["F2"] / 120)
     )
-    assert max(len([*parts_of(job)]), 1) == fewest
+    assert len(build_instance(job).orders) == fewest
 
 
 def test_a_given_plan_cuts_the_order_its_own_way():

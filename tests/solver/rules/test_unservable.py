@@ -1,10 +1,10 @@
 import pytest
 
 from solver.model import parse_job
+from solver.results.unassigned import unservable
 from solver.rules.costing import price_route
 from solver.rules.instance import build_instance
 from solver.rules.routes import TimedRoute
-from solver.rules.unassigned import unservable
 from tests.solver.jobs import job_of, matrix_job, order, random_job, solved, window
 
 

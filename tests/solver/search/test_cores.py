@@ -5,7 +5,7 @@ import pytest
 
 from solver.model import parse_job
 from solver.planning import solve
-from solver.search import cores
+from solver.search.settings import cores
 from tests.solver.jobs import town
 
 

@@ -7,7 +7,8 @@ import pytest
 
 from solver.model import parse_job
 from solver.planning import solve
-from solver.search import construction, fleet
+from solver.search.problem import fleet
+from solver.search.start import construction
 from solver.search.hybrid import improvement
 from solver.search.hybrid.route_pool import RoutePool
 from solver.search.problem.tours import places_of

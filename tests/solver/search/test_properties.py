@@ -17,8 +17,8 @@ from solver.search.settings.tuning import Tuning
 from solver.search.start.construction import construct
 from solver.search.workspaces.tour_evaluation import priced_tours, timed_tours
 from solver.search.workspaces.workspace import Workspace
+from tests.solver.brute_force import valid_route
 from tests.solver.jobs import job_of, order, random_job, town, window
-from tests.solver.linear_timetable import cheapest_route
 
 # Tiny regions, so that small jobs are cut up as large ones are, and a swarm however small the budget.
 AUDITED = Tuning(debug=True, region_orders=8, region_routes=1, least_swarm_effort=0)
@@ -69,9 +69,7 @@ def test_no_unassigned_order_fits_anywhere(seed):
     for left in set(range(len(job.orders))) - served:
         for vehicle, orders in offers:
             for position in range(len(orders) + 1):
-                assert (
-                    cheapest_route(instance, vehicle, [*orders[:position], left, *orders[position:]]) is None
-                )
+                assert valid_route(instance, vehicle, [*orders[:position], left, *orders[position:]]) is None
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -84,7 +82,7 @@ def test_final_times_cost_what_the_kernels_say_and_match_a_linear_programme(seed
         assert kernel_cost == pytest.approx(priced.total, abs=1e-6)
         assert kernel_cost <= tour.cost + 1e-6
         if not arrays.orders["spoils_fast"].any():
-            assert kernel_cost <= cheapest_route(arrays.instance, route.vehicle, route.orders).total + 0.01
+            assert kernel_cost <= valid_route(arrays.instance, route.vehicle, route.orders).total + 0.01
 
 
 def test_the_audit_notices_a_wrong_price():
@@ -106,4 +104,4 @@ def test_the_search_leaves_later_where_that_is_cheaper_than_serving_early_to_kee
     zones = [{"id": "C1", "hold_s": 3600, "loss_rate_per_hour": 0}]
     arrays = JobArrays(build_instance(parse_job(job_of(*orders, zones=zones, penalties=prices))))
     (tour,) = priced_tours(arrays, [Tour(0, (1, 2))])
-    assert tour.cost == pytest.approx(cheapest_route(arrays.instance, 0, [0, 1]).total)
+    assert tour.cost == pytest.approx(valid_route(arrays.instance, 0, [0, 1]).total)

@@ -10,8 +10,8 @@ from solver.model.parts import grams_of
 from solver.model.plan import Plan
 from solver.planning import Resume, solve
 from solver.replanning import Revision
+from solver.results.unassigned import unservable
 from solver.rules.instance import build_instance
-from solver.rules.unassigned import unservable
 from solver.search.settings.tuning import Tuning
 from tests.solver.brute_force import best_plan, fitness_of
 from tests.solver.working_days import RULES, compartments, random_day, ready_times, route_limits, units

@@ -1,12 +1,12 @@
 """Rules about the load that contradict each other, or go beyond a limit."""
 
+import math
 from collections.abc import Iterator
-from itertools import islice
 
 from solver.model.faults import Fault, some_of
 from solver.model.job import Job
 from solver.model.limits import MAX_PARTS, MAX_UNITS
-from solver.model.parts import parts_of
+from solver.model.parts import Rooms, grams_of
 
 
 def load_faults(job: Job) -> Iterator[Fault]:
@@ -34,17 +34,21 @@ def load_faults(job: Job) -> Iterator[Fault]:
 
 def part_faults(job: Job) -> Iterator[Fault]:
     """For a job that has no other faults."""
-    cut = [order for order, _ in islice(parts_of(job), MAX_PARTS + 1)]
-    if not cut:
+    splittable = [(number, order) for number, order in enumerate(job.orders) if order.splittable]
+    if not splittable:
         return
-    last = cut[-1].id
-    path = f"orders[{[order.id for order in job.orders].index(last)}].splittable"
-    if len(cut) > MAX_PARTS:
+    rooms, parts, path, last = Rooms(job), 0, "", ""
+    for number, order in splittable:
+        if parts <= MAX_PARTS and not rooms.surely_fit(goods := grams_of(order.demand_kg)):
+            fewest = rooms.loads(goods).min(initial=math.inf, where=rooms.skilled_for(order.skills))
+            if 1 < fewest < math.inf:
+                parts, path, last = parts + math.ceil(fewest), f"orders[{number}].splittable", order.id
+    if parts > MAX_PARTS:
         message = (
             f"With this order the job has over {MAX_PARTS:,} parts. "
             "Check that weights and capacities are in kilograms, or split the job."
         )
         yield Fault(path=path, message=message, order=last)
-    elif job.search.algorithm == "exact":
+    elif parts and job.search.algorithm == "exact":
         message = '`exact` cannot prove a plan under `splittable`. Send the parts as orders, or use "hybrid".'
         yield Fault(path=path, message=message, order=last)

@@ -68,10 +68,23 @@ def _fleet_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str]
             )
         for at, rule in enumerate(vehicle.breaks):
             start, end = to_span(rule.window, zone)
-            if rule.window and opens <= closes and not (opens < start <= opens + 2 * _DAY_S and end < closes):
+            if not rule.window or opens > closes:
+                continue
+            path = f"fleet[{number}].breaks[{at}].window"
+            if end < opens or start > min(closes, opens + 2 * _DAY_S):
                 yield (
-                    f"fleet[{number}].breaks[{at}].window: it is not inside the vehicle's working day, "
-                    "so no route of that day is owed this break. Check its date and UTC offset."
+                    f"{path}: it is not inside the vehicle's working day, so no route of that day is owed "
+                    "this break. Check its date and UTC offset."
+                )
+            elif start <= opens or end >= closes:
+                edge = (
+                    "opens by the time that the vehicle may leave"
+                    if start <= opens
+                    else "is open until the day ends"
+                )
+                yield (
+                    f"{path}: it {edge}. Only a route that leaves before the window and ends after it is owed "
+                    "the break, so none is. Narrow the window, or limit the hours without a break by `after_s`."
                 )
 
 

@@ -2,17 +2,21 @@
 
 import math
 
-from solver.search.compiling import entry_point, inlined
+from solver.arrays.layout import NONE, Problem, Uses
+from solver.compiling import entry_point, inlined, kernel
 from solver.search.hybrid.kernels.reshape import reshape
 from solver.search.hybrid.kernels.ruin import remove_strings
+from solver.search.kernels.drafts import copy_times, is_same_route
 from solver.search.kernels.insertion import insert_best
-from solver.search.kernels.layout import NONE, Listing, Plan, Problem, Search, Slots, Uses
+from solver.search.kernels.layout import Listing, Plan, Search, Slots
 from solver.search.kernels.outsourcing import is_optional
 from solver.search.kernels.pending import list_unassigned, sort_pending
 from solver.search.kernels.plan import accept, undo, write_listing
 from solver.search.kernels.random_numbers import below, exponential, uniform
 from solver.search.kernels.repair import repair
+from solver.search.kernels.route import VALID, confirm
 from solver.search.kernels.screening import size_bias
+from solver.timetable.kernels.chain import rate_shifts
 
 _SEED_AMONG_ABSENT = 0.3
 _LEARNING_RATE = 0.05
@@ -37,9 +41,10 @@ def _anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: i
         reshape(problem, slots, plan, control, seed)
         absent = remove_strings(problem, slots, plan, search, seed)
         for index in range(plan.counts.touched):
-            repair(problem, slots, plan, plan.slot_of[plan.touched[index]])
+            repair(problem, slots, plan, plan.slot_of[plan.touched[index]], False)
         sort_pending(problem, plan, search)
         control.near_only = absent == 0 and uniform(control) >= control.far_share
+        control.is_exact = False
 
         # Drawn first, so that a step can be dropped as soon as it cannot pass.
         allowance = control.temperature * exponential(control) - _change(problem, slots, plan, search, True)
@@ -48,6 +53,9 @@ def _anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: i
         if absent > 0:
             served, absence_change = _weigh_absences(problem, plan, search)
             allowance -= absence_change
+        if problem.uses.irregular_days and served >= 0:
+            allowance = _confirm_routes(problem, slots, plan, math.inf if served > 0 else allowance)
+            served = served if allowance > 0 else -1
         if served < 0 or (served == 0 and allowance <= 0):
             undo(slots, plan)
             continue
@@ -123,6 +131,25 @@ def _recreate(
             )
         elif not may_leave_out:
             return -math.inf
+    return allowance
+
+
+@kernel
+def _confirm_routes(problem: Problem, slots: Slots, plan: Plan, allowance: float) -> float:
+    """Put the timetable's own costs in place of the step's estimates. Returns what is left of the allowance."""
+    for index in range(plan.counts.touched):
+        route = plan.touched[index]
+        slot, accepted = plan.slot_of[route], plan.accepted_slot_of[route]
+        new, estimated = slots.routes[slot], slots.routes[slot].cost
+        if allowance <= 0 or new.size == 0 or not new.is_estimate:
+            continue
+        if is_same_route(slots, slot, accepted):
+            copy_times(slots, accepted, slot)
+        elif confirm(problem, slots, slot, estimated + allowance) == VALID:
+            rate_shifts(problem, new, slots.visits[slot])
+        else:
+            return -math.inf
+        allowance -= new.cost - estimated
     return allowance
 
 

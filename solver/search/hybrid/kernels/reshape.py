@@ -1,10 +1,11 @@
 """Changes too large for string removal to find. String removal and a repair follow each."""
 
-from solver.search.compiling import inlined
+from solver.arrays.layout import NONE, Problem, Record
+from solver.compiling import inlined
 from solver.search.hybrid.kernels.reversals import reverse
 from solver.search.hybrid.kernels.trips import reshape_trips
 from solver.search.kernels.drafts import copy_places, position_of, trip_after
-from solver.search.kernels.layout import NONE, ROOM_FOR_DRAFTS, Plan, Problem, Record, Slots
+from solver.search.kernels.layout import ROOM_FOR_DRAFTS, Plan, Slots
 from solver.search.kernels.plan import (
     adopt,
     count_vehicle,
@@ -86,7 +87,8 @@ def _may_join(
 def _join(slots: Slots, plan: Plan, route: int, head: int, head_cut: int, tail: int, tail_cut: int) -> None:
     slot, tail_size = take_slot(plan), slots.routes[tail].size - tail_cut
     slots.routes[slot].vehicle, slots.routes[slot].size = slots.routes[head].vehicle, head_cut + tail_size
-    copy_places(slots.visits[head], 1, head_cut, slots.visits[slot], 1)
+    slots.routes[slot].correction = 0.0
+    copy_places(slots.visits[head], 0, head_cut + 1, slots.visits[slot], 0)
     copy_places(slots.visits[tail], tail_cut + 1, tail_size, slots.visits[slot], head_cut + 1)
     count_vehicle(slots, plan, plan.slot_of[route], -1)
     count_vehicle(slots, plan, slot, 1)

@@ -1,8 +1,9 @@
 """Driving a stretch the other way round. Strings are too short to turn one in a long route."""
 
-from solver.search.compiling import inlined, kernel
+from solver.arrays.layout import NONE, Problem, Record, Records
+from solver.compiling import inlined, kernel
 from solver.search.kernels.drafts import copy_places, position_of, trip_after
-from solver.search.kernels.layout import NONE, ROOM_FOR_DRAFTS, Plan, Problem, Record, Records, Slots
+from solver.search.kernels.layout import ROOM_FOR_DRAFTS, Plan, Slots
 from solver.search.kernels.plan import adopt, count_vehicle, editable_slot, mark_route, take_slot
 from solver.search.kernels.random_numbers import uniform
 
@@ -55,7 +56,8 @@ def _may_turn(problem: Problem, visits: Records, first: int, last: int) -> bool:
 @inlined
 def _turn(visits: Records, first: int, last: int) -> None:
     while first < last:
-        visits[first].place, visits[last].place = visits[last].place, visits[first].place
+        one, other = visits[first], visits[last]
+        one.place, one.window, other.place, other.window = other.place, other.window, one.place, one.window
         first, last = first + 1, last - 1
 
 
@@ -89,6 +91,7 @@ def _join_heads(slots: Slots, plan: Plan, route: int, cut: int, other: int, othe
         draft, replaced = take_slot(plan), other if of_tails else route
         slots.routes[draft] = slots.routes[plan.slot_of[replaced]]
         slots.routes[draft].size = count + other_count
+        copy_places(slots.visits[slot], 0, 1, slots.visits[draft], 0)
         copy_places(slots.visits[slot], first, count, slots.visits[draft], 1)
         copy_places(slots.visits[other_slot], other_first, other_count, slots.visits[draft], count + 1)
         _turn(slots.visits[draft], 1 if of_tails else count + 1, count if of_tails else count + other_count)

@@ -1,9 +1,10 @@
 """String removal (Christiaens and Vanden Berghe, 2020)."""
 
+from solver.arrays.layout import NONE, Problem, Record
+from solver.compiling import inlined
 from solver.model.limits import MAX_TRIPS
-from solver.search.compiling import inlined
 from solver.search.kernels.drafts import position_of
-from solver.search.kernels.layout import NONE, Plan, Problem, Record, Search, Slots
+from solver.search.kernels.layout import Plan, Search, Slots
 from solver.search.kernels.outsourcing import is_optional
 from solver.search.kernels.plan import add_pending, editable_slot, take_out
 from solver.search.kernels.random_numbers import below, between, uniform

@@ -1,8 +1,9 @@
 """Changes to where routes reload, and to which vehicle makes a trip."""
 
-from solver.search.compiling import inlined, kernel
-from solver.search.kernels.drafts import copy_places, position_of, trip_after
-from solver.search.kernels.layout import ROOM_FOR_DRAFTS, Plan, Problem, Record, Slots
+from solver.arrays.layout import Problem, Record
+from solver.compiling import inlined, kernel
+from solver.search.kernels.drafts import add_visit, copy_places, position_of, trip_after
+from solver.search.kernels.layout import ROOM_FOR_DRAFTS, Plan, Slots
 from solver.search.kernels.plan import adopt, count_vehicle, mark_route, take_slot
 from solver.search.kernels.random_numbers import below, uniform
 
@@ -101,6 +102,8 @@ def _replace(
 def _start_draft(slots: Slots, plan: Plan, slot: int) -> int:
     draft = take_slot(plan)
     slots.routes[draft].vehicle, slots.routes[draft].size = slots.routes[slot].vehicle, 0
+    slots.routes[draft].correction = 0.0
+    copy_places(slots.visits[slot], 0, 1, slots.visits[draft], 0)
     return draft
 
 
@@ -111,6 +114,6 @@ def _append(slots: Slots, draft: int, source: int, first: int, end: int, as_new_
     if end > first:
         if as_new_trip and route.size > 0:
             route.size += 1
-            slots.visits[draft, route.size].place = 0
+            add_visit(slots.visits[draft], route.size, 0)
         copy_places(slots.visits[source], first, end - first, slots.visits[draft], route.size + 1)
         route.size += end - first

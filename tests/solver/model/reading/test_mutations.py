@@ -6,8 +6,8 @@ import random
 
 from solver.model import JobError, parse_job
 from solver.model.reading.warnings import find_warnings
+from solver.results.unassigned import unservable
 from solver.rules.instance import build_instance
-from solver.rules.unassigned import unservable
 from tests.solver.jobs import random_job
 
 ODD_VALUES = [

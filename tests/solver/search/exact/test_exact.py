@@ -12,7 +12,7 @@ from solver.search.exact import proof as prover
 from solver.search.exact.bounds import Timetables
 from solver.search.problem.job_arrays import JobArrays
 from tests.solver.jobs import job_of, matrix_job, order, plan_of, random_job, sequences, solved, town, window
-from tests.solver.linear_timetable import cheapest_route
+from tests.solver.brute_force import valid_route
 
 EXACT = {"algorithm": "exact", "time_limit_s": 3600}
 
@@ -39,7 +39,7 @@ def by_brute_force(document):
 
     @cache
     def cheapest(vehicle, orders):
-        routes = (cheapest_route(instance, vehicle, sequence) for sequence in permutations(orders))
+        routes = (valid_route(instance, vehicle, sequence) for sequence in permutations(orders))
         return min((route.total for route in routes if route), default=math.inf)
 
     def plans(orders, spare):

@@ -1,0 +1,1 @@
+"""From priced routes to what clients read."""

@@ -1,0 +1,1 @@
+"""The compiled timetable. `timing` tells how its parts work together."""

@@ -1,0 +1,63 @@
+"""The routes of an initial plan that no search may change."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from solver.model import Fault, JobError
+from solver.model.result import BrokenRule
+from solver.model.rules import RULES
+from solver.rules.broken_rules import broken_rules
+from solver.rules.costing import price_as_given
+from solver.rules.given_routes import GivenRoute, given_routes
+from solver.rules.instance import Instance
+from solver.rules.routes import PricedRoute, Reload, TimedRoute
+from solver.timetable.given import choose_times, fit_times
+
+# A fresh matrix can lengthen a route as it can delay one.
+_ALWAYS_REFUSED = ("load", "plan")
+
+
+def initial_routes(instance: Instance) -> list[GivenRoute]:
+    routes = given_routes(instance, instance.job.initial_plan)
+    return [replace(route, retime=True) for route in routes] if instance.job.keep_plan else routes
+
+
+def is_fixed(instance: Instance, route: GivenRoute) -> bool:
+    return route.vehicle is not None and (route.locked or instance.job.keep_plan)
+
+
+def time_given_route(instance: Instance, route: GivenRoute, vehicle: int) -> PricedRoute:
+    return (fit_times if route.retime else choose_times)(instance, route, vehicle)
+
+
+def check_locks(instance: Instance) -> None:
+    """Raises `JobError` if a fixed route breaks a rule that it may not. One under way may break any."""
+    routes = [route for route in initial_routes(instance) if route.history or is_fixed(instance, route)]
+    routes.sort(key=lambda route: route.history is None)
+    timed = [_for_checking(instance, route, route.vehicle or 0) for route in routes]
+    faults = [
+        _refusal(instance, route, broken)
+        for route, priced in zip(routes, price_as_given(instance, timed), strict=True)
+        for broken in broken_rules(instance, [(route.number, priced)])
+        if not route.history and (RULES[broken.rule].kind in _ALWAYS_REFUSED or not route.retime)
+    ]
+    if faults:
+        raise JobError(faults)
+
+
+def _for_checking(instance: Instance, route: GivenRoute, vehicle: int) -> TimedRoute:
+    """Where times are never refused, any will do."""
+    if not (route.retime or route.history):
+        return choose_times(instance, route, vehicle).route
+    reloads: Sequence[Reload] = [Reload(stop, 0) for stop in route.reloads]
+    return TimedRoute(vehicle, route.orders, 0, [0] * len(route.orders), reloads=reloads)
+
+
+def _refusal(instance: Instance, route: GivenRoute, broken: BrokenRule) -> Fault:
+    path = f"initial_plan.routes[{broken.route}]" + ("" if broken.stop is None else f".stops[{broken.stop}]")
+    cure = f"Correct the route or the job, or {'unlock it' if route.locked else 'let the search mend it'}."
+    if broken.unit == "s":
+        cure += " If it has left already, state its `departure`." * bool(instance.job.not_before)
+        cure += " To let it run late, set its `retime`."
+    message = f"This {'locked ' * route.locked}route breaks the rule `{broken.rule}`: {broken.detail}. {cure}"
+    return Fault(path=path, message=message, order=broken.order)
