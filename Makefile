@@ -3,9 +3,10 @@ PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
+DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo serve test test-slow fuzz clients image oldest lint format bench bench-quick bench-under-way bench-soak bench-recovery bench-load bench-size bench-roads paper pin
+.PHONY: help setup demo serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-under-way bench-soak bench-recovery bench-load bench-size bench-roads paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -22,11 +23,14 @@ serve: setup ## Run the stack until Ctrl-C; ARGS go to `coldroute serve`
 test: lint setup $(VENV)/osrm/.installed ## Lint, check types and run the tests; ARGS go to pytest
 	$(RUN) pytest --numprocesses 2 --dist loadfile -m "not slow" $(ARGS)
 
-test-slow: $(VENV)/.dev setup $(VENV)/osrm/.installed ## Run the tests of `serve`, other servers, packaging and the largest bodies
+test-slow: $(VENV)/.dev setup $(VENV)/osrm/.installed ## Run the tests of `serve`, killed and frozen processes, other servers, packaging and size
 	$(RUN) pytest --numprocesses 2 --dist loadfile -m slow $(ARGS)
 
 fuzz: $(VENV)/.dev setup ## Try the API with requests generated from its OpenAPI document
 	$(RUN) pytest tests/app/api/check_fuzzing.py $(ARGS)
+
+oracle: $(VENV)/.dev setup ## Compare the timetable with mixed-integer programming on planted days
+	$(RUN) pytest --capture=no tests/solver/timetable/check_oracle.py $(ARGS)
 
 clients: $(VENV)/.dev setup $(VENV)/clients/.installed ## Generate and run a Java and a TypeScript client
 	$(RUN) pytest tests/clients/check_generated.py $(ARGS)
@@ -42,11 +46,13 @@ oldest: $(VENV)/.dev $(VENV)/osrm/.installed ## Run the tests on the oldest libr
 	$(VENV)/oldest/bin/python -m pytest --numprocesses 2 --dist loadfile --ignore tests/packaging $(ARGS)
 	$(VENV)/oldest/bin/python -m pytest tests/app/api/check_fuzzing.py
 
-lint: $(VENV)/.dev ## Check style, types and the direction of imports
+lint: $(VENV)/.dev ## Check style and types, in Python and the page, and the direction of imports
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	$(VENV)/bin/lint-imports
+	$(DENO) lint --quiet
+	$(DENO) check --quiet app/ui/js
 
 format: $(VENV)/.dev ## Format the code
 	$(RUN) ruff check --fix-only .
@@ -58,6 +64,9 @@ bench: $(VENV)/.bench setup ## Compare with other solvers on the files in the fo
 
 bench-quick: QUICK := --quick
 bench-quick: bench ## The same, briefly
+
+bench-timetable: setup ## Count lost orders on planted days, time the largest days, and plan the example
+	@$(RUN) benchmarks.timetable $(ARGS)
 
 bench-under-way: $(VENV)/.bench setup ## Simulate a day of delays, with and without replanning
 	@$(RUN) benchmarks.under_way

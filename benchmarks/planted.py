@@ -1,4 +1,4 @@
-"""One van's day, built around times that keep every rule: windows and break rules are drawn tightly round them."""
+"""One van's day, whose windows and break rules are drawn tightly round times that keep them all."""
 
 import random
 from dataclasses import dataclass, field

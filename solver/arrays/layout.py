@@ -67,7 +67,7 @@ BREAK_RULE = record_type(whole="duration opens closes after excused_from")
 # `some_barred`: not every vehicle can carry every order.
 RULES = record_type(
     whole="depot_count tier_count",
-    real="early_rate late_rate move_cost balance_rate carried",
+    real="early_rate late_rate move_cost balance_rate",
     flags="allow_waiting timed tied some_barred",
 )
 

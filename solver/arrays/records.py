@@ -160,7 +160,8 @@ def rule_record(job: Job) -> Record:
 def goods_values(instance: Instance, depot_count: int) -> Floats:
     """By place and zone."""
     grams = np.pad(grams_by_zone(instance, instance.orders), ((depot_count, 0), (0, 0)))
-    return grams * np.array([zone.stated.price_per_kg / 1000 for zone in instance.zones])
+    values: Floats = grams * np.array([zone.stated.price_per_kg / 1000 for zone in instance.zones])
+    return values
 
 
 def damage_series(zones: Records, value: Floats) -> Floats:

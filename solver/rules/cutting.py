@@ -83,7 +83,7 @@ class _Fleet:
                 self._reserve_for(order)
 
     def cut(self, order: "Order", rest: Grams, proposed: Sequence[Grams]) -> Iterator[Grams]:
-        """Full parts, and a last one that can share its vehicle. Goods that no vehicle takes are a part too."""
+        """Full parts, and a last one that can share its vehicle. What no vehicle takes is a part too."""
         rooms, skilled = self._rooms, self._rooms.skilled_for(order.stated.skills)
         fits = skilled if rooms.surely_fit(rest) else skilled & (rooms.loads(rest) <= 1)
         was_whole = not all(proposed) or rest in proposed
@@ -148,7 +148,7 @@ class _Fleet:
         self._parts_left -= 1
 
     def _reserve_for(self, order: "Order") -> None:
-        """An order that cannot be cut, and that some types cannot carry, has first call on the smallest that can."""
+        """One that cannot be cut, and is too heavy for some types, has first call on the smallest other."""
         if order.weight > self._rooms.capacity.min():
             loads = self._rooms.loads(grams_of(order.stated.demand_kg))
             can = self._rooms.skilled_for(order.stated.skills) & (loads <= np.minimum(self._loads_left, 1))

@@ -12,7 +12,7 @@ from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance, Vehicle
 from solver.rules.routes import NO_HISTORY, Reload, TimedRoute
 from solver.timetable.kernels.layout import AT_DEPOT, CHOSEN, DEPARTURE, FINISH, NEVER, STOP, Day, new_day
-from solver.timetable.kernels.timing import POLISHED, THOROUGH, time_leniently
+from solver.timetable.kernels.timing import FOR_SEARCH, POLISHED, THOROUGH, time_leniently
 from solver.travel.traffic import Span
 
 _MOST_ORDERS_TIMED_THOROUGHLY = 2_000
@@ -54,6 +54,10 @@ class Timetable:
             [*past, *(Reload(history.stops + stop, time) for stop, time in reloads)],
             breaks,
         )
+
+    def finds_valid_times(self, given: GivenRoute) -> bool:
+        time_leniently(day := self.day_of(given), FOR_SEARCH)
+        return bool(day.run["broken"] == 0)
 
     def day_of(self, given: GivenRoute) -> Day:
         """With the part of the route that is yet to be driven."""

@@ -99,6 +99,7 @@ def test_a_generated_client_runs_a_job(service, tmp_path, monkeypatch):
     assert call("submit_job", body=job).faults[0].path == "orders"
 
 
+@pytest.mark.slow
 def test_the_demo_prints_a_plan_and_stops(compiled):
     demo = [sys.executable, "-m", "examples.demo", GROCERY_DAY, "--time-limit", "1"]
     # The service shares the pipe for its errors, so this returns only once all of it has ended.

@@ -135,7 +135,9 @@ def test_every_job_can_be_replanned(release, upgraded, osrm):
         assert upgraded.work(replan["id"])["status"] == "succeeded", label
         new = upgraded.result(replan["id"])
         (locked,) = (route for route in new["routes"] if route["given_route"] == 0)
-        assert_holds(locked["stops"], old["routes"][0]["stops"], label)
+        # Release 0.2.0 numbered an order's parts anew in each plan.
+        stops = [{name: stop[name] for name in stop if name != "part"} for stop in old["routes"][0]["stops"]]
+        assert_holds(locked["stops"], stops, label)
         assert new["cost"]["total"] <= old["cost"]["total"]
     assert osrm.legs == []
 

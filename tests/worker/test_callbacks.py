@@ -35,6 +35,7 @@ def set_columns(engine, **values):
         connection.execute(update(tables.jobs).values(values))
 
 
+@pytest.mark.slow
 def test_a_callback_is_signed_and_its_retry_outlives_the_worker(
     start, servers, engine, broker, compiled, listen
 ):

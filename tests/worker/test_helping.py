@@ -21,9 +21,10 @@ from tests.harness import eventually, long_job, small_job, store_job
 from worker import helping
 from worker.coordinator import Coordinator
 from worker.cores import fair_share, name_of_cores
-from worker.remote_helpers import Hand
+from worker.remote_helpers import RemoteHelper
 
 
+@pytest.mark.slow
 def test_a_helper_comes_yields_freezes_and_dies_while_the_job_goes_on(
     start, servers, engine, broker, compiled
 ):
@@ -99,20 +100,20 @@ def test_the_processes_on_a_machine_share_its_cores(engine, monkeypatch):
 
 
 def test_a_helper_may_miss_one_round_and_is_then_told_to_stop_sooner():
-    hand = Hand(Membership(uuid4(), 0, uuid4()), 1, "")
-    first = hand.give(1, "work", 0)
-    assert eventually(lambda: hand.is_free)
-    second = hand.give(2, "work", 0)
-    assert not hand.receive(1, "too late") and not first.answer.done()
-    assert not hand.is_free
+    remote = RemoteHelper(Membership(uuid4(), 0, uuid4()), 1, "")
+    first = remote.give(1, "work", 0)
+    assert eventually(lambda: remote.is_free)
+    second = remote.give(2, "work", 0)
+    assert not remote.receive(1, "too late") and not first.answer.done()
+    assert not remote.is_free
     time.sleep(0.2)
-    assert not hand.receive(2, "late") and second.answer.result() == "late"
-    assert hand.is_free
+    assert not remote.receive(2, "late") and second.answer.result() == "late"
+    assert remote.is_free
 
-    third = hand.give(3, "work", 3600)
+    third = remote.give(3, "work", 3600)
     assert third.wanted_at - third.stops_at > 0.2
-    assert not hand.is_free
-    assert hand.receive(3, "in time")
+    assert not remote.is_free
+    assert remote.receive(3, "in time")
 
 
 @pytest.mark.parametrize("fault", ["another build", "an error"])

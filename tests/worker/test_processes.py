@@ -77,6 +77,7 @@ def test_a_killed_worker_leaves_no_orphan_and_the_next_resumes_its_job(start_wor
     assert result["search"]["seconds"] >= 3599
 
 
+@pytest.mark.slow
 def test_a_job_that_keeps_losing_its_process_fails_and_the_next_one_runs(start_worker, engine):
     job_id = store_job(engine, long_job())
     worker = start_worker()
@@ -95,6 +96,7 @@ def test_a_job_that_keeps_losing_its_process_fails_and_the_next_one_runs(start_w
     assert wait_for_end(engine, store_job(engine)).status == "succeeded"
 
 
+@pytest.mark.slow
 def test_a_frozen_worker_that_wakes_after_a_takeover_changes_nothing(start_worker, engine):
     job_id = store_job(engine, long_job())
     frozen = start_worker()
@@ -124,6 +126,7 @@ def test_a_message_that_arrives_many_times_gives_one_result(start_worker, engine
     assert acted_on == ["Started", "Succeeded,"]
 
 
+@pytest.mark.slow
 def test_a_busy_worker_leaves_the_next_job_to_another(start_worker, engine, broker):
     first = store_job(engine, long_job())
     start_worker(lease_s=600)
@@ -152,6 +155,7 @@ def with_start_up_code(folder, code, **settings):
     return environment(**settings) | {"PYTHONPATH": f"{ROOT}{os.pathsep}{folder}"}
 
 
+@pytest.mark.slow
 def test_a_worker_whose_children_are_spawned_runs_jobs_and_hands_them_back(
     start, servers, engine, broker, compiled, tmp_path
 ):
@@ -181,6 +185,7 @@ planning.solve = solve
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["CDLL", "PyDLL"], ids=["its heartbeat lives", "it holds the GIL"])
 def test_a_hung_solver_is_ended_after_its_limit(start, servers, engine, broker, compiled, tmp_path, library):
     code = HANG_ONCE.format(library=library) + "from worker import watchdog; watchdog._LEAST_GRACE_S = 2"
@@ -195,6 +200,7 @@ def test_a_hung_solver_is_ended_after_its_limit(start, servers, engine, broker, 
         eventually(lambda: jobs.read_status(engine, job_id).attempts >= 2)
 
 
+@pytest.mark.slow
 def test_readiness_and_the_metrics_count_the_workers_that_are_alive(start_worker, api):
     def count():
         workers = api.get("/readyz").json()["workers"]

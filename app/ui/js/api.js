@@ -9,7 +9,8 @@ const outage = document.getElementById("outage");
 export class Problem extends Error {
   constructor(status, detail, faults = []) {
     super(detail);
-    Object.assign(this, { status, faults });
+    this.status = status;
+    this.faults = faults;
   }
 
   get mayPass() {
@@ -32,6 +33,7 @@ export async function request(path, options = {}) {
   }
 }
 
+/** @returns {never} */
 function unreachable(error) {
   throw error.name === "AbortError" ? error : new Problem(0, "The service does not answer.");
 }

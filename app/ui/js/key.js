@@ -1,6 +1,6 @@
 // The API key, which lasts as long as the tab.
 
-const dialog = document.getElementById("key");
+const dialog = /** @type {HTMLDialogElement} */ (document.getElementById("key"));
 const field = dialog.querySelector("input");
 let asking = null;
 

@@ -15,6 +15,7 @@ import { showSubmit } from "./views/submit.js";
 const main = document.querySelector("main");
 let leaving;
 
+/** @returns {(place: HTMLElement, address: {id: string, query: URLSearchParams, signal: AbortSignal}) => unknown} */
 function viewOf(section, id) {
   if (section === "new") return showSubmit;
   if (section === "edit") return showEdit;
@@ -28,7 +29,7 @@ async function show() {
   const { signal } = (leaving = new AbortController());
   const [path, search] = location.hash.slice(2).split("?");
   const [section, id = ""] = path.split("/");
-  for (const link of document.querySelectorAll("nav a")) {
+  for (const link of document.querySelector("nav").querySelectorAll("a")) {
     link.ariaCurrent = link.hash === (section === "studies" ? "#/studies" : "#/jobs") ? "page" : null;
   }
   const place = html("div", { class: "view" });

@@ -75,7 +75,7 @@ class _Chain:
         return None
 
     def _next_stops(self, stops: tuple[int, ...], clock: int) -> Iterator[tuple[int, int, int]]:
-        """Those that leave every other one within reach: how urgent each is, and when it ends at the soonest."""
+        """Those that leave every other within reach: by when each must start, and its soonest end."""
         left = np.setdiff1d(np.arange(len(self._places)), stops)
         for stop in left.tolist():
             arrival, others = clock + int(self._seconds[stops[-1] if stops else -1, stop]), left[left != stop]

@@ -18,7 +18,7 @@ from solver.search.workspaces.workspace import MeanCosts, Workspace
 
 # Compiled code cannot be interrupted, so it runs in chunks, between which the temperature falls.
 _FEWEST_CHUNKS = 12
-_LONGEST_CHUNK_STEPS = 1000
+_LONGEST_CHUNK_STEPS, _LONGEST_CHUNK_VISITS = 1000, 100_000
 _LONGEST_CHUNK_SECONDS = 0.03
 _FINE_FROM = 0.7
 _LEAST_YARDSTICK = 1e-12
@@ -83,12 +83,14 @@ def anneal_region(
         sharing = 1 - costs.to_next_order / costs.to_next_address
         workspace.control["address_share"] = tuning.address_share * sharing
 
+    longest_route = max((len(tour.places) for tour in region.tours), default=1)
+    longest_chunk = min(_LONGEST_CHUNK_STEPS, _LONGEST_CHUNK_VISITS / max(longest_route, 1))
     steps, done, chunk, ready = 0, 0.0, 30.0, time.monotonic()
     while done < 1 and not should_stop():
         cooled = cooling.at(done)
         _set_heat(workspace, tuning, _yardstick(costs, cooled), cooled, pressure)
         if by_steps:
-            chunk = min(effort / _FEWEST_CHUNKS, _LONGEST_CHUNK_STEPS, effort - steps)
+            chunk = min(effort / _FEWEST_CHUNKS, longest_chunk, effort - steps)
         chunk, chunk_started = max(round(chunk), 1), time.monotonic()
         if tuning.debug:
             anneal_with_audit(workspace, chunk)
@@ -112,6 +114,7 @@ def anneal_region(
         cooling.end > tuning.relink_from
         and not (arrays.rules["timed"] or arrays.uses.reloads)
         and not should_stop()
+        and (cooling.end >= 1 or steps >= float(__import__("os").environ.get("RL", 0)) * len(served))
     ):
         last = relink(workspace, last, workspace.spare(), np.random.default_rng(region.seed))
         best = min(best, last, key=lambda tours: arrays.solution(tours, workspace.left_out_of(tours)).cost)

@@ -11,6 +11,8 @@ from solver.search.kernels.plan import take_out
 from solver.search.kernels.route import VALID, evaluate
 from solver.timetable.kernels.chain import rate_shifts
 
+_PATIENCE = 24
+
 
 @inlined
 def repair(problem: Problem, slots: Slots, plan: Plan, slot: int, is_exact: bool) -> None:
@@ -19,6 +21,7 @@ def repair(problem: Problem, slots: Slots, plan: Plan, slot: int, is_exact: bool
     Even a route that only lost stops may need it: a direct road can be slower than a detour, or missing.
     Unless it `is_exact`, an irregular day is only estimated.
     """
+    failures = 0
     while True:
         if problem.uses.reloads and slots.routes[slot].size > 0:
             tidy_reloads(problem, slots, slot)
@@ -31,7 +34,9 @@ def repair(problem: Problem, slots: Slots, plan: Plan, slot: int, is_exact: bool
             if problem.rules.timed:
                 rate_shifts(problem, slots.routes[slot], slots.visits[slot])
             return
-        take_out(problem, slots, plan, slot, blamed, 1)
+        # Ever more at once, or a long route that is far from valid would take the square of its length.
+        count, failures = min(1 + failures * failures // _PATIENCE**2, blamed), failures + 1
+        take_out(problem, slots, plan, slot, blamed - count + 1, count)
     slots.routes[slot].cost = 0.0
 
 

@@ -56,7 +56,7 @@ def _evaluate_irregular(problem: Problem, slots: Slots, slot: int, ceiling: floa
     forget_choices(problem.vehicles[route.vehicle], route, slots.visits[slot])
     route.correction = 0.0
     slots.day.run.work += route.size // _VISITS_A_STEP
-    blamed = _estimate_apart(problem, slots, slot, False)
+    blamed = _estimate_apart(problem, slots, slot, route.size == 0)
     return confirm(problem, slots, slot, ceiling) if blamed == VALID and route.size > 0 else blamed
 
 
@@ -117,7 +117,7 @@ def _estimate(problem: Problem, slots: Slots, slot: int, with_times: bool) -> in
     if rules.timed and with_times:
         choose_times(problem, route, visits, trips, slots.kinks)
         route.time_cost = time_cost(problem, route, visits, trips)
-        route.time_cost += route.correction * problem.rules.carried if route.is_estimate else 0.0
+        route.time_cost += route.correction if route.is_estimate else 0.0
     for position in range(1, last + 1 if rules.move_cost > 0 else 0):
         route.surcharge += move_cost(problem, visits[position].place, route.vehicle)
     route.cost = vehicle.fixed_cost + cost + route.time_cost + route.surcharge

@@ -28,7 +28,7 @@ class _Offer(NamedTuple):
 
 
 class _Fit(NamedTuple):
-    """How it would lie between two visits: the seconds to its start and on to the next, and that start's bounds."""
+    """Its place between two visits: the seconds to its start and on to the next, and that start's bounds."""
 
     drive_in: int
     stay_and_drive_out: int

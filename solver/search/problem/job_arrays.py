@@ -77,7 +77,6 @@ class JobArrays:
         self._traffic = records.traffic_records(instance)
         self._break_rules = records.break_rule_records(instance)[self.fleet.type_of]
         self.rules, self.uses = self._rules(), self._uses()
-        self.rules["carried"] = float(__import__("os").environ.get("CARRIED", 1))
 
     def problem(self, places: Integers, types: Integers, *, with_neighbours: bool = True) -> Problem:
         """Of these places, which start with the depots, and rising types. The kernels number both from 0."""

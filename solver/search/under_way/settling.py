@@ -1,15 +1,17 @@
 """Dividing an initial plan into what is settled, and what the search starts from."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from solver.model.time_limits import time_limit_of
-from solver.rules.costing import price_as_given
+from solver.rules.costing import price_as_given, price_route
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute
 from solver.search.under_way.current_trip import plan_current_trip
 from solver.search.under_way.later_trips import Comeback, comeback_of
+from solver.timetable.days import Timetable
 from solver.timetable.locks import check_locks, initial_routes, is_fixed, time_given_route
 
 _SHARE_FOR_SEQUENCES = 0.4
@@ -26,8 +28,10 @@ class Settlement:
         given = initial_routes(instance)
         moving = sum(route.history is not None for route in given)
         seconds = _SHARE_FOR_SEQUENCES * time_limit_of(instance.job) / max(moving, 1)
+        self.kept = {route.number for route in _beyond_the_timetable(instance, given)}
+        """The numbers of the routes that are not fixed, but must stay as they are to lose no order."""
         for route in sorted(given, key=lambda route: route.history is None):
-            if is_fixed(instance, route):
+            if route.number in self.kept or is_fixed(instance, route):
                 self.routes.append(
                     time_given_route(
                         instance,
@@ -52,6 +56,8 @@ class Settlement:
 
     def open_part(self, route: GivenRoute, number: int | None) -> GivenRoute | None:
         """Of a route that is, or continues, the initial one of this number: its trips that have not begun."""
+        if number in self.kept:
+            return None
         end = route.end_of_current_trip() if route.history else 0
         if end in (0, len(route.orders)):
             return None if end else route
@@ -76,3 +82,22 @@ class Settlement:
             comeback = self._comebacks[later.vehicle]
             routes[routes.index(comeback.so_far)] = comeback.joined(self.instance, later).route
         return price_as_given(self.instance, routes)
+
+
+def _beyond_the_timetable(instance: Instance, given: Sequence[GivenRoute]) -> Iterator[GivenRoute]:
+    """Those that are valid with the times that they give, and for which the timetable finds none.
+
+    Such a route may have a break that is longer than any rule asks, where it may not wait.
+    """
+    used = Counter(route.vehicle for route in given)
+    for route in given:
+        timed = route.as_timed() if route.breaks or instance.traffic.changes else None
+        if timed is None or route.history or is_fixed(instance, route):
+            continue
+        vehicle = instance.vehicles[timed.vehicle]
+        if vehicle.count is not None and used[timed.vehicle] > vehicle.count:
+            continue
+        untimed = GivenRoute.untimed(timed.vehicle, route.orders, tuple(route.reloads))
+        is_found = Timetable(instance, vehicle, route.orders).finds_valid_times(untimed)
+        if not is_found and not price_route(instance, timed).breaches:
+            yield route

@@ -114,4 +114,5 @@ def _end_day(day: Day, state: Record, time: float) -> None:
         if number < day.terms.stretches:
             state.broken += max(time - state.rested[number] - rule.after, 0.0)
         elif time > rule.closes and not state.served >> number & 1:
-            state.broken += rule.duration
+            # A pass that is only a little off needs a slope to follow back.
+            state.broken += min(rule.duration, time - rule.closes) if day.run.is_hard else rule.duration

@@ -226,7 +226,7 @@ def _pay_hours(day: Day, label: Record) -> None:
 
 @inlined
 def retrace(day: Day, label: Record, events: Record) -> int:
-    """Write the events of a finished label's best point, with the times that it waits for. Returns how many."""
+    """Write the events of a finished label's best point, with the times waited for. Returns how many."""
     run = day.run
     day.trail[run.steps] = label.step
     size, step = 0, run.steps

@@ -19,7 +19,7 @@ DEPARTURE, STOP, AT_DEPOT, FINISH = range(4)
 #   work, pace          the leg in `FULL_SPEED`s, and how many a second; 0 if that depends on the traffic
 #   wanted              until when waiting for it can pay
 #   rate                what a second later costs in damage; for a departure, what it saves
-#   latest, longest     the bounds that it and the later nodes put on its time, and on that since the departure
+#   latest, longest     the bounds that it and the later nodes put on its time, and on its time aboard
 #   to_finish           the least seconds from here to the end
 #   onward_rate, _cost  the damage still to come, as a line in this node's time
 #   late_from           from when a later stop must be late
@@ -58,8 +58,8 @@ BEST = MOST_POINTS
 """The row of the point that looks cheapest for the whole day."""
 
 # How a label came from its parent: by a break of some `duration`, or else by reaching the node. Its points
-# beyond `U` = `pin` have waited, from the time `pinned_at` on. A break's `lateness` is from 0, as early in its
-# leg as it may be, to 1.
+# beyond `U` = `pin` have waited, from the time `pinned_at` on. A break's `lateness` is from 0, as early in
+# its leg as it may be, to 1.
 STEP = record_type(whole="parent node", real="duration opens closes lateness pin pinned_at")
 # All the ways that make the same choices: a line through `points`. `value` is the least that the whole day
 # can cost, and `rank` adds the breaks still owed. Beyond its `enough`, a later origin is of no use.
@@ -80,7 +80,6 @@ _ALL_LABELS = 4 * (MOST_LABELS + 1)
 RUN = record_type(
     ("pools", np.int64, (4, MOST_LABELS + 1)),
     ("sizes", np.int64, 4),
-    ("stats", np.int64, 24),  # TEMP
     ("spare", np.int64, _ALL_LABELS),
     whole="""width most_points coordinates spare_count fresh steps most_steps reached
         trial_size best_size work""",
@@ -125,7 +124,7 @@ class Day(NamedTuple):
 
 def steps_for(nodes: int) -> int:
     """The trail's length. It bounds the memory, and with it the labels of a very long route."""
-    return min(256 * (nodes + MAX_BREAKS_A_ROUTE), 200_000 + 4 * nodes)
+    return min(1024 * (nodes + MAX_BREAKS_A_ROUTE), 400_000 + 8 * nodes)
 
 
 def new_day(

@@ -126,6 +126,7 @@ def look_ahead(day: Day) -> bool:
     if not terms.is_under_way:
         departed = max(min(nodes[0].latest, clock - nodes[0].to_finish), departed)
     terms.leaving_rate, terms.finish_rate = hourly_rates(day.rules, vehicle, int(departed), int(clock))
+    terms.leaving_rate *= not terms.is_under_way
     terms.hourly_base = hourly_cost(day.rules, vehicle, int(departed), int(clock))
     terms.hourly_base += terms.leaving_rate * (departed - terms.origin)
     terms.hourly_base -= terms.finish_rate * (clock - terms.origin)

@@ -24,7 +24,7 @@ FOR_SEARCH, POLISHED, THOROUGH = range(3)
 LOOSE, COMPLETE, NARROW, WIDE, LOOSE_LENIENT, WIDE_LENIENT = range(6)
 _WIDTHS = (4, MOST_LABELS, 10, 48, 4, 32)
 _MOST_POINTS = (8, 20, 12, 20, 8, 20)
-_GRAINS_S = (600.0, 1.0, 120.0, 5.0, 600.0, 5.0)
+_GRAINS_S = (150.0, 1.0, 120.0, 5.0, 150.0, 5.0)
 _MOST_TRIALS = 4
 _COMPARISONS = 400_000
 """Nodes times the square of the width, which bounds the time that a long route takes."""
@@ -59,6 +59,7 @@ def time_leniently(day: Day, care: int) -> None:
     """The times that break the rules by the fewest seconds, and then cost least."""
     if time_day(day, math.inf, care):
         return
+    day.run.broken = math.inf
     _try_pass(day, LOOSE_LENIENT, math.inf, care)
     if care == THOROUGH:
         _try_pass(day, WIDE_LENIENT, math.inf, care)
@@ -90,7 +91,7 @@ def set_up_pass(day: Day, kind: int) -> None:
     run.breach_rate, run.tolerance = _BREACH * terms.any_rate, _TOLERANCE * terms.any_rate
     # It depends on the route alone, so that a route gets the same times wherever it is loaded.
     run.most_steps = _steps_for(terms.size) // 2
-    affordable = min(int(math.sqrt(_COMPARISONS / terms.size)), run.most_steps // (2 * terms.size))
+    affordable = min(int(math.sqrt(_COMPARISONS / terms.size)), run.most_steps // (4 * terms.size))
     run.width = max(min(_WIDTHS[kind], affordable), 2)
 
 
@@ -100,14 +101,7 @@ def _try_pass(day: Day, kind: int, ceiling: float, care: int) -> bool:
     run = day.run
     set_up_pass(day, kind)
     begin(day)
-    run.stats[kind] += 1  # TEMP
-    run.stats[6 + kind] -= run.work  # TEMP
-    ok = advance(day, 1, day.terms.size, ceiling)  # TEMP
-    run.stats[6 + kind] += run.work  # TEMP
-    run.stats[12 + kind] += ok  # TEMP
-    run.stats[19] += run.is_over_ceiling  # TEMP
-    run.stats[20] += day.terms.size  # TEMP
-    if not ok:  # TEMP
+    if not advance(day, 1, day.terms.size, ceiling):
         return False
     for index in range(min(run.sizes[CURRENT], _MOST_TRIALS)):
         if index == 0 or run.broken > 0 or kind == WIDE:
@@ -122,7 +116,6 @@ def improve_trial(day: Day, places_breaks: bool, care: int) -> None:
     run = day.run
     broken, cost = drive(day, places_breaks)
     if broken > 0:  # In traffic, a label's times are a little off between its points.
-        run.stats[18] += 1  # TEMP
         broken, cost = descend(day, broken, cost, min(broken, _STRIDE_IN_TRAFFIC_S), True)
     if care != FOR_SEARCH:
         stride = _STRIDE_IN_TRAFFIC_S if len(day.traffic) > 1 and care == THOROUGH else 1.0

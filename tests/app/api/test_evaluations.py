@@ -1,6 +1,8 @@
 """POST /evaluations and `coldroute evaluate`."""
 
 import json
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +13,7 @@ from solver.formats.exports.workbook import workbook_bytes
 from solver.formats.loading import load_plan
 from solver.model import JobError, parse_job
 from tests.harness import problem_of, run_coldroute, small_job
+from tests.solver.jobs import job_of, order, plan_of, window
 
 JOB = small_job(fleet=[{"id": "van", "capacity_kg": 25}])
 OVERLOADED = {"routes": [{"vehicle_type": "van", "stops": [{"order": "A-2"}, {"order": "A-3"}]}]}
@@ -93,3 +96,15 @@ def test_a_fault_in_a_plan_file_names_its_place(tmp_path, text, fault):
     (tmp_path / "plan.csv").write_text(text)
     with pytest.raises(JobError, match=fault):
         load_plan(tmp_path / "plan.csv", parse_job(JOB))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the process's memory map")
+def test_times_are_chosen_outside_the_apis_own_process(api, api_process, compiled):
+    late = order("a", 100, allowed_window=window(0, 110))
+    job = job_of(late, van={"breaks": [{"duration_s": 1800, "window": window(60, 90)}]})
+    no_vans = job | {"fleet": [job["fleet"][0] | {"count": 0}]}
+    assert api.post("/jobs/validate", json=no_vans).json()["unassigned"][0]["reason"] == "no_time_for_break"
+    locked = job | {"initial_plan": plan_of("a", locked=True)}
+    assert "breaks the rule" in api.post("/jobs", json=locked).json()["faults"][0]["message"]
+    assert not api.post("/evaluations", json={"job": job, "plan": plan_of("a")}).json()["valid"]
+    assert "llvmlite" not in Path(f"/proc/{api_process.process.pid}/maps").read_text()

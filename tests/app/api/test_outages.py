@@ -96,6 +96,7 @@ def assert_each_runs_once(stack, job_ids):
         assert (job["status"], job["attempts"]) == ("succeeded", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [Server.killed, Server.frozen])
 def test_jobs_are_taken_without_a_broker_and_run_when_it_is_back(stack, fault):
     searching = post(stack, long_job())
@@ -122,6 +123,7 @@ def test_jobs_whose_messages_are_flushed_still_run(stack):
     assert_each_runs_once(stack, job_ids)
 
 
+@pytest.mark.slow
 def test_a_search_outlasts_an_outage_of_postgres_longer_than_its_lease(stack):
     job_id = post(stack, long_job())
     before = wait_for_job(stack.client, job_id, is_searching)
@@ -153,6 +155,7 @@ def test_a_search_that_ends_while_postgres_is_away_keeps_its_result(stack):
     assert_each_runs_once(stack, [job_id])
 
 
+@pytest.mark.slow
 def test_sigterm_hands_a_job_back_while_the_broker_is_frozen(stack):
     """Last, as it stops the worker."""
     job_id = post(stack, long_job())

@@ -1,6 +1,6 @@
 """A route's best times by mixed-integer programming: slow, and it shares no reasoning with the timetable.
 
-In traffic it only iterates from a few guesses, so its times are valid where it says so, but may not be the best.
+In traffic it only iterates from a few guesses, so it may miss valid times, or the best.
 """
 
 from solver.rules.given_routes import GivenRoute

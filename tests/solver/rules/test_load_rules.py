@@ -9,7 +9,7 @@ from solver.evaluating import evaluate
 from solver.model import JobError, parse_job
 from solver.model.plan import Plan
 from solver.rules.instance import build_instance
-from tests.solver.jobs import job_of, order, plan_of, sequences, solved
+from tests.solver.jobs import job_of, order, plan_of, sequences, solved, window
 
 
 def parts(result):
@@ -118,6 +118,53 @@ def test_no_fewer_parts_could_hold_the_weight_the_boxes_and_the_compartment(seed
         max(sum(goods.values()) / van["capacity_kg"], boxes / van["max_boxes"], goods["F2"] / 120)
     )
     assert len(build_instance(job).orders) == fewest
+
+
+def cut_for(fleet, *orders):
+    result = solved(job_of(*orders, fleet=fleet))
+    assert result.unassigned == []
+    return sorted(
+        (route.vehicle_type, stop.demand_kg["C1"])
+        for route in result.routes
+        for stop in route.stops
+        if stop.part
+    )
+
+
+SMALL = {"id": "small", "capacity_kg": 50, "count": 2}
+LARGE = {"id": "large", "capacity_kg": 100, "count": 1}
+
+
+@pytest.mark.parametrize(("fixed_cost", "cut"), [(2000, [("small", 40), ("small", 50)]), (250, [])])
+def test_an_order_that_fits_whole_is_cut_only_where_that_is_cheaper(fixed_cost, cut):
+    assert cut_for([SMALL, LARGE | {"fixed_cost": fixed_cost}], order("a", 5, kg=90, splittable=True)) == cut
+
+
+def test_an_order_is_cut_for_the_vehicles_that_can_be_there_in_time():
+    early = order("a", 10, kg=90, splittable=True, allowed_window=window(0, 60))
+    assert cut_for([SMALL, LARGE | {"shift": window(300, 600)}], early) == [("small", 40), ("small", 50)]
+    large = early | {"demand_kg": {"C1": 180}, "allowed_window": window(0, 20)}
+    assert cut_for([SMALL, LARGE | {"max_trips": 3}], large) == [("large", 100), ("small", 30), ("small", 50)]
+
+
+def test_an_order_that_cannot_be_cut_has_first_call_on_the_large_vehicle():
+    orders = order("a", 20, kg=90, splittable=True), order("b", -20, kg=90)
+    assert cut_for([SMALL, LARGE], *orders) == [("small", 40), ("small", 50)]
+
+
+def test_an_order_is_cut_by_zone_where_no_vehicle_takes_all_of_its_zones():
+    fleet = [LARGE | {"compartments": {"F1": 0}}, SMALL | {"compartments": {"C1": 0}}]
+    result = solved(job_of(order("a", 5, demand_kg={"C1": 20, "F1": 10}, splittable=True), fleet=fleet))
+    carried = {route.vehicle_type: route.stops[0].demand_kg for route in result.routes}
+    assert carried == {"large": {"C1": 20}, "small": {"F1": 10}}
+
+
+def test_a_valid_plans_parts_stay_though_the_order_would_fit_whole():
+    plan = part_plan([50], [40])
+    job = job_of(
+        order("big", 5, kg=90, splittable=True), fleet=[SMALL | {"id": "van"}, LARGE], initial_plan=plan
+    )
+    assert [each.weight for each in build_instance(parse_job(job)).orders] == [50_000, 40_000]
 
 
 def test_a_given_plan_cuts_the_order_its_own_way():

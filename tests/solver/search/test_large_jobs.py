@@ -7,12 +7,12 @@ import pytest
 
 from solver.model import parse_job
 from solver.planning import solve
-from solver.search.problem import fleet
-from solver.search.start import construction
 from solver.search.hybrid import improvement
 from solver.search.hybrid.route_pool import RoutePool
+from solver.search.problem import fleet
 from solver.search.problem.tours import places_of
 from solver.search.settings.tuning import Tuning
+from solver.search.start import construction
 from solver.search.start.starting import from_initial_plan
 from solver.search.workspaces.workspace import Workspace
 from tests.solver.jobs import town, untimed

@@ -187,6 +187,6 @@ export class Board {
     if (!from || !to || (from.route === to.route && from.at === to.at)) return;
     const stops = stopsOn(this.#draft, to.route);
     const at = to.at ?? stops.length;
-    this.#on.move(from, { route: to.route, at: at - (from.route === to.route && from.at < at), trip: stops[at]?.trip });
+    this.#on.move(from, { route: to.route, at: at - Number(from.route === to.route && from.at < at), trip: stops[at]?.trip });
   }
 }

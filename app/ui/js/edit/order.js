@@ -21,7 +21,7 @@ export function orderForm(job, timeOf, onAdd) {
     const typed = Object.fromEntries(new FormData(form));
     const entries = (pairs, read) => Object.fromEntries(pairs.filter(([, name]) => typed[name]).map(([key, name]) => [key, read(typed[name])]));
     const isAdded = await onAdd({
-      id: typed.order.trim(),
+      id: String(typed.order).trim(),
       location: entries(known.map((name) => [name, name]), Number),
       demand_kg: entries(zones.map((zone, at) => [zone, `zone${at}`]), Number),
       service_s: 60 * Number(typed.minutes),

@@ -4,7 +4,7 @@ import { html, svg } from "../dom.js";
 import { duration, money, number, sum, words } from "../format.js";
 
 export function costBars({ cost }, route) {
-  const isShown = ([name]) => name !== "total" && (name !== "outsourcing" || cost.outsourcing > 0);
+  const isShown = ([name, _amount]) => name !== "total" && (name !== "outsourcing" || cost.outsourcing > 0);
   const named = (amounts) => new Map(Object.entries(amounts).filter(isShown).map(([name, amount]) => [words(name), amount]));
   return bars("Cost breakdown", named(cost), route && named(route.cost), route, money);
 }

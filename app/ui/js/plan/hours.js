@@ -13,7 +13,8 @@ export class Hours {
       .map((text) => ({ text, at: Date.parse(text) })).sort((one, other) => one.at - other.at);
     const [first, last] = [times[0].at, times.at(-1).at];
     const margin = Math.max((last - first) * 0.04, HOUR_MS / 4);
-    [this.start, this.end] = [first - margin, last + margin];
+    this.start = first - margin;
+    this.end = last + margin;
     const wanted = (this.end - this.start) / MOST_TICKS / HOUR_MS;
     const step = (STEPS_H.find((hours) => hours >= wanted) ?? 24 * Math.ceil(wanted / 24)) * HOUR_MS;
     const offset = offsetOf(times[0].text);

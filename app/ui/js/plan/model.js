@@ -45,7 +45,7 @@ export function stepsOf({ stops, trips, breaks }) {
   const reloads = trips.slice(1).map((trip, index) => ({ ...trip, kind: "reload", start: trips[index].finish, end: trip.departure, trip: index + 1 }));
   const visits = stops.map((stop, index) => ({ ...stop, kind: "stop", number: index + 1 }));
   const steps = [...visits, ...reloads, ...breaks.map((rest) => ({ ...rest, kind: "break" }))];
-  const rank = (step) => (step.kind === "break" ? Infinity : 2 * step.trip + (step.kind === "stop"));
+  const rank = (step) => (step.kind === "break" ? Infinity : 2 * step.trip + Number(step.kind === "stop"));
   return steps.sort((one, other) => Date.parse(one.start) - Date.parse(other.start) || rank(one) - rank(other));
 }
 

@@ -10,7 +10,7 @@ const LAST_YEAR = "2100";
 export async function fetchJob(id, signal) {
   const written = await text(`jobs/${id}/request`, { signal });
   if (!/"id"\s*:\s*-?\d{16}/.test(written)) return JSON.parse(written);
-  return JSON.parse(written, (key, value, { source } = {}) => (key === "id" && /^-?\d{16,}$/.test(source) ? source : value));
+  return JSON.parse(written, (key, value, { source } = { source: "" }) => (key === "id" && /^-?\d{16,}$/.test(source) ? source : value));
 }
 
 /** A point is `[north, east]`, in metres if the job is planar. An order is read when it is first asked for. */
@@ -82,6 +82,6 @@ function offsetsIn(timeZone) {
   const format = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
   return (moment) => {
     const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(moment)) ?? [];
-    return (sign === "-" ? -1 : 1) * (60 * hours + Number(minutes)) * MINUTE_MS;
+    return (sign === "-" ? -1 : 1) * (60 * Number(hours) + Number(minutes)) * MINUTE_MS;
   };
 }

@@ -11,7 +11,7 @@ const listed = (amounts) => Object.entries(amounts ?? {}).map(([name, amount]) =
 export function stopsCard(route, { day, currency }, foundOrder) {
   const hours = new Hours([route], day);
   const spans = (stop, kind) => stop[kind].map(([start, end]) => span(start, end, day)).join(" or ");
-  const either = (ofStop, ofPause = () => "") => (step) => (step.kind === "stop" ? ofStop(step) : ofPause(step));
+  const either = (ofStop, ofPause = (_step) => "") => (step) => (step.kind === "stop" ? ofStop(step) : ofPause(step));
   const columns = [
     ["Stop", either((stop) => stop.number), "figure"],
     ["Order", either((stop) => [html(stop.order === foundOrder ? "mark" : "b", {}, nameOf(stop)), html("small", {}, notes(stop.metadata))],

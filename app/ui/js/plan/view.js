@@ -62,7 +62,7 @@ export class PlanView {
     this.#choose(this.#routeOf((id) => id === followed), { follow: false });
   }
 
-  #choose(route, { follow, order }) {
+  #choose(route, { follow, order = undefined }) {
     this.#chosen = route;
     this.#map.highlight(route, follow, order);
     this.#timeline.highlight(route);

@@ -31,6 +31,7 @@ export async function showEdit(place, { id, signal }) {
   const [selection, canvas] = [html("div", { class: "actions selection" }), html("div", { class: "map" })];
   const earlier = [];
   let [draft, chosen, key] = [first, null, newKey()];
+  /** @type {Promise<unknown>} */
   let turn = Promise.resolve();
 
   const post = (suffix, changes, headers) => json(`jobs/${id}/replan${suffix}`, { method: "POST", body: JSON.stringify(changes), headers, signal });
@@ -117,7 +118,7 @@ export async function showEdit(place, { id, signal }) {
   function showSelection() {
     const stop = chosen && stopsOn(draft, chosen.route)[chosen.at];
     if (!stop) return void fill(selection, html("span", { class: "hint" }, KEYS));
-    const targets = [["", "Choose…"], [`${OUT}`, "No route"], ...draft.routes.map((route, index) => [`${index}`, `Route ${index + 1}`]),
+    const targets = [["", "Choose…"], [`${OUT}`, "No route"], ...draft.routes.map((_, index) => [`${index}`, `Route ${index + 1}`]),
       ...job.fleet.map((vehicle) => [`new ${vehicle.id}`, `A new route: ${vehicle.id}`])];
     const target = menu({ "aria-label": "Move it to" }, targets, "", () => {});
     const button = (text, onclick) => html("button", { type: "button", class: "small", onclick }, text);
@@ -154,7 +155,7 @@ export async function showEdit(place, { id, signal }) {
     map.draw(readPlan({ routes, unassigned: draft.out.map((left) => ({ detail: "", ...left })) }, places));
   }
 
-  async function add(order) {
+  function add(order) {
     places.add(order);
     return edit((current) => drafts.withOrder(current, order), () => ({ route: OUT, at: 0 }));
   }
@@ -168,7 +169,7 @@ export async function showEdit(place, { id, signal }) {
   const setNow = html("button", { type: "button", onclick: () => now.value && edit((current) => drafts.atTime(current, timeOf(now.value))) }, "Set");
   const undoButton = html("button", { type: "button", onclick: undo }, "Undo");
   addEventListener("keydown", (event) => {
-    if (!(event.ctrlKey || event.metaKey) || event.key !== "z" || event.target.matches("input:not([type=checkbox])")) return;
+    if (!(event.ctrlKey || event.metaKey) || event.key !== "z" || document.activeElement.matches("input:not([type=checkbox])")) return;
     event.preventDefault();
     undo();
   }, { signal });

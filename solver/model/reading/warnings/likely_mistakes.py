@@ -83,8 +83,9 @@ def _fleet_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str]
                     else "is open until the day ends"
                 )
                 yield (
-                    f"{path}: it {edge}. Only a route that leaves before the window and ends after it is owed "
-                    "the break, so none is. Narrow the window, or limit the hours without a break by `after_s`."
+                    f"{path}: it {edge}. Only a route that leaves before the window and ends after it is "
+                    "owed the break, so none is. Narrow the window, or limit the hours without a break by "
+                    "`after_s`."
                 )
 
 

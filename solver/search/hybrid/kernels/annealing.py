@@ -36,6 +36,7 @@ def anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: in
 @inlined
 def _anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: int, best: Listing) -> None:
     control = search.control
+    control.is_exact = False
     for _ in range(steps):
         seed = _choose_seed(problem, plan, search)
         reshape(problem, slots, plan, control, seed)
@@ -44,7 +45,6 @@ def _anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: i
             repair(problem, slots, plan, plan.slot_of[plan.touched[index]], False)
         sort_pending(problem, plan, search)
         control.near_only = absent == 0 and uniform(control) >= control.far_share
-        control.is_exact = False
 
         # Drawn first, so that a step can be dropped as soon as it cannot pass.
         allowance = control.temperature * exponential(control) - _change(problem, slots, plan, search, True)
@@ -136,7 +136,7 @@ def _recreate(
 
 @kernel
 def _confirm_routes(problem: Problem, slots: Slots, plan: Plan, allowance: float) -> float:
-    """Put the timetable's own costs in place of the step's estimates. Returns what is left of the allowance."""
+    """Put the timetable's own costs in place of the estimates. Returns what is left of the allowance."""
     for index in range(plan.counts.touched):
         route = plan.touched[index]
         slot, accepted = plan.slot_of[route], plan.accepted_slot_of[route]

@@ -36,6 +36,16 @@ def test_a_depot_that_never_closes_still_has_a_day():
     assert "outside the depot's day" in doubts_of(job)[0]
 
 
+@pytest.mark.parametrize(
+    ("span", "words"), [((180, 800), "open until the day ends"), ((0, 200), "opens by the time")]
+)
+def test_a_break_window_that_no_route_can_span_names_the_other_kind_of_rule(span, words):
+    (doubt,) = doubts_of(
+        job_of(order("a", 1), van={"breaks": [{"duration_s": 1800, "window": window(*span)}]})
+    )
+    assert doubt.startswith("fleet[0].breaks[0].window") and words in doubt and "`after_s`" in doubt
+
+
 def test_many_orders_share_one_warning():
     job = job_of(*(order(f"o{number}", 1, allowed_window=window(DAY, DAY)) for number in range(25)))
     (doubt,) = doubts_of(job)

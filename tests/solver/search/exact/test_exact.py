@@ -11,8 +11,8 @@ from solver.rules.routes import TimedRoute
 from solver.search.exact import proof as prover
 from solver.search.exact.bounds import Timetables
 from solver.search.problem.job_arrays import JobArrays
-from tests.solver.jobs import job_of, matrix_job, order, plan_of, random_job, sequences, solved, town, window
 from tests.solver.brute_force import valid_route
+from tests.solver.jobs import job_of, matrix_job, order, plan_of, random_job, sequences, solved, town, window
 
 EXACT = {"algorithm": "exact", "time_limit_s": 3600}
 
