@@ -46,7 +46,7 @@ def planted() -> Iterator[str]:
         lost[kind, 0] += not evaluate(parse_job(job), untimed).valid
         lost[kind, 1] += bool(_until_all_served(job | search).unassigned)
         lost[kind, 2] += bool(_until_all_served(job | search | {"initial_plan": plan}).unassigned)
-    yield "| Days | Count | No times found for the sequence | The search lost an order | It did so from the plan |"
+    yield "| Days | Count | No times found | An order lost | An order lost from the plan |"
     yield "| --- " * 5 + "|"
     for kind in sorted(days, reverse=True):
         yield f"| {kind} | {days[kind]} | {' | '.join(str(lost[kind, way]) for way in range(3))} |"

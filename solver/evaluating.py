@@ -2,8 +2,6 @@
 
 from solver.model import Job, JobError
 from solver.model.evaluation import Evaluation
-from solver.model.faults import refuse
-from solver.model.limits import MAX_REPEATS_TO_TIME
 from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
@@ -37,14 +35,6 @@ def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
     """Of a job that has its roads, and a plan with no faults."""
     instance = build_instance(job, plan)
     given = [route for route in given_routes(instance, plan, as_it_stands=True) if route.vehicle is not None]
-    if (untimed := sum(len(route.orders) for route in given if not route.as_timed())) > (
-        most := 2 * len(instance.orders) + MAX_REPEATS_TO_TIME
-    ):
-        raise refuse(
-            f"{untimed:,} stops are on routes that lack times, and this job allows {most:,}. "
-            "Remove the stops that repeat an order, or give every departure and start.",
-            "plan.routes",
-        )
     priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
     mark_plan_breaches(instance, priced)
     numbered = [*zip((route.number for route in given), priced, strict=True)]

@@ -71,12 +71,13 @@ def solve(
 
     budget = Budget(job, report, should_stop)
     budget.threads = threads_for(job, cores or share_of_cores())
+    if resume:
+        budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
     with paused_collector():
         arrays = JobArrays(build_instance(job), budget.deadline)
     budget.locked_cost = total_cost(arrays.settlement.routes).total
     checkpoints = Checkpoints(arrays, budget, on_checkpoint) if on_checkpoint else None
     if resume:
-        budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
         budget.start_from(from_result(arrays, resume.plan))
     return _search(arrays, budget, tuning, helper_pool)
 
@@ -92,7 +93,7 @@ def prepare(announce: Callable[[str], None] | None = None) -> None:
 
     def say_so() -> None:
         if announce:
-            announce("Compiling the solver. This happens once, and takes a minute or two.")
+            announce("Compiling the solver. This happens once, and takes about two minutes.")
 
     with noticing_compilation(say_so):
         _load_kernels()

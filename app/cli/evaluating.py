@@ -32,13 +32,16 @@ def evaluate(
 ) -> None:
     """Price a plan that you already have, and list the rules that it breaks. It needs no service."""
     from solver import evaluating
+    from solver.compiling import noticing_compilation
     from solver.formats.loading import load_plan
 
     parsed = parse_job(read_document(job, orders, columns, cold_chain, {}))
     given, route_names = load_plan(plan, parsed)
     for route in given.routes if ignore_times else ():
         route.forget_times()
-    evaluation = evaluating.evaluate(parsed, given, provider_for(parsed))
+    news = "Compiling the timetable. This happens once, and takes about half a minute."
+    with noticing_compilation(lambda: print(news, file=sys.stderr)):
+        evaluation = evaluating.evaluate(parsed, given, provider_for(parsed))
     if as_json:
         sys.stdout.buffer.write(evaluation.model_dump_json().encode() + b"\n")
     else:

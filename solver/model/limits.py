@@ -14,8 +14,6 @@ MAX_ALLOWED_WINDOWS = 8
 MAX_TRAFFIC_PERIODS = 200
 MAX_UNITS = 8
 MAX_PARTS = 10_000
-MAX_REPEATS_TO_TIME = 1_000
-"""An evaluation chooses times for this many stops beyond twice its job's orders."""
 MAX_MATRIX_LOCATIONS = 3_000
 MAX_ROAD_LOCATIONS = 5_000
 MAX_TIME_LIMIT_S = 14_400

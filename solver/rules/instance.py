@@ -107,6 +107,8 @@ class Instance:
     traffic: Traffic
     job_warnings: Callable[[], list[str]]
     """Found once, however many plans are written up."""
+    evaluated_stops: int = 0
+    """Of the plan that it was built for, which may repeat orders."""
 
     def order_in(self, vehicle: Vehicle, number: int) -> Order:
         """With the hold time that it has in this vehicle."""
@@ -137,6 +139,7 @@ def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
             for period in checked_job.travel.traffic
         ),
         job_warnings=cache(partial(find_warnings, checked_job)),
+        evaluated_stops=sum(len(route.stops) for route in evaluated.routes) if evaluated else 0,
     )
     if not (parts := cut_orders(whole_orders, evaluated)):
         return whole_orders

@@ -15,7 +15,7 @@ from solver.timetable.kernels.layout import AT_DEPOT, CHOSEN, DEPARTURE, FINISH,
 from solver.timetable.kernels.timing import FOR_SEARCH, POLISHED, THOROUGH, time_leniently
 from solver.travel.traffic import Span
 
-_MOST_ORDERS_TIMED_THOROUGHLY = 2_000
+_MOST_STOPS_TIMED_THOROUGHLY = 2_000
 _FIELDS = ["kind", "place", "leg", "hold", "ready", "given"]
 
 
@@ -39,8 +39,9 @@ class Timetable:
             records.break_rule_records(own),
         )
         self._day = new_day(*self._job, nodes=0)
-        # By the job alone, so that every process gives a route the same times.
-        self._care = THOROUGH if len(instance.orders) <= _MOST_ORDERS_TIMED_THOROUGHLY else POLISHED
+        # By size and not by the clock, so that every process gives a route the same times.
+        stops = max(len(instance.orders), instance.evaluated_stops)
+        self._care = THOROUGH if stops <= _MOST_STOPS_TIMED_THOROUGHLY else POLISHED
 
     def time(self, given: GivenRoute, vehicle_number: int) -> TimedRoute:
         time_leniently(day := self.day_of(given), self._care)

@@ -16,8 +16,8 @@ from solver.search.settings.budget import Budget
 from solver.search.workspaces.workspace import Workspace
 
 _MOST_STOPS = 100
-_TRIES_A_STOP = 40
-_LARGEST_SHARE = 0.5
+_TRIES_A_STOP = 6
+_LARGEST_SHARE = 0.3
 """Of the time limit."""
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from solver.arrays.layout import NONE, Problem
+from solver.arrays.layout import NONE, Problem, Record
 from solver.arrays.lookups import cargo_of
 from solver.compiling import entry_point, inlined, kernel
 from solver.search.kernels.drafts import copy_places, draft_insertion, trip_after
@@ -80,7 +80,7 @@ def fill(
     """Insert the pending orders greedily, until none is left that fits. False if it has only paused.
 
     Unless `at_any_price`, one that a courier would take is on a route only if that is cheaper. Unless it
-    `tries_all` positions, it keeps to those that screening shortlists.
+    `tries_all` positions, it keeps to those that screening shortlists wherever the others are slow to try.
     """
     control, pauses_at = search.control, slots.day.run.work + _WORK_A_CALL
     while True:
@@ -90,17 +90,14 @@ def fill(
             place, control.offered = plan.pending[control.offered], control.offered + 1
             if plan.route_of[place] == NONE:
                 budget = math.inf if at_any_price else problem.orders[place].outsource_cost - _LEAST_GAIN
-                control.has_changed |= insert_best(
-                    problem, slots, plan, search, place, budget
-                ) < math.inf or (
-                    tries_all
-                    and not is_optional(problem, place)
-                    and _insert_anywhere(problem, slots, plan, place)
-                )
+                is_placed = insert_best(problem, slots, plan, search, place, budget) < math.inf
+                if not (is_placed or is_optional(problem, place)):
+                    is_placed = _insert_anywhere(problem, slots, plan, place, tries_all)
+                control.has_changed |= is_placed
         for route in range(plan.counts.routes if problem.uses.outsourcing and not at_any_price else 0):
             control.has_changed |= _outsource_dear_stops(problem, slots, plan, route)
         # One order can open the way for another, as a road or by using up a wait.
-        if not (control.has_changed and tries_all):
+        if not (control.has_changed and (tries_all or not problem.uses.irregular_days)):
             _close(problem, slots, plan, search)
             return True
         control.has_changed, control.offered = False, 0
@@ -135,13 +132,14 @@ def mean_costs(problem: Problem, slots: Slots, plan: Plan) -> tuple[float, float
 
 
 @inlined
-def _insert_anywhere(problem: Problem, slots: Slots, plan: Plan, place: int) -> bool:
+def _insert_anywhere(problem: Problem, slots: Slots, plan: Plan, place: int, tries_all: bool) -> bool:
     """Try every position, without the blinks and the shortlist that could overlook one."""
     order, routes = problem.orders[place], plan.counts.routes
     for number in range(routes + len(plan.spare)):
         source = plan.slot_of[number] if number < routes else number - routes
         route, vehicle = slots.routes[source], problem.vehicles[slots.routes[source].vehicle]
         available = route.size > 0 if number < routes else plan.spare[route.vehicle] > 0
+        available &= tries_all or route.size == 0 or not _has_loose_bounds(problem, vehicle)
         if not available or order.weight > vehicle.capacity or not problem.can_carry[place, route.vehicle]:
             continue
         for reload in range(3 if route.trips < vehicle.max_trips else 1):
@@ -154,6 +152,12 @@ def _insert_anywhere(problem: Problem, slots: Slots, plan: Plan, place: int) -> 
                         return True
                     release_slot(plan, slot)
     return False
+
+
+@inlined
+def _has_loose_bounds(problem: Problem, vehicle: Record) -> bool:
+    """Whether its visits' bounds hold only for the choices made, so that each position needs a timetable."""
+    return bool(problem.uses.paced or vehicle.irregular)
 
 
 @inlined
@@ -172,7 +176,7 @@ def _may_insert(problem: Problem, slots: Slots, source: int, position: int, relo
         or trip.boxes + cargo_of(problem, vehicle, place).boxes > vehicle.max_boxes
     ):
         return False
-    if problem.uses.paced or vehicle.irregular:  # The bounds hold only for the choices that it has made.
+    if _has_loose_bounds(problem, vehicle):
         first, second = problem.orders[before.place], problem.orders[after.place]
         return bool(
             first.earliest + first.service <= order.latest and order.earliest + order.service <= second.latest

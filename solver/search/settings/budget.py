@@ -47,6 +47,7 @@ class Budget:
         self._seconds_before, self._iterations_before, self._history = seconds, iterations, list(history)
         self.fraction_before = self._fraction_at(seconds, iterations)
         self.time_limit = max(self.time_limit - seconds, 1e-6)
+        self.deadline = self._started + self.time_limit + _GRACE_S
         if self.max_iterations is not None:
             self.max_iterations = max(self.max_iterations - iterations, 0)
 

@@ -17,7 +17,7 @@ from solver.timetable.kernels.layout import CHOSEN, CURRENT, MOST_LABELS, RESTED
 from solver.timetable.kernels.nodes import prepare
 
 FOR_SEARCH, POLISHED, THOROUGH = range(3)
-"""How much care the cost gets. The verdict is the same for all."""
+"""How much care the cost gets."""
 
 # The passes. A loose one compares labels by their best points alone, and so may miss valid times. A complete
 # one ignores the cost, which leaves few labels. A lenient one may break rules.
@@ -30,7 +30,7 @@ _COMPARISONS = 400_000
 """Nodes times the square of the width, which bounds the time that a long route takes."""
 # In the cost of a second of everything that costs.
 _BREACH, _TOLERANCE = 1e6, 1e-5
-_STRIDE_IN_TRAFFIC_S = 256.0
+_STRIDE_IN_TRAFFIC_S = _NEAR_MISS_S = 256.0
 
 _steps_for = inlined(steps_for)
 
@@ -45,10 +45,13 @@ def time_day(day: Day, ceiling: float, care: int) -> bool:
     _try_pass(day, LOOSE, ceiling, care)
     if run.is_over_ceiling:
         return False
-    if run.broken > 0:
-        if not _try_pass(day, COMPLETE, math.inf, care):
-            return False
+    if run.broken > 0 and _try_pass(day, COMPLETE, math.inf, care):
         _try_pass(day, NARROW, math.inf, care)
+    if run.broken > 0 and len(day.traffic) > 1 and (day.terms.is_tied or not day.rules.allow_waiting):
+        # Between their points, labels may be a little off in traffic, and the descent can mend a near miss.
+        reached, run.broken = run.reached, math.inf
+        _try_pass(day, LOOSE_LENIENT, _NEAR_MISS_S * run.breach_rate, care)
+        run.reached = reached
     if care == THOROUGH and run.broken == 0:
         _try_pass(day, WIDE, math.inf, care)
     return bool(run.broken == 0)

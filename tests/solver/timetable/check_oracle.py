@@ -13,7 +13,7 @@ DAYS = 100
 
 
 def compare(seed):
-    """Our cost and the oracle's, each None if it found no valid times. Every fourth day has two stops swapped."""
+    """Our cost and the oracle's, or None for no valid times. Every fourth day has two stops swapped."""
     instance, given = planted_route(seed, Shape.drawn(seed))
     orders, middle = [*given.orders], len(given.orders) // 2
     if seed % 4 == 3:

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from solver.evaluating import evaluate
-from solver.model import JobError, parse_job
+from solver.model import parse_job
 from solver.model.plan import Plan
 from solver.planning import Resume, solve
 from solver.timetable.given import NeedsCompiledCode, without_compiled_code
@@ -88,11 +88,6 @@ def test_a_route_that_is_owed_more_breaks_than_it_may_take_is_still_priced():
     job = parse_job(job_of(order("a", 100), van={"breaks": [{"duration_s": 1, "after_s": 60}]}))
     evaluation = evaluate(job, Plan(**plan_of("a")))
     assert {each.rule for each in evaluation.broken_rules} == {"break"}
-
-
-def test_timing_endless_repeats_is_refused():
-    with pytest.raises(JobError, match=r"plan.routes.*1,003 stops.*allows 1,002.*give every departure"):
-        evaluate(parse_job(job_of(order("a", 1))), Plan(**plan_of(["a"] * 1003)))
 
 
 def test_a_plan_with_all_its_times_needs_no_compiled_code():
