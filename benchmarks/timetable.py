@@ -11,7 +11,7 @@ from datetime import timedelta
 from multiprocessing import get_context
 from statistics import fmean, stdev
 
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from benchmarks.machine import describe_machine, peak_memory_mb
 from benchmarks.planted import Shape, planted_day
@@ -157,7 +157,7 @@ def example() -> Iterator[str]:
         solve(parse_job(job | {"search": {"seed": seed, "threads": 1}})).cost.total
         for seed in range(_EXAMPLE_SEEDS)
     ]
-    margin = student.ppf(0.975, len(costs) - 1) * stdev(costs) / len(costs) ** 0.5
+    margin = stdtrit(len(costs) - 1, 0.975) * stdev(costs) / len(costs) ** 0.5
     yield f"The example: {fmean(costs):,.0f} ± {margin:,.0f}, from {min(costs):,.0f} to {max(costs):,.0f}."
 
 

@@ -197,7 +197,9 @@ def _first_breach(
     found = max((price_route(instance, trip).breaches for trip in trips), key=_stage_of)
     # Only breaks, traffic or several windows lead here.
     if found and _stage_of(found) < stage:
-        timed = timetables(type_number).time(GivenRoute.untimed(type_number, [number]), type_number)
+        timed = timetables(type_number).time(
+            GivenRoute.untimed(type_number, [number]), type_number, cost_matters=False
+        )
         found = max(found, price_route(instance, timed).breaches, key=_stage_of)
     return min(found, key=lambda breach: _stage_of([breach]), default=None)
 

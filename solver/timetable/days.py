@@ -43,8 +43,8 @@ class Timetable:
         stops = max(len(instance.orders), instance.evaluated_stops)
         self._care = THOROUGH if stops <= _MOST_STOPS_TIMED_THOROUGHLY else POLISHED
 
-    def time(self, given: GivenRoute, vehicle_number: int) -> TimedRoute:
-        time_leniently(day := self.day_of(given), self._care)
+    def time(self, given: GivenRoute, vehicle_number: int, *, cost_matters: bool = True) -> TimedRoute:
+        time_leniently(day := self.day_of(given), self._care if cost_matters else FOR_SEARCH)
         history = given.history or NO_HISTORY
         departure, starts, reloads, breaks = chosen_times(day)
         past = [Reload(stop, time or 0) for stop, time in given.reloads.items() if stop <= history.trip_start]

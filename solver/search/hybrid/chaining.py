@@ -50,6 +50,7 @@ class _Chain:
     ) -> None:
         self.tries, self._vehicle, self._places, self._budget = tries, vehicle, places, budget
         self._workspace = Workspace(arrays, places, longest=len(places), types=np.array([vehicle]))
+        self._ends_at = budget.seconds + _LARGEST_SHARE * budget.time_limit
         self._no_spare, van = 0 * arrays.fleet.counts, arrays.vehicles[vehicle]
         rows = [*self._workspace.numbers_of(places), van["depot"]]
         seconds = self._workspace.problem.legs["seconds"][np.ix_(rows, rows[:-1])].astype(np.int64)
@@ -59,7 +60,7 @@ class _Chain:
 
     def extend(self, stops: tuple[int, ...], clock: int) -> Tour | None:
         for _, stop, free in sorted(self._next_stops(stops, clock)):
-            if self.tries <= 0 or self._budget.seconds > _LARGEST_SHARE * self._budget.time_limit:
+            if self.tries <= 0 or self._budget.interrupted or self._budget.seconds > self._ends_at:
                 break
             self.tries -= 1
             longer = (*stops, stop)

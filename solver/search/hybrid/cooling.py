@@ -114,7 +114,6 @@ def anneal_region(
         cooling.end > tuning.relink_from
         and not (arrays.rules["timed"] or arrays.uses.reloads)
         and not should_stop()
-        and (cooling.end >= 1 or steps >= float(__import__("os").environ.get("RL", 0)) * len(served))
     ):
         last = relink(workspace, last, workspace.spare(), np.random.default_rng(region.seed))
         best = min(best, last, key=lambda tours: arrays.solution(tours, workspace.left_out_of(tours)).cost)

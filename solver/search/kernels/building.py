@@ -27,7 +27,8 @@ from solver.search.kernels.route import VALID, evaluate_apart
 from solver.timetable.kernels.chain import rate_shifts
 
 _LEAST_GAIN = 1e-7
-_WORK_A_CALL = 100_000
+_LONGEST_IN_A_HURRY = 100
+_WORK_A_CALL = 30_000
 """In the timetable's steps: some hundredths of a second."""
 
 
@@ -80,9 +81,11 @@ def fill(
     """Insert the pending orders greedily, until none is left that fits. False if it has only paused.
 
     Unless `at_any_price`, one that a courier would take is on a route only if that is cheaper. Unless it
-    `tries_all` positions, it keeps to those that screening shortlists wherever the others are slow to try.
+    `tries_all` positions, it keeps to those that screening shortlists wherever the others are slow to try,
+    and adds nothing to a long route in a job of irregular days.
     """
     control, pauses_at = search.control, slots.day.run.work + _WORK_A_CALL
+    control.longest_offered = 2 * len(problem.orders) if tries_all else _LONGEST_IN_A_HURRY
     while True:
         while control.offered < plan.counts.pending:
             if slots.day.run.work > pauses_at:

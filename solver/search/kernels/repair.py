@@ -11,7 +11,7 @@ from solver.search.kernels.plan import take_out
 from solver.search.kernels.route import VALID, evaluate
 from solver.timetable.kernels.chain import rate_shifts
 
-_PATIENCE = 24
+_PATIENCE = 10_000
 
 
 @inlined
@@ -35,7 +35,8 @@ def repair(problem: Problem, slots: Slots, plan: Plan, slot: int, is_exact: bool
                 rate_shifts(problem, slots.routes[slot], slots.visits[slot])
             return
         # Ever more at once, or a long route that is far from valid would take the square of its length.
-        count, failures = min(1 + failures * failures // _PATIENCE**2, blamed), failures + 1
+        count = min(1 + failures * failures * slots.routes[slot].size // _PATIENCE, blamed)
+        failures += 1
         take_out(problem, slots, plan, slot, blamed - count + 1, count)
     slots.routes[slot].cost = 0.0
 

@@ -68,7 +68,9 @@ def draw_up_shortlist(
         if number < near:
             route = search.near_routes[number] if control.near_only else number
             slot = plan.slot_of[route]
-            if slots.routes[slot].size == 0:
+            if slots.routes[slot].size == 0 or (
+                problem.uses.irregular_days and slots.routes[slot].size > control.longest_offered
+            ):
                 continue
         else:
             route, slot = NONE, number - near

@@ -26,6 +26,8 @@ from solver.timetable.kernels.traffic import arrival_at, period_at, work_left
 
 _NEEDLESS_BREAK = 10
 """In tolerances: of two equal days, the one with fewer breaks wins."""
+_SPARE_A_LEG = 2
+"""A leg gets more breaks than this only as it needs them itself."""
 _PLACES_WITHOUT_WAITING = 6
 """Where the traffic changes, a break's place in the leg is then the only way to fit the arrival."""
 
@@ -42,10 +44,17 @@ def take_breaks(day: Day, label: Record, step: int, number: int) -> None:
         return
     due, needed = _windows_due(day, label, node), _stretches_due(day, label, node)
     # Where it may not wait, a break is a vehicle's only way not to come too early.
-    fills = not day.rules.allow_waiting and label.points[0, T] < node.early_until and node.kind != DEPARTURE
+    early_until = (
+        node.early_until if label.breaks_on_leg < _SPARE_A_LEG else min(node.early_until, node.wanted)
+    )
+    fills = not day.rules.allow_waiting and label.points[0, T] < early_until and node.kind != DEPARTURE
     if not (due or needed or fills):
         return
-    places = 1 if day.run.is_loose else _places_in_leg(day, label, due | needed)
+    places = (
+        1
+        if day.run.is_loose or label.breaks_on_leg >= _SPARE_A_LEG
+        else _places_in_leg(day, label, due | needed)
+    )
     for rule in range(terms.rule_count):
         duration, as_long, no_longer = day.break_rules[rule].duration, 0, 0
         for other in range(terms.rule_count):
@@ -99,6 +108,12 @@ def _stretches_due(day: Day, label: Record, node: Record) -> int:
             has_worked = max(points[last, T], node.wanted) > points[last, rested]
             has_worked |= points[0, T] > points[0, rested]
             is_due = has_worked and points[0, rested] < label.enough[rested]
+            is_pressing = False
+            for row in range(label.count):
+                is_pressing |= (
+                    max(points[row, T], node.wanted) + node.service > points[row, rested] + rule.after
+                )
+            is_due &= is_pressing or label.breaks_on_leg < _SPARE_A_LEG
         due |= is_due << number
     return due
 
@@ -174,6 +189,7 @@ def _offer_break(
             offered = branch(day, label, step, number, row)
             child = day.labels[offered]
             wait(child, until)
+            child.breaks_on_leg = label.breaks_on_leg + 1
             child.step.duration, child.step.lateness = duration, lateness
             child.step.opens, child.step.closes = opens, closes
             _start_break(day, child, node)

@@ -114,7 +114,7 @@ def advance(day: Day, first: int, end: int, ceiling: float) -> bool:
 @inlined
 def _set_out(day: Day, label: Record, before: Record, node: Record) -> None:
     """Drive the leg as if it had no break."""
-    points = label.points
+    points, label.breaks_on_leg = label.points, 0
     leaves, last_leaves = points[0, T] + before.service, points[label.count - 1, T] + before.service
     arrives = arrival_at(day, node, last_leaves, node.work)
     period = period_at(day.traffic, leaves)

@@ -67,7 +67,7 @@ LABEL = record_type(
     ("step", STEP, ()),
     ("enough", np.float64, COORDINATES),
     ("points", np.float64, (MOST_POINTS + 1, COORDINATES)),
-    whole="count served breaks",
+    whole="count served breaks breaks_on_leg",
     real="value rank finish",
 )
 

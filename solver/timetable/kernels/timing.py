@@ -25,9 +25,9 @@ LOOSE, COMPLETE, NARROW, WIDE, LOOSE_LENIENT, WIDE_LENIENT = range(6)
 _WIDTHS = (4, MOST_LABELS, 10, 48, 4, 32)
 _MOST_POINTS = (8, 20, 12, 20, 8, 20)
 _GRAINS_S = (150.0, 1.0, 120.0, 5.0, 150.0, 5.0)
-_MOST_TRIALS = 4
-_COMPARISONS = 400_000
-"""Nodes times the square of the width, which bounds the time that a long route takes."""
+_LEAST_WIDTH, _MOST_TRIALS = 3, 4
+_MOST_LABELS_A_DAY = 6400
+"""Nodes times the width, which bounds the time that a long route takes."""
 # In the cost of a second of everything that costs.
 _BREACH, _TOLERANCE = 1e6, 1e-5
 _STRIDE_IN_TRAFFIC_S = _NEAR_MISS_S = 256.0
@@ -94,8 +94,8 @@ def set_up_pass(day: Day, kind: int) -> None:
     run.breach_rate, run.tolerance = _BREACH * terms.any_rate, _TOLERANCE * terms.any_rate
     # It depends on the route alone, so that a route gets the same times wherever it is loaded.
     run.most_steps = _steps_for(terms.size) // 2
-    affordable = min(int(math.sqrt(_COMPARISONS / terms.size)), run.most_steps // (4 * terms.size))
-    run.width = max(min(_WIDTHS[kind], affordable), 2)
+    affordable = min(_MOST_LABELS_A_DAY // terms.size, run.most_steps // (4 * terms.size))
+    run.width = max(min(_WIDTHS[kind], affordable), _LEAST_WIDTH)
 
 
 @kernel

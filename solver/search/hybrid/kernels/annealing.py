@@ -36,7 +36,7 @@ def anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: in
 @inlined
 def _anneal(problem: Problem, slots: Slots, plan: Plan, search: Search, steps: int, best: Listing) -> None:
     control = search.control
-    control.is_exact = False
+    control.is_exact, control.longest_offered = False, 2 * len(problem.orders)
     for _ in range(steps):
         seed = _choose_seed(problem, plan, search)
         reshape(problem, slots, plan, control, seed)
