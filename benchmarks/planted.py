@@ -25,7 +25,7 @@ class Shape:
     @classmethod
     def drawn(cls, seed: int, most_stops: int = 40) -> "Shape":
         chance = random.Random(f"shape {seed}")
-        flags = (chance.random() < share for share in (0.6, 0.4, 0.4, 0.5))
+        flags = [chance.random() < share for share in (0.6, 0.4, 0.4, 0.5)]
         return cls(chance.randint(9, most_stops), chance.randint(1, 3), *flags)
 
 

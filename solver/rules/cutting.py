@@ -93,7 +93,7 @@ class _Fleet:
             yield rest
             return
         trip_costs, trips = self._trips_to(order)
-        if not (trips * skilled).any():  # It may be reached by way of others. If not, its parts say why.
+        if not trips[skilled].any():  # It may be reached by way of others. If not, its parts say why.
             trips = self._count * self._max_trips
         for part in proposed:
             if part and part <= rest and (holds := skilled & (rooms.loads(part) <= 1)).any():

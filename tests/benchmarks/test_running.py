@@ -56,6 +56,7 @@ def test_the_files_that_records_are_keyed_on_exist():
     assert [pattern for pattern in patterns if not any(records.ROOT.glob(pattern))] == []
 
 
+@pytest.mark.slow
 def test_a_run_is_measured_saved_and_not_repeated(results, tmp_path, capsys):
     arguments = [
         *("--instances", str(results.store.library.folder), "--results", str(results.store.folder)),

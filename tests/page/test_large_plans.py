@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from app.store import leases
@@ -33,6 +34,7 @@ def store_copies(engine, result):
     return job_id
 
 
+@pytest.mark.slow
 def test_only_what_is_looked_at_is_drawn(page, api, engine, small_result):
     job_id = store_copies(engine, small_result)
     visit(page, api, f"jobs/{job_id}")

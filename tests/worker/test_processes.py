@@ -40,6 +40,7 @@ def messages_about(worker, job_id):
     return [event["message"] for event in worker.events() if event.get("job_id") == str(job_id)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to the main process", "to every process"])
 def test_sigterm_hands_the_job_back_with_its_plan(start_worker, engine, send):
     job_id = store_job(engine, long_job())
@@ -138,6 +139,7 @@ def test_a_busy_worker_leaves_the_next_job_to_another(start_worker, engine, brok
     assert jobs.read_status(engine, first).status == "running"
 
 
+@pytest.mark.slow
 def test_a_worker_obeys_its_concurrency_and_retention(start_worker, engine):
     ended = store_job(engine)
     leases.cancel(engine, ended)

@@ -110,6 +110,7 @@ def test_jobs_are_taken_without_a_broker_and_run_when_it_is_back(stack, fault):
     assert stack.client.post(f"/jobs/{searching}/cancel").json()["attempts"] == 1
 
 
+@pytest.mark.slow
 def test_jobs_whose_messages_are_flushed_still_run(stack):
     blockers = [post(stack, long_job()) for _ in range(2)]
     for job_id in blockers:
@@ -147,6 +148,7 @@ def test_a_search_outlasts_an_outage_of_postgres_longer_than_its_lease(stack):
     assert (after["status"], after["attempts"]) == ("running", 1)
 
 
+@pytest.mark.slow
 def test_a_search_that_ends_while_postgres_is_away_keeps_its_result(stack):
     job_id = post(stack, long_job(seconds=3))
     wait_for_job(stack.client, job_id, lambda job: job["status"] != "queued")

@@ -205,6 +205,7 @@ def test_a_job_too_large_for_a_proof_is_refused_when_it_is_posted(api):
     assert problem_of(refused, 422)["faults"][0]["path"] == "search.algorithm"
 
 
+@pytest.mark.slow
 def test_the_command_compares_a_users_scenarios(tmp_path, compiled):
     job, scenarios, table = (tmp_path / name for name in ("job.json", "mine.json", "out.csv"))
     job.write_text(json.dumps(small_job()))

@@ -14,7 +14,8 @@ DAYS = 100
 
 def compare(seed):
     """Our cost and the oracle's, or None for no valid times. Every fourth day has two stops swapped."""
-    instance, given = planted_route(seed, Shape.drawn(seed))
+    # In traffic the oracle solves many programmes, and would take minutes over a long day.
+    instance, given = planted_route(seed, Shape.drawn(seed, 12 if Shape.drawn(seed).has_traffic else 40))
     orders, middle = [*given.orders], len(given.orders) // 2
     if seed % 4 == 3:
         orders[middle : middle + 2] = orders[middle + 1], orders[middle]

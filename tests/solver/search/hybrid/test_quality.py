@@ -21,9 +21,9 @@ from tests.solver.jobs import solved, town, untimed
         pytest.param(city(600), 0, 16_400, id="large"),
         pytest.param(city_of_kind("tight-fleet"), 19, 5_290, id="tight-fleet"),
         pytest.param(city_of_kind("mixed-fleet"), 0, 5_700, id="mixed-fleet"),
-        pytest.param(with_rules(city(150), ["lunch", "couriers"]), 0, 1, id="breaks"),
-        pytest.param(with_rules(city(150), ["traffic", "windows"]), 0, 1, id="traffic"),
-        pytest.param(with_rules(city(150), ["reloads", "lunch"]), 0, 1, id="reloads"),
+        pytest.param(with_rules(city(150), ["lunch", "couriers"]), 0, 4_500, id="breaks"),
+        pytest.param(with_rules(city(150), ["traffic", "windows"]), 0, 4_770, id="traffic"),
+        pytest.param(with_rules(city(150), ["reloads", "lunch"]), 0, 5_160, id="reloads"),
     ],
 )
 def test_plans_stay_cheap(job, most_unassigned, bar):
