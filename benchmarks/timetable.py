@@ -109,7 +109,7 @@ def _many_parts() -> Callable[[], object]:
 
 
 def _late_vans(size: int) -> Callable[[], object]:
-    job = city(size) | {"search": _SEARCH}
+    job: Document = city(size) | {"search": _SEARCH}
     job["fleet"][0]["breaks"] = _RESTS
     plan, progress = solve(parse_job(job)), []
     for number, route in enumerate(plan.routes):

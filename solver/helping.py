@@ -10,10 +10,10 @@ from solver.rules.instance import build_instance
 from solver.search.hybrid.assignments import as_text, carry_out, read_assignment
 from solver.search.hybrid.threads import Threads
 from solver.search.problem.fingerprint import fingerprint_of
-from solver.search.problem.job_arrays import JobArrays
 from solver.search.settings.budget import Budget
 from solver.search.settings.cores import threads_for
 from solver.search.settings.tuning import Tuning
+from solver.search.start.starting import arrays_for
 
 
 class Helper:
@@ -22,7 +22,7 @@ class Helper:
     def __init__(self, job: Job, cores: int, should_stop: Callable[[], bool]) -> None:
         self._budget = Budget(job, should_stop=should_stop)
         with paused_collector():
-            self._arrays = JobArrays(build_instance(job), self._budget.deadline)
+            self._arrays = arrays_for(build_instance(job), self._budget.deadline)
         self._tuning = Tuning().for_size(len(self._arrays.order_places))
         self.fingerprint, self.threads = fingerprint_of(self._arrays), threads_for(job, cores)
         self.searched_s = 0.0

@@ -26,7 +26,7 @@ from solver.search.problem.job_arrays import JobArrays
 from solver.search.settings.budget import Budget
 from solver.search.settings.cores import share_of_cores, threads_for
 from solver.search.settings.tuning import Tuning
-from solver.search.start.starting import from_initial_plan, from_result
+from solver.search.start.starting import arrays_for, from_initial_plan, from_result
 
 _DEFAULT_TUNING = Tuning()
 _TINY_JOB = {
@@ -74,7 +74,7 @@ def solve(
     if resume:
         budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
     with paused_collector():
-        arrays = JobArrays(build_instance(job), budget.deadline)
+        arrays = arrays_for(build_instance(job), budget.deadline)
     budget.locked_cost = total_cost(arrays.settlement.routes).total
     checkpoints = Checkpoints(arrays, budget, on_checkpoint) if on_checkpoint else None
     if resume:

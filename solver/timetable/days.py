@@ -56,10 +56,6 @@ class Timetable:
             breaks,
         )
 
-    def finds_valid_times(self, given: GivenRoute) -> bool:
-        time_leniently(day := self.day_of(given), FOR_SEARCH)
-        return bool(day.run["broken"] == 0)
-
     def day_of(self, given: GivenRoute) -> Day:
         """With the part of the route that is yet to be driven."""
         nodes = [*self._nodes(given)]

@@ -28,10 +28,10 @@ _NEIGHBOURS_AN_ADDRESS = 3
 
 
 class JobArrays:
-    def __init__(self, job: Instance, deadline: float = math.inf) -> None:
+    def __init__(self, job: Instance, deadline: float = math.inf, kept: frozenset[int] = frozenset()) -> None:
         self.deadline = deadline
         """By `time.monotonic`. Work that has a quicker way takes that from then on."""
-        self.settlement = Settlement(job)
+        self.settlement = Settlement(job, kept)
         instance = self.instance = self.settlement.to_search
         locked = self.locked = [priced.route for priced in self.settlement.routes]
         self.given = sorted(self.settlement.open_routes, key=lambda route: -len(route.orders))

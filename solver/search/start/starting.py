@@ -1,6 +1,7 @@
 """A plan to start from, made of routes that exist already."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,16 +9,39 @@ from numpy.random import Generator
 
 from solver.model import Result
 from solver.model.plan import Plan
+from solver.rules.costing import price_route
 from solver.rules.given_routes import GivenRoute, given_routes
+from solver.rules.instance import Instance
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.start.construction import BATCH, insert_orders, serve_the_rest
 from solver.search.workspaces.regions import cut_tours
 from solver.search.workspaces.tour_evaluation import priced_tours
-from solver.search.workspaces.workspace import draw_seed
-from solver.timetable.locks import is_fixed
+from solver.search.workspaces.workspace import Workspace, draw_seed
+from solver.timetable.locks import initial_routes, is_fixed
 
 _MOST_GAPS = 10**8
+_ROUTES_A_LOAD = 4
+
+
+def arrays_for(instance: Instance, deadline: float) -> JobArrays:
+    """A given route that is valid with its own times, and for which the timetable finds none, is settled.
+
+    Such a route may have a break that is longer than any rule asks, where it may not wait.
+    """
+    arrays = JobArrays(instance, deadline)
+    used, at_risk, kept = Counter(route.vehicle for route in initial_routes(instance)), [], set[int]()
+    for route in arrays.given if arrays.uses.irregular_days else ():
+        if (timed := route.as_timed()) and timed.vehicle < len(instance.vehicles):
+            count = instance.vehicles[timed.vehicle].count
+            if (count is None or used[timed.vehicle] <= count) and not price_route(instance, timed).breaches:
+                at_risk.append(route)
+    for first in range(0, len(at_risk), _ROUTES_A_LOAD):
+        tours = {route.number: arrays.tour_of(route) for route in at_risk[first : first + _ROUTES_A_LOAD]}
+        workspace = Workspace.holding(arrays, [*tours.values()], [], 0 * arrays.fleet.counts)
+        lost = set(workspace.left_out_of(workspace.current()))
+        kept.update(number for number, tour in tours.items() if lost.intersection(tour.places))
+    return JobArrays(instance, deadline, frozenset(kept)) if kept else arrays
 
 
 def from_result(arrays: JobArrays, result: Result) -> Solution:

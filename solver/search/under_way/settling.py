@@ -1,17 +1,15 @@
 """Dividing an initial plan into what is settled, and what the search starts from."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from solver.model.time_limits import time_limit_of
-from solver.rules.costing import price_as_given, price_route
+from solver.rules.costing import price_as_given
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute
 from solver.search.under_way.current_trip import plan_current_trip
 from solver.search.under_way.later_trips import Comeback, comeback_of
-from solver.timetable.days import Timetable
 from solver.timetable.locks import check_locks, initial_routes, is_fixed, time_given_route
 
 _SHARE_FOR_SEQUENCES = 0.4
@@ -20,7 +18,7 @@ _SHARE_FOR_SEQUENCES = 0.4
 class Settlement:
     """Raises `JobError` if a fixed route breaks a rule that it may not."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, kept: frozenset[int]) -> None:
         check_locks(instance)
         self.instance, self._comebacks = instance, dict[int, Comeback]()
         self.routes: list[PricedRoute] = []
@@ -28,7 +26,7 @@ class Settlement:
         given = initial_routes(instance)
         moving = sum(route.history is not None for route in given)
         seconds = _SHARE_FOR_SEQUENCES * time_limit_of(instance.job) / max(moving, 1)
-        self.kept = {route.number for route in _beyond_the_timetable(instance, given)}
+        self.kept = kept
         """The numbers of the routes that are not fixed, but must stay as they are to lose no order."""
         for route in sorted(given, key=lambda route: route.history is None):
             if route.number in self.kept or is_fixed(instance, route):
@@ -82,22 +80,3 @@ class Settlement:
             comeback = self._comebacks[later.vehicle]
             routes[routes.index(comeback.so_far)] = comeback.joined(self.instance, later).route
         return price_as_given(self.instance, routes)
-
-
-def _beyond_the_timetable(instance: Instance, given: Sequence[GivenRoute]) -> Iterator[GivenRoute]:
-    """Those that are valid with the times that they give, and for which the timetable finds none.
-
-    Such a route may have a break that is longer than any rule asks, where it may not wait.
-    """
-    used = Counter(route.vehicle for route in given)
-    for route in given:
-        timed = route.as_timed() if route.breaks or instance.traffic.changes else None
-        if timed is None or route.history or is_fixed(instance, route):
-            continue
-        vehicle = instance.vehicles[timed.vehicle]
-        if vehicle.count is not None and used[timed.vehicle] > vehicle.count:
-            continue
-        untimed = GivenRoute.untimed(timed.vehicle, route.orders, tuple(route.reloads))
-        is_found = Timetable(instance, vehicle, route.orders).finds_valid_times(untimed)
-        if not is_found and not price_route(instance, timed).breaches:
-            yield route

@@ -28,8 +28,8 @@ _NEEDLESS_BREAK = 10
 """In tolerances: of two equal days, the one with fewer breaks wins."""
 _SPARE_A_LEG = 2
 """A leg gets more breaks than this only as it needs them itself."""
-_PLACES_WITHOUT_WAITING = 6
-"""Where the traffic changes, a break's place in the leg is then the only way to fit the arrival."""
+_MOST_PLACES = 6
+"""Where the traffic changes, a break's place in the leg trades the arrival against the next stretch's end."""
 
 
 @inlined
@@ -131,7 +131,7 @@ def _places_in_leg(day: Day, label: Record, due: int) -> int:
         closing += due >> number & 1 and closes < last + longest
     if period_at(day.traffic, first) == period_at(day.traffic, last + longest):
         return 2 if closing > 1 else 1
-    return 2 if day.rules.allow_waiting else _PLACES_WITHOUT_WAITING
+    return 2 if day.rules.allow_waiting and day.run.price > 0 else _MOST_PLACES
 
 
 @inlined

@@ -154,7 +154,9 @@ def _appraise(day: Day, label: Record, node: Record, is_on_leg: bool) -> None:
     label.rank = label.value + owed * (terms.finish_rate + node.onward_rate) * run.price * (
         node.kind != FINISH
     )
-    label.rank += run.tolerance * 1e-3 * (time - terms.origin)
+    # Of equals, the earliest leaves most room; or with no waiting, the one that needs least to fill the time.
+    lag = time - terms.origin if day.rules.allow_waiting else max(node.early_until - time, 0.0)
+    label.rank += run.tolerance * 1e-3 * lag
     if label.breaks < terms.given_breaks:
         label.rank += run.breach_rate * max(points[0, FREE] - terms.given_spans[label.breaks, 0], 0.0)
 
