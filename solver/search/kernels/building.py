@@ -6,7 +6,7 @@ from solver.arrays.layout import NONE, Problem, Record
 from solver.arrays.lookups import cargo_of
 from solver.compiling import entry_point, inlined, kernel
 from solver.search.kernels.drafts import copy_places, draft_insertion, trip_after
-from solver.search.kernels.insertion import insert_best, place_draft
+from solver.search.kernels.insertion import LONG_ROUTE, insert_best, place_draft
 from solver.search.kernels.layout import NO_RELOAD, RELOAD_BEFORE, Listing, Plan, Search, Slots
 from solver.search.kernels.outsourcing import couriers_bill, is_optional
 from solver.search.kernels.packing import has_room, repack
@@ -27,9 +27,8 @@ from solver.search.kernels.route import VALID, evaluate_apart
 from solver.timetable.kernels.chain import rate_shifts
 
 _LEAST_GAIN = 1e-7
-_LONGEST_IN_A_HURRY = 100
-_WORK_A_CALL = 30_000
-"""In the timetable's steps: some hundredths of a second."""
+_WORK_A_CALL, _WORK_AN_ORDER = 100_000, 500_000
+"""As the timetable counts it: some hundredths of a second, and some tenths."""
 
 
 @entry_point
@@ -85,7 +84,8 @@ def fill(
     and adds nothing to a long route in a job of irregular days.
     """
     control, pauses_at = search.control, slots.day.run.work + _WORK_A_CALL
-    control.longest_offered = 2 * len(problem.orders) if tries_all else _LONGEST_IN_A_HURRY
+    tries_all &= not control.is_drafting
+    control.longest_offered = 2 * len(problem.orders) if tries_all or control.is_drafting else LONG_ROUTE
     while True:
         while control.offered < plan.counts.pending:
             if slots.day.run.work > pauses_at:
@@ -138,6 +138,7 @@ def mean_costs(problem: Problem, slots: Slots, plan: Plan) -> tuple[float, float
 def _insert_anywhere(problem: Problem, slots: Slots, plan: Plan, place: int, tries_all: bool) -> bool:
     """Try every position, without the blinks and the shortlist that could overlook one."""
     order, routes = problem.orders[place], plan.counts.routes
+    gives_up_at = slots.day.run.work + _WORK_AN_ORDER
     for number in range(routes + len(plan.spare)):
         source = plan.slot_of[number] if number < routes else number - routes
         route, vehicle = slots.routes[source], problem.vehicles[slots.routes[source].vehicle]
@@ -147,7 +148,8 @@ def _insert_anywhere(problem: Problem, slots: Slots, plan: Plan, place: int, tri
             continue
         for reload in range(3 if route.trips < vehicle.max_trips else 1):
             for position in range(route.size + 1):
-                if _may_insert(problem, slots, source, position, reload, place):
+                is_worthwhile = route.size == 0 or slots.day.run.work < gives_up_at
+                if is_worthwhile and _may_insert(problem, slots, source, position, reload, place):
                     slot = take_slot(plan)
                     draft_insertion(problem, slots, source, position, reload, place, slot)
                     if evaluate_apart(problem, slots, slot, math.inf) == VALID:

@@ -15,6 +15,9 @@ from solver.search.kernels.route import VALID, evaluate
 from solver.search.kernels.screening import bias_change, draw_up_shortlist
 from solver.timetable.kernels.chain import rate_shifts
 
+LONG_ROUTE = 100
+_STOPS_BETWEEN_TIMINGS = 16
+
 
 @inlined
 def insert_best(
@@ -34,7 +37,7 @@ def insert_best(
             slot, candidate.position + 1 + (candidate.reload == RELOAD_BEFORE)
         ].window = candidate.window
         ceiling = slots.routes[candidate.slot].cost + best_change
-        if evaluate(problem, slots, slot, ceiling, search.control.is_exact) == VALID:
+        if evaluate(problem, slots, slot, ceiling, _is_exact(search.control, slots.routes[slot])) == VALID:
             change = _true_change(problem, search.control, candidate, slots.routes, slot)
             if change < best_change:
                 best, slot, best_route, best_change = slot, best, candidate.route, change
@@ -43,6 +46,13 @@ def insert_best(
         return math.inf
     place_draft(problem, slots, plan, best_route, best, place)
     return best_change
+
+
+@inlined
+def _is_exact(control: Record, route: Record) -> bool:
+    """Timing a long route for each of its orders takes too long, so a first draft does that only at times."""
+    is_skipped = control.is_drafting and route.size > LONG_ROUTE and route.size % _STOPS_BETWEEN_TIMINGS > 0
+    return bool(control.is_exact and not is_skipped)
 
 
 @inlined

@@ -22,7 +22,7 @@ from solver.travel.legs import NO_ROAD
 VALID = 0
 
 _VISITS_A_STEP = 8
-"""Walking so many takes about as long as one step of the timetable."""
+"""Walking so many takes about as long as making one label."""
 
 
 @inlined

@@ -114,6 +114,8 @@ def insert_orders(
 ) -> tuple[list[Tour], list[int]]:
     """The tours made valid and with the orders added, and the orders that did not fit. It updates `spare`."""
     workspace = Workspace.holding(arrays, tours, orders, spare, seed)
+    if not tours:
+        workspace.draft(at_any_price=at_any_price)
     workspace.fill(at_any_price=at_any_price)
     filled = workspace.current()
     spare += arrays.vehicles_used(tours) - arrays.vehicles_used(filled)

@@ -19,7 +19,7 @@ from solver.timetable.kernels.layout import Day
 _MOST_ENUMERATED, _MOST_STOPS = 6, 1000
 _LONGEST_TURN, _LONGEST_MOVED, _FARTHEST_MOVE = 12, 3, 40
 # The effort is counted, not timed, as every worker of a job must settle on the same trips.
-_STEPS_A_SECOND, _LONGEST_S = 2_000_000, 1.0
+_WORK_A_SECOND, _LONGEST_S = 5_000_000, 1.0
 
 
 def resequence(
@@ -42,7 +42,7 @@ def resequence(
     planned = improve_from(day, trip, 0, np.arange(size)[None], math.inf)
     deadlines = np.minimum(trip.stops["closes"], day.terms["loaded"] + trip.stops["hold"])
     starts = [np.arange(size), deadlines.argsort(kind="stable")][: 1 + (size > _MOST_ENUMERATED)]
-    steps = _STEPS_A_SECOND * min(seconds, _LONGEST_S)
+    steps = _WORK_A_SECOND * min(seconds, _LONGEST_S)
     ends_at = (steps * (0.7 + 0.3 * number) for number in range(len(starts)))
     score, best = min(_descend(day, trip, *pair) for pair in zip(starts, ends_at, strict=True))
     if score >= planned - least_gain:

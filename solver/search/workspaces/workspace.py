@@ -10,6 +10,7 @@ from numpy.random import Generator
 from solver.arrays.layout import KINK, ROUTE, TRIP, VISIT, Integers, Problem, Record, Records
 from solver.rules.routes import TimedRoute
 from solver.search.kernels import building, layout
+from solver.search.kernels.insertion import LONG_ROUTE
 from solver.search.kernels.layout import Listing, Plan, Search, Slots
 from solver.search.kernels.timing import write_events
 from solver.search.problem.job_arrays import JobArrays
@@ -141,6 +142,16 @@ class Workspace:
             while not building.fill(*arguments, time.monotonic() < self.arrays.deadline):
                 pass
             building.list_routes(self.slots, self.plan, self.best_listing)
+
+    def draft(self, *, at_any_price: bool) -> None:
+        """Fill it quickly if it may get long irregular routes. They may lose stops, so `fill` must follow."""
+        self.control["is_drafting"] = self.problem.uses.irregular_days and self.most_stops > LONG_ROUTE
+        if not self.control["is_drafting"]:
+            return
+        self.fill(at_any_price=at_any_price)
+        self.control["is_drafting"] = False
+        if self.slots.routes["is_estimate"][self.plan.slot_of[: self.plan.counts["routes"]]].any():
+            self.load(self.current(), self.spare(), int(self.control["random"][0]))
 
     def reprice_couriers(self, factor: float) -> None:
         """Go on from the current tours, with every `outsource_cost` at this multiple of the job's."""

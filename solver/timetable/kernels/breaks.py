@@ -131,7 +131,8 @@ def _places_in_leg(day: Day, label: Record, due: int) -> int:
         closing += due >> number & 1 and closes < last + longest
     if period_at(day.traffic, first) == period_at(day.traffic, last + longest):
         return 2 if closing > 1 else 1
-    return 2 if day.rules.allow_waiting and day.run.price > 0 else _MOST_PLACES
+    has_room = day.run.price > 0 or last - label.points[0, T] > longest  # To move the whole leg instead.
+    return 2 if day.rules.allow_waiting and has_room else _MOST_PLACES
 
 
 @inlined

@@ -95,7 +95,7 @@ def advance(day: Day, first: int, end: int, ceiling: float) -> bool:
             for index in range(run.sizes[CURRENT]):
                 label = day.labels[run.pools[CURRENT, index]]
                 if run.steps < run.most_steps:
-                    step, run.steps, run.work = run.steps, run.steps + 1, run.work + 1
+                    step, run.steps = run.steps, run.steps + 1
                     day.trail[step] = label.step
                     if day.terms.rule_count > 0 or day.terms.given_breaks > 0:
                         take_breaks(day, label, step, number)

@@ -76,7 +76,7 @@ CURRENT, RESTING, ARRIVED, KEPT = range(4)
 _ALL_LABELS = 4 * (MOST_LABELS + 1)
 # One pass of labels over the day, and the best times of all passes. The pools and `spare` hold labels'
 # numbers. A second of a broken rule costs `breach_rate`, and `price` is 0 where other costs do not count.
-# `work` counts the nodes and steps of all days so far, as a clock that is the same on every machine.
+# `work` counts the nodes and labels of all days so far, as a clock that is the same on every machine.
 RUN = record_type(
     ("pools", np.int64, (4, MOST_LABELS + 1)),
     ("sizes", np.int64, 4),

@@ -20,6 +20,9 @@ from solver.timetable.kernels.layout import (
     T,
 )
 
+_COMPARISONS_A_LABEL = 8
+"""So many take about as long as making one."""
+
 
 @inlined
 def new_label(run: Record) -> int:
@@ -90,6 +93,7 @@ def offer(day: Day, pool: int, number: int, node: Record) -> None:
         return
     _appraise(day, label, node, pool == RESTING)
     size, kept = run.sizes[pool], 0
+    run.work += 1 + size // _COMPARISONS_A_LABEL
     # Labels are only nearly exact, so at the finish the second best is still worth a trial.
     compares = node.kind != FINISH or pool == RESTING
     waits, same_breaks = day.rules.allow_waiting, day.terms.given_breaks != NONE

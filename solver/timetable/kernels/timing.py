@@ -45,8 +45,9 @@ def time_day(day: Day, ceiling: float, care: int) -> bool:
     _try_pass(day, LOOSE, ceiling, care)
     if run.is_over_ceiling:
         return False
-    if run.broken > 0 and _try_pass(day, COMPLETE, math.inf, care):
-        _try_pass(day, NARROW, math.inf, care)
+    for kind in (NARROW, COMPLETE):
+        if run.broken > 0:
+            _try_pass(day, kind, math.inf, care)
     if run.broken > 0 and len(day.traffic) > 1 and (day.terms.is_tied or not day.rules.allow_waiting):
         # Between their points, labels may be a little off in traffic, and the descent can mend a near miss.
         reached, run.broken = run.reached, math.inf
@@ -99,18 +100,17 @@ def set_up_pass(day: Day, kind: int) -> None:
 
 
 @kernel
-def _try_pass(day: Day, kind: int, ceiling: float, care: int) -> bool:
-    """Whether any label finished. Their times are chosen if they are the best so far."""
+def _try_pass(day: Day, kind: int, ceiling: float, care: int) -> None:
+    """The times of the labels that finish are chosen if they are the best so far."""
     run = day.run
     set_up_pass(day, kind)
     begin(day)
     if not advance(day, 1, day.terms.size, ceiling):
-        return False
+        return
     for index in range(min(run.sizes[CURRENT], _MOST_TRIALS)):
         if index == 0 or run.broken > 0 or kind == WIDE:
             run.trial_size = retrace(day, day.labels[run.pools[CURRENT, index]], day.events[TRIAL])
             improve_trial(day, True, care)
-    return True
 
 
 @kernel
