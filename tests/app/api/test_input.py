@@ -84,9 +84,12 @@ def test_validate_refuses_what_the_operator_does_not_allow(api):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the processes' memory maps")
-def test_validate_never_loads_the_compiler(api, api_process):
-    for size in (3, 1000):
-        assert api.post("/jobs/validate", content=json.dumps(town(size))).json()["order_count"] == size
+def test_validating_an_ordinary_job_never_loads_the_compiler(start, servers):
+    # Its own API, as the shared one's subprocesses may have chosen times for another test.
+    api_process = start("api", "--port", 0, **servers)
+    with api_process.client() as api:
+        for size in (3, 1000):
+            assert api.post("/jobs/validate", content=json.dumps(town(size))).json()["order_count"] == size
     processes = [psutil.Process(api_process.process.pid), *api_process.children()]
     libraries = [region.path for process in processes for region in process.memory_maps()]
     assert any("numpy" in path for path in libraries)
