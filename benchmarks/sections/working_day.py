@@ -104,14 +104,12 @@ def fleets(results: Results) -> Section:
 def pace(results: Results) -> Section:
     released = {score.trial.job: score.mean("pace_ratio") for score in results.scores(BESIDE_RELEASE)}
     rows = [[f"{job}, over {RELEASE}", f"{ratio:.2f}"] for job, ratio in released.items()]
-    plain = Verdict(f"Jobs with none of these rules keep 0.95 of the steps a second of {RELEASE}")
-    ruled, compiled = Verdict("All the rules about time keep a third"), Verdict("Compiling in under 120 s")
+    plain = Verdict(f"Jobs with none of these rules keep the steps a second of {RELEASE}")
+    ruled, compiled = Verdict("All the rules about time keep half"), Verdict("Compiling in under 120 s")
     if released:
-        plain = Verdict(
-            plain.target, f"{min(released.values()):.2f} at least", min(released.values()) >= 0.95
-        )
+        plain = Verdict(plain.target, f"{min(released.values()):.2f} at least", min(released.values()) >= 1)
     if score := results.score(ALL_TIME_RULES):
-        ruled = Verdict(ruled.target, f"{score.mean('pace_ratio'):.2f}", score.mean("pace_ratio") >= 1 / 3)
+        ruled = Verdict(ruled.target, f"{score.mean('pace_ratio'):.2f}", score.mean("pace_ratio") >= 0.5)
         rows.append(["city-1000 with all the rules about time, over the same with none", ruled.figure])
     if score := results.score(COMPILING):
         compiled = Verdict(compiled.target, f"{score.mean('seconds'):.0f} s", score.mean("seconds") < 120)
