@@ -13,11 +13,13 @@ from solver.arrays.layout import Floats, Integers
 from solver.model.units import HOUR
 from solver.rules.instance import Instance
 from solver.rules.routes import TimedRoute
+from solver.search.hybrid.highs import HighsError
 
 # Costs are scaled to suit the solver's tolerances, and the earliest of equal times wins.
 _WEIGHT_OF_COSTS, _WEIGHT_OF_EARLINESS = 1e4, 1e-6
 # Over a horizon of a century, the simplex method can take a bounded programme for an unbounded one.
 _NUMERICAL_TROUBLE = (3, 4)
+_INFEASIBLE = 2
 
 
 class LinearProgramme:
@@ -68,7 +70,9 @@ class LinearProgramme:
         answer = linprog(rates, A_ub=rows, b_ub=most, bounds=bounds, method="highs-ds")
         if answer.status in _NUMERICAL_TROUBLE:
             answer = linprog(rates, A_ub=rows, b_ub=most, bounds=bounds, method="highs-ipm")
-        if not answer.success:
+        if answer.status == _INFEASIBLE:
             return None
+        if not answer.success:
+            raise HighsError(f"HiGHS could not time a route: {answer.message}")
         departure, *starts = (self._origin + round(time) for time in answer.x[: len(self._numbers) + 1])
         return TimedRoute(self._vehicle_number, self._numbers, departure, starts)

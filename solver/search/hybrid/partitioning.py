@@ -1,12 +1,13 @@
 """The cheapest way to serve a region's orders by known routes: set partitioning, solved by HiGHS."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from solver.search.hybrid.highs import highs_for
+from solver.search.hybrid.highs import HighsError, check, highs_for, run
 from solver.search.hybrid.patches import Region
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of
@@ -39,9 +40,14 @@ def cheapest_partition(
     highs = highs_for(_model(arrays, region, columns), _OPTIONS | {"time_limit": seconds})
     start = highspy.HighsSolution()
     start.col_value = [float(number < len(own)) for number in range(len(columns))]
-    highs.setSolution(start)
+    check(highs.setSolution(start), "take the first plan")
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.interrupted))
-    highs.run()
+    try:
+        run(highs)
+    except HighsError as error:
+        # The search's own plan is sound without this step, so it is worth more than an error.
+        warnings.warn(f"{error} Routes were not recombined, so the plan may cost more.", stacklevel=1)
+        return Partition(region.tours, False)
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return Partition(region.tours, False)
     chosen = [tour for tour, share in zip(columns, highs.getSolution().col_value, strict=True) if share > 0.5]
