@@ -14,6 +14,7 @@ from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.styles.numbers import is_datetime
 from openpyxl.worksheet.cell_range import CellRange
 
@@ -21,6 +22,9 @@ from solver.formats.files import File, Warn, decode_text, refusal
 from solver.model import JobError
 
 MAX_CELLS = 5_000_000
+CELL_BREAK = r'[;\t|\r\n][ "]*+'
+"""Where a spreadsheet that expects another separator than the comma starts a new cell."""
+FORMULA_START = r"'*+[=+\-@\uff1d\uff0b\uff0d\uff20]"
 
 _MAX_UNZIPPED_MIB = 256
 _MAX_BESIDE_SHEETS_MIB = 128
@@ -29,6 +33,7 @@ _LESS = "Remove the sheets, rows and columns that hold no orders, or split the j
 _DELIMITERS = ",;\t|"
 _STRING = r'"((?:[^"]|"")*+)"'
 _GUARDED = re.compile(f"={_STRING}(?:&{_STRING})*")
+_MARKED = re.compile(rf"({CELL_BREAK})'(?={FORMULA_START})")
 # openpyxl tells neither of these in a streamed sheet.
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -98,9 +103,9 @@ def _delimited(text: str, delimiter: str, name: str) -> Sheet:
 
 def _unguarded(cell: str) -> str:
     """The text in a formula such as `="007"`, by which CSV keeps a spreadsheet from changing it."""
-    if not (cell.startswith("=") and _GUARDED.fullmatch(cell)):
-        return cell
-    return "".join(piece.replace('""', '"') for piece in re.findall(_STRING, cell))
+    if cell.startswith("=") and _GUARDED.fullmatch(cell):
+        cell = "".join(piece.replace('""', '"') for piece in re.findall(_STRING, cell))
+    return _MARKED.sub(r"\1", cell) if "'" in cell else cell
 
 
 def _trimmed(text: str) -> str:
@@ -163,14 +168,15 @@ def _rows(sheet: Any, as_typed: Any, room: int, name: str) -> list[list[Cell]]:
     width = 0
     for twin in filter(None, (sheet, as_typed)):
         twin.reset_dimensions()  # Some programs state them wrongly.
+        # Only the cells that the file has: openpyxl would fill in 16,383 before a formatted last column.
+        twin._get_row = lambda cells, *_, twin=twin: [ReadOnlyCell(twin, **cell) for cell in cells]
     pairs = zip(sheet.rows, as_typed.rows, strict=True) if as_typed else ((row, row) for row in sheet.rows)
     for number, pair in enumerate(islice(pairs, _EXCEL_ROWS), 1):
-        row = [_cell(cell, typed) for cell, typed in zip(*pair, strict=True)]
-        while row and row[-1] == "":
-            row.pop()
-        if row:
-            width = max(width, len(row))
+        cells = ((cell.column, _cell(cell, typed)) for cell, typed in zip(*pair, strict=True))
+        if filled := {column: value for column, value in cells if value != ""}:
+            width = max(width, *filled)
             _check_cells(width * number, room, name)
+            row = [filled.get(column, "") for column in range(1, max(filled) + 1)]
             rows += [*([] for _ in range(number - len(rows) - 1)), row]
     return rows
 

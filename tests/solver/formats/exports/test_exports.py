@@ -51,7 +51,7 @@ def rows_of(data):
 @pytest.mark.parametrize("text", [*INTERPRETED, *PLAIN, '="a"&' * 100])
 def test_text_stays_text(text):
     ((cell,),) = csv.reader(io.StringIO(csv_bytes([[text]]).decode("utf-8-sig")))
-    assert shown(cell) == text
+    assert shown(cell) == text.replace("\t=", "\t'=")
     assert (cell == text) == (text in PLAIN)
     assert read_sheets(File("ids.csv", csv_bytes([[text]])), pytest.fail)[0].rows == [[text.strip()]]
     cell = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"Sheet": [["id"], [text]]}))).active["A2"]

@@ -3,6 +3,7 @@ from datetime import date, datetime, time, timedelta
 import pytest
 from openpyxl import Workbook
 
+from solver.formats.sheets import cells as cell_reading
 from solver.model import JobError
 
 HEADER = ["id", "lat", "lon", "C1_kg", "allowed_end"]
@@ -41,6 +42,16 @@ def workbook(*rows, **cells):
 )
 def test_kinds_of_cell(read, cells):
     assert read(workbook(**cells)) == [ORDER]
+
+
+def test_empty_styled_cells_at_the_far_right_are_not_spelt_out(read, monkeypatch):
+    book = workbook()
+    for row in range(1, 200):
+        book.active[f"XFD{row}"].number_format = "0.00"
+    cells_read, read_cell = [], cell_reading._cell
+    monkeypatch.setattr(cell_reading, "_cell", lambda *pair: cells_read.append(pair) or read_cell(*pair))
+    assert read(book) == [ORDER]
+    assert len(cells_read) < 1000
 
 
 def test_a_numeric_id_reads_as_it_is_shown(read):
