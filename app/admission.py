@@ -64,9 +64,7 @@ class Admitted:
 
 def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) -> Admitted:
     """Raises `JobError` with the job's faults."""
-    job = parse_job(body)
-    if faults := policy.faults(job):
-        raise JobError(faults)
+    job = allowed_job(body, policy)
     if locked := locked_orders(job):
         deadline = time.monotonic() + _PATIENCE_FOR_ROADS_S
         # A road server that is down loses no job: the worker waits for it, and checks these routes again.
@@ -80,6 +78,19 @@ def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) 
             )
             check_locks(build_instance(ready))
     return Admitted(job.name, len(job.orders), job.callback_url)
+
+
+def admit_unlocked(body: bytes, policy: Policy) -> Admitted | None:
+    """As `admit`, in a time that is linear in the body. None if there are locked routes to check."""
+    job = allowed_job(body, policy)
+    return None if locked_orders(job) else Admitted(job.name, len(job.orders), job.callback_url)
+
+
+def allowed_job(body: bytes | str, policy: Policy) -> Job:
+    job = parse_job(body)
+    if faults := policy.faults(job):
+        raise JobError(faults)
+    return job
 
 
 def locked_orders(job: Job) -> list[list[str]]:

@@ -13,12 +13,11 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.allow_list import target_of
 from app.errors import ServiceError
-from app.urls import with_certificate_check, with_hosts_in_query
+from app.urls import BROKER_EXAMPLE, broker_address, with_hosts_in_query
 from solver.travel.roads import Provider
 
 PREFIX = "COLDROUTE_"
 DATABASE_EXAMPLE = "postgresql://user:password@host:5432/coldroute"
-BROKER_EXAMPLE = "redis://host:6379/0"
 TILES_EXAMPLE = "https://tiles.example.com/{z}/{x}/{y}.png"
 OSRM_EXAMPLE = "http://host:5000"
 MAKE_A_KEY = "`openssl rand -hex 24` makes one"
@@ -53,6 +52,8 @@ class Settings(BaseSettings):
     max_time_limit_s: float | None = Field(default=None, gt=0)
     max_threads: int | None = Field(default=None, ge=1)
     max_workers: int | None = Field(default=None, ge=1)
+    request_time_s: float = Field(default=120, gt=0, le=86_400)
+    request_memory_mb: int = Field(default=2_000, ge=1, le=10**7)
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     callback_allow_list: CommaList = Field(default=(), repr=False)
     callback_secret: str | None = Field(default=None, repr=False)
@@ -72,8 +73,9 @@ class Settings(BaseSettings):
     @field_validator("broker_url")
     @classmethod
     def _is_redis(cls, url: str | None) -> str | None:
-        url = _checked_url(url, ("redis", "rediss", "redis+socket"), BROKER_EXAMPLE)
-        return url and with_certificate_check(url)
+        if url is not None:
+            broker_address(url)
+        return url
 
     @field_validator("map_tiles")
     @classmethod

@@ -3,7 +3,7 @@ from sqlalchemy import Connection
 
 from app.settings import load_settings
 from app.store.database import open_database
-from app.store.schema import version_schema
+from app.store.schema import VERSION_TABLE, version_schema
 from app.store.study_tables import studies
 
 
@@ -12,6 +12,7 @@ def run_migrations(connection: Connection) -> None:
         connection=connection,
         target_metadata=studies.metadata,
         compare_server_default=True,
+        version_table=VERSION_TABLE,
         version_table_schema=version_schema(connection),
     )
     context.run_migrations()

@@ -15,7 +15,7 @@ from app.broker import Broker
 from app.logs import about
 from app.settings import Settings
 from app.store import jobs, leases, metrics, roads
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE
 from app.store.status import Failure
 from solver.model import Job, JobError, Result
 from solver.model.reading.parsing import parse_stored_job
@@ -34,23 +34,32 @@ Answer = TypeVar("Answer")
 _RETRY_INTERVAL_S = 1
 
 
-def attempt_job(
+def attempt_most_urgent(
     engine: Engine,
-    job_id: UUID,
     settings: Settings,
     shutting_down: Callable[[], bool],
     watchdog: Watchdog = nullcontext,
+    on_claim: Callable[[UUID], None] = lambda _: None,
 ) -> None:
-    """Raises only if the database fails it; the sweep then brings the job back.
+    """Raises only if the database fails it; the sweep then brings the job back."""
+    while not shutting_down() and (lease := leases.claim_next(engine, timedelta(seconds=settings.lease_s))):
+        on_claim(lease.job_id)
+        # One that gave way goes straight on to the replan, whose message then stands for the job handed back.
+        if not attempt(engine, lease, settings, shutting_down, watchdog):
+            return
 
-    The search runs inside `watchdog`, which is told how many seconds it can take.
-    """
-    lease = leases.claim(engine, job_id, timedelta(seconds=settings.lease_s))
-    if lease is None:
-        log.debug("Not queued; message dropped", extra=about(job_id))
-        return
+
+def attempt(
+    engine: Engine,
+    lease: leases.Lease,
+    settings: Settings,
+    shutting_down: Callable[[], bool],
+    watchdog: Watchdog = nullcontext,
+) -> bool:
+    """Whether it gave way to a replan. The search runs inside `watchdog`, which is told its most seconds."""
     with Heartbeat(engine, lease) as heartbeat:
         _Attempt(engine, lease, heartbeat, shutting_down, watchdog).run(settings)
+    return heartbeat.gives_way
 
 
 class _Attempt:
@@ -161,7 +170,8 @@ class _Attempt:
         return Resume(plan, seconds, max(self._lease.iterations, plan.search.iterations))
 
     def _should_stop(self) -> bool:
-        self._interrupted = self._interrupted or self._heartbeat.lost or self._shutting_down()
+        is_wanted_elsewhere = self._heartbeat.gives_way or self._shutting_down()
+        self._interrupted = self._interrupted or self._heartbeat.lost or is_wanted_elsewhere
         return self._interrupted
 
     def _store(self, outcome: Result | Failure | None) -> bool:
@@ -173,7 +183,7 @@ class _Attempt:
         self._heartbeat.save()
         if outcome is None:
             if stored := leases.release(self._engine, self._lease):
-                self._log.info("Handed back")
+                self._log.info("Handed back%s", ", for a replan" * self._heartbeat.gives_way)
         elif stored := leases.fail(self._engine, self._lease, outcome):
             self._log.error("Failed as %s", outcome.code)
         return stored

@@ -5,8 +5,8 @@ A spawned child inherits nothing. Celery imports this module there, and all else
 
 import logging
 import signal
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from ctypes import c_bool
 from dataclasses import dataclass
 from datetime import timedelta
@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from uuid import UUID, uuid4
 
-from celery import current_app, shared_task, signals
+from celery import current_app, current_task, shared_task, signals
 from celery.apps import worker as celery_worker
 from celery.utils.log import get_multiprocessing_logger
 from sqlalchemy import Engine
@@ -24,19 +24,19 @@ from app.broker import HELP_TASK, SOLVE_TASK, Broker
 from app.logs import about, configure_logging
 from app.settings import Settings
 from app.store import workers
-from app.store.database import UNAVAILABLE, open_database
-from worker.attempt import attempt_job
+from app.store.database import open_database
+from app.store.outages import UNAVAILABLE, why_unavailable
+from worker.attempt import attempt_most_urgent
 from worker.callbacks import CallbackSender
 from worker.chores import start_chore
 from worker.cores import name_of_cores
 from worker.helping import help_with_job
+from worker.jobs_in_hand import JobsInHand
 from worker.studies import REVIEW_INTERVAL_S, Reviewer
 from worker.sweep import Sweeper
-from worker.watchdog import Watchdog, ending_process_after
+from worker.watchdog import ending_process_after
 
 log = logging.getLogger(__name__)
-
-Work = Callable[[Engine, UUID, Settings, Callable[[], bool], Watchdog], None]
 
 _SWEEPS_PER_LEASE = 4
 _CALLBACK_INTERVAL_S = 1
@@ -48,6 +48,7 @@ class ChildConfig:
     health_file: Path | None
     shutting_down: c_bool
     """Shared with the main process. It has no lock, which a killed child could leave held."""
+    jobs_in_hand: JobsInHand
 
 
 def _config() -> ChildConfig:
@@ -66,26 +67,40 @@ def _process_id() -> UUID:
     return uuid4()
 
 
+def _is_shutting_down() -> bool:
+    return _config().shutting_down.value
+
+
 def _solve(job: str) -> None:
-    _run(attempt_job, UUID(job), "the job will be sent again")
+    """The message names a job, as the release before needs, but the most urgent one is taken."""
+    taken = [UUID(job)]
+
+    def on_claim(job_id: UUID) -> None:
+        taken.append(job_id)
+        _config().jobs_in_hand.note(UUID(current_task.request.id), job_id)
+
+    with _working(taken, "the job will be sent again"):
+        attempt_most_urgent(_engine(), _config().settings, _is_shutting_down, ending_process_after, on_claim)
+        if len(taken) == 1:
+            log.debug("No job is queued; message dropped", extra=about(taken[0]))
 
 
 def _help(job: str) -> None:
-    _run(help_with_job, UUID(job), "the job goes on without this helper")
+    with _working([UUID(job)], "the job goes on without this helper"):
+        if not _is_shutting_down():
+            help_with_job(_engine(), UUID(job), _config().settings, _is_shutting_down, ending_process_after)
 
 
-def _run(work: Work, job_id: UUID, consequence: str) -> None:
-    config = _config()
-    if config.shutting_down.value:
-        return
+@contextmanager
+def _working(job_ids: list[UUID], consequence: str) -> Iterator[None]:
     # systemd and `timeout` send SIGTERM to every process. The main one has the job handed back.
     on_sigterm = signal.signal(signal.SIGTERM, signal.SIG_IGN)
     try:
-        work(_engine(), job_id, config.settings, lambda: config.shutting_down.value, ending_process_after)
-    except UNAVAILABLE:
-        log.warning("The database is unreachable; %s", consequence, extra=about(job_id))
+        yield
+    except UNAVAILABLE as error:
+        log.warning("%s; %s", why_unavailable(error), consequence, extra=about(job_ids[-1]))
     except Exception:
-        log.exception("The attempt failed; %s", consequence, extra=about(job_id))
+        log.exception("The attempt failed; %s", consequence, extra=about(job_ids[-1]))
     finally:
         signal.signal(signal.SIGTERM, on_sigterm)
 

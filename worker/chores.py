@@ -9,7 +9,7 @@ from typing import NoReturn
 from sqlalchemy.exc import ProgrammingError
 
 from app.broker import BrokerDownError
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE, why_unavailable
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +22,8 @@ def _repeat(chore: Callable[[], None], interval_s: float) -> NoReturn:
     while True:
         try:
             chore()
-        except UNAVAILABLE:
-            log.warning("The database is unreachable; check COLDROUTE_DATABASE_URL if this lasts")
+        except UNAVAILABLE as error:
+            log.warning("%s; the worker keeps trying", why_unavailable(error))
         except BrokerDownError as error:
             log.warning("The broker is unreachable (%s); check COLDROUTE_BROKER_URL if this lasts", error)
         except ProgrammingError:

@@ -15,8 +15,8 @@ from sqlalchemy.exc import SQLAlchemyError
 from app.broker import Broker, BrokerDownError
 from app.logs import about
 from app.store import memberships
-from app.store.database import UNAVAILABLE
 from app.store.leases import Lease
+from app.store.outages import UNAVAILABLE
 from worker.pacing import LONGEST_PAUSE_S, pause_until
 from worker.remote_helpers import RemoteHelper
 

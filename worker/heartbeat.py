@@ -6,7 +6,7 @@ from sqlalchemy import Engine
 
 from app.logs import about
 from app.store import leases
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE, why_unavailable
 from solver.model import Progress, Result
 
 log = logging.getLogger(__name__)
@@ -19,6 +19,7 @@ class Heartbeat:
 
     def __init__(self, engine: Engine, lease: leases.Lease) -> None:
         self.lost = False
+        self.gives_way = False
         self._engine = engine
         self._lease = lease
         self._progress: Progress | None = None
@@ -61,10 +62,12 @@ class Heartbeat:
         while not self.lost and not self._done.wait(interval):
             try:
                 self.save()
+                self.gives_way = self.gives_way or leases.holds_up_replan(self._engine, self._lease)
                 was_saved = True
             except Exception as error:
                 if was_saved:
-                    cause = "is unreachable" if isinstance(error, UNAVAILABLE) else "refused the progress"
-                    news = "The database %s; the search goes on"
+                    is_outage = isinstance(error, UNAVAILABLE)
+                    cause = why_unavailable(error) if is_outage else "The database refused the progress"
+                    news = "%s; the search goes on"
                     log.warning(news, cause, exc_info=True, extra=about(self._lease.job_id))
                 was_saved = False

@@ -14,7 +14,7 @@ from sqlalchemy import Engine
 from app.logs import about
 from app.settings import Settings
 from app.store import jobs, memberships, roads
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE
 from solver.helping import Helper
 from solver.model.reading.parsing import parse_stored_job
 from solver.planning import prepare

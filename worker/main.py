@@ -13,8 +13,10 @@ from celery.exceptions import SecurityWarning, WorkerLostError
 from app.broker import HELP_QUEUE, QUEUE, create_celery
 from app.logs import about
 from app.settings import Settings
-from solver.planning import prepare
 from worker import child, watchdog
+from worker.consumer import Consumer
+from worker.jobs_in_hand import JobsInHand
+from worker.warm_up import warm_up
 
 log = logging.getLogger(__name__)
 
@@ -27,12 +29,11 @@ class Worker:
         self._settings = settings
         self._broker_url = settings.required_broker_url()
         self._shutting_down = RawValue(ctypes.c_bool, False)
-        self._child_config = child.ChildConfig(settings, health_file, self._shutting_down)
+        self._child_config = child.ChildConfig(settings, health_file, self._shutting_down, JobsInHand())
 
     def run(self) -> int:
         """Work until SIGTERM or SIGINT, and return the exit code."""
-        # Before any child starts, so that no child and no job ever waits for the compiler.
-        prepare(log.warning)
+        warm_up(self._settings.required_database_url())
         signals.task_failure.connect(self._report_lost_child)
         signals.worker_ready.connect(self._announce)
         signals.worker_shutting_down.connect(self._interrupt_searches)
@@ -42,6 +43,7 @@ class Worker:
             concurrency=self._settings.worker_concurrency,
             queues=[QUEUE, HELP_QUEUE],
             pool_cls="prefork",
+            consumer_cls=Consumer,
             quiet=True,
             redirect_stdouts=False,
             without_gossip=True,
@@ -52,7 +54,8 @@ class Worker:
         return 0 if self._shutting_down.value else int(worker.exitcode or 1)
 
     def _celery(self) -> Celery:
-        celery = create_celery(self._broker_url)
+        # A broker that vanishes without closing its connections is left after two such checks.
+        celery = create_celery(self._broker_url, patience_s=5, health_check_interval=3)
         celery.set_default()
         celery.conf.update(
             imports=[child.__name__],
@@ -68,17 +71,21 @@ class Worker:
             worker_proc_alive_timeout=60,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
-            broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 5},
+            # A master that becomes a replica answers READONLY, which Celery takes for fatal.
+            broker_channel_error_retry=True,
         )
         return celery
 
-    def _report_lost_child(self, exception: BaseException, args: list[str], **_: object) -> None:
+    def _report_lost_child(
+        self, exception: BaseException, task_id: str, args: list[str], **_: object
+    ) -> None:
         if isinstance(exception, WorkerLostError):
             has_hung = watchdog.SIGNAL.name in str(exception)
             news = (
                 "Its solver ran far past its time limit, and was ended." if has_hung else "Its process died."
             )
-            log.error("%s %s", news, exception, extra=about(UUID(args[0])))
+            job_id = self._child_config.jobs_in_hand.job_of(UUID(task_id)) or UUID(args[0])
+            log.error("%s %s", news, exception, extra=about(job_id))
 
     def _interrupt_searches(self, **_: object) -> None:
         # Celery waits for running tasks. They see this, hand their jobs back and return.

@@ -37,6 +37,7 @@ class Sweeper:
             for job_id in jobs.erase_old(self._engine, self._retention):
                 log.info("Deleted, as its retention is over", extra=about(job_id))
         self._replace_lost_messages()
+        self._broker.check_writable()
         if self._health_file:
             self._health_file.touch()
 

@@ -1,65 +1,94 @@
-"""Work on a request's body, done where it cannot hold up other requests."""
+"""Work on a request's body, done where it cannot hold up other requests, and can be ended."""
 
+import asyncio
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import TypeVar, TypeVarTuple
 
-from anyio import BrokenWorkerProcess, CapacityLimiter, to_process, to_thread
-from fastapi import HTTPException
+from anyio import BrokenWorkerProcess, CancelScope, CapacityLimiter, fail_after, to_process, to_thread
+from fastapi import HTTPException, Request
 
 from app.api.problems import RETRY_SOON
-from app.api.work.process import call_on_file
-from solver.timetable.given import NeedsCompiledCode, without_compiled_code
+from app.api.work.process import Allowance, call_within
+from app.settings import Settings
 
 log = logging.getLogger(__name__)
 
 Outcome = TypeVar("Outcome")
 Arguments = TypeVarTuple("Arguments")
 
-_LARGEST_FOR_A_THREAD_BYTES = 64 * 2**10
-# A parsed job takes many times its size in memory.
-_PROCESSES = CapacityLimiter(2)
+SMALL_BYTES = 64 * 2**10
+"""Up to this, work that is linear in the body may take a thread instead."""
 
+# A parsed job takes many times its size in memory, so few run at once. No question holds up a job.
+QUEUEING, ANSWERING = CapacityLimiter(2), CapacityLimiter(2)
 
-async def digest(
-    function: Callable[[bytes, *Arguments], Outcome], body: bytes, *arguments: *Arguments
-) -> Outcome:
-    """Call a module's function on the body.
-
-    It goes to another process if the body is large, as parsing holds the GIL, or if it has times to choose.
-    """
-    if len(body) <= _LARGEST_FOR_A_THREAD_BYTES:
-        with suppress(NeedsCompiledCode), without_compiled_code():
-            return await to_thread.run_sync(function, body, *arguments)
-    return await in_subprocess(function, body, *arguments)
+_SECONDS_A_MIB = 10
+_MEMORY_A_BYTE = 60
 
 
 async def in_subprocess(
+    request: Request,
+    turns: CapacityLimiter,
     function: Callable[[bytes, *Arguments], Outcome],
     body: bytes,
     *arguments: *Arguments,
-    turns: CapacityLimiter = _PROCESSES,
 ) -> Outcome:
-    """Always in another process, for work that can be long even on a small body."""
+    """Call a module's function on the body. It is killed at the deadline, or if the client leaves."""
+    settings: Settings = request.app.state.resources.settings
+    allowance = Allowance(
+        seconds=settings.request_time_s + _SECONDS_A_MIB * (len(body) // 2**20),
+        memory_bytes=settings.request_memory_mb * 2**20 + _MEMORY_A_BYTE * len(body),
+    )
     try:
-        # By a file: down the pipe, the body would be copied several times, and on the event loop.
-        with _scratch_file() as path:
-            await to_thread.run_sync(path.write_bytes, body)
-            outcome: Outcome = await to_process.run_sync(
-                call_on_file, function, path, *arguments, cancellable=True, limiter=turns
-            )
+        with fail_after(allowance.seconds):
+            with _handed_over(body) as parcel:
+                if isinstance(parcel, Path):
+                    await to_thread.run_sync(parcel.write_bytes, body)
+                work = to_process.run_sync(
+                    call_within, allowance, function, parcel, *arguments, cancellable=True, limiter=turns
+                )
+                outcome: Outcome = await _while_connected(request, work)
+                return outcome
+    except TimeoutError:
+        log.warning("A request's work was ended after %.0f s", allowance.seconds)
+        detail = (
+            f"The work on this request was ended after {allowance.seconds:,.0f} s. Try again later, "
+            "split the job, or ask the operator to raise COLDROUTE_REQUEST_TIME_S."
+        )
     except (BrokenWorkerProcess, MemoryError, OSError):
         log.exception("A large job could not be read; check the API's memory and its temporary folder")
-        detail = "The service lacks the memory or the disk to read the job. Try again, or split it."
-        raise HTTPException(503, detail, RETRY_SOON) from None
-    return outcome
+        detail = (
+            "The service lacks the memory or the disk to read the job. "
+            "Try again, split it, or ask the operator to raise COLDROUTE_REQUEST_MEMORY_MB."
+        )
+    raise HTTPException(503, detail, RETRY_SOON)
+
+
+async def _while_connected(request: Request, work: Awaitable[Outcome]) -> Outcome:
+    async def leaving() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+        scope.cancel()
+
+    with CancelScope() as scope:
+        watching = asyncio.create_task(leaving())
+        try:
+            return await work
+        finally:
+            watching.cancel()
+    raise HTTPException(400, "The connection closed before the answer. Send the request again.")
 
 
 @contextmanager
-def _scratch_file() -> Iterator[Path]:
+def _handed_over(body: bytes) -> Iterator[bytes | Path]:
+    """A large body goes by a file: down the pipe it would be copied several times, and on the event loop."""
+    if len(body) <= SMALL_BYTES:
+        yield body
+        return
     with NamedTemporaryFile(prefix="coldroute-body-", delete=False) as file:
         path = Path(file.name)
     try:

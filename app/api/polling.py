@@ -8,7 +8,9 @@ from uuid import UUID
 from sqlalchemy.exc import DBAPIError
 
 from app.store import jobs
-from app.store.database import UNAVAILABLE, open_database
+from app.store.connections import BRIEF_PATIENCE_S, SilentServerError
+from app.store.database import open_database
+from app.store.outages import UNAVAILABLE
 from app.store.status import UNFINISHED, JobStatus
 
 _TICK_S = 0.25
@@ -19,7 +21,7 @@ class StatusReader:
 
     def __init__(self, database_url: str) -> None:
         # A ping would double each poll's trips to Postgres, and a read is safe to repeat.
-        self._engine = open_database(database_url, pre_ping=False)
+        self._engine = open_database(database_url, pre_ping=False, patience_s=BRIEF_PATIENCE_S)
         self._turn = asyncio.Lock()
         self._wanted: set[UUID] = set()
         self._next_query: asyncio.Task[dict[UUID, JobStatus]] | None = None
@@ -56,7 +58,7 @@ class StatusReader:
             try:
                 return await asyncio.to_thread(jobs.read_statuses, self._engine, wanted)
             except DBAPIError as error:
-                if not error.connection_invalidated:
+                if not error.connection_invalidated or isinstance(error.orig, SilentServerError):
                     raise
                 return await asyncio.to_thread(jobs.read_statuses, self._engine, wanted)
 

@@ -13,7 +13,7 @@ from sqlalchemy.exc import ProgrammingError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE, why_unavailable
 from app.store.schema import NOT_MIGRATED
 from solver.model import Fault, JobError
 from solver.travel.roads import RoadsError
@@ -84,8 +84,9 @@ def answer_errors_with_problems(api: FastAPI) -> None:
         return _invalid("request", faults)
 
     async def database_down(_: Request, error: Exception) -> Response:
-        log.warning("The database is unreachable (%s)", type(error).__name__)
-        return _problem(503, "The database is unreachable. Try again shortly.", headers=RETRY_SOON)
+        reason = why_unavailable(error)
+        log.warning("%s", reason)
+        return _problem(503, f"{reason}. Try again shortly.", headers=RETRY_SOON)
 
     for kind in UNAVAILABLE:
         api.add_exception_handler(kind, database_down)

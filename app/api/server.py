@@ -69,6 +69,8 @@ def run_api(api: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT."""
     # Subprocesses must not take a file in the working directory for a module.
     os.environ["PYTHONSAFEPATH"] = "1"
+    # They have no use for a thread on each core, whose buffers would count against their memory.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

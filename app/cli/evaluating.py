@@ -1,6 +1,5 @@
 """The command that prices a given plan."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,8 @@ import typer
 from app.cli.planning import ColdChain, Columns, JobFile, Orders, read_document
 from app.cli.report import print_evaluation
 from app.cli.roads import provider_for
+from app.cli.terminal import print_json, tell
+from app.stopping import ending_at_once
 from solver.model import parse_job
 
 PlanFile = Annotated[
@@ -40,9 +41,9 @@ def evaluate(
     for route in given.routes if ignore_times else ():
         route.forget_times()
     news = "Compiling the timetable. This happens once, and takes about half a minute."
-    with noticing_compilation(lambda: print(news, file=sys.stderr)):
+    with ending_at_once(), noticing_compilation(lambda: tell(news)):
         evaluation = evaluating.evaluate(parsed, given, provider_for(parsed))
     if as_json:
-        sys.stdout.buffer.write(evaluation.model_dump_json().encode() + b"\n")
+        print_json(evaluation.model_dump_json())
     else:
         print_evaluation(evaluation, route_names)

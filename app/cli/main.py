@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli import evaluating, exporting, planning, services, studies
+from app.cli import backups, evaluating, exporting, planning, services, studies
+from app.cli.terminal import guard_plain_warnings, harmless, tell
 from app.errors import ServiceError
 from solver.model import JobError
 from solver.travel.roads import RoadsError
@@ -23,6 +24,8 @@ for command in (
     services.api,
     services.worker,
     services.migrate,
+    backups.backup,
+    backups.restore,
 ):
     cli.command()(command)
 
@@ -53,13 +56,14 @@ def _reserve_standard_output() -> None:
 def main() -> None:
     if sys.argv[1:2] in (["solve"], ["submit"], ["evaluate"], ["study"]):
         _reserve_standard_output()
+    guard_plain_warnings()
     try:
         cli(prog_name="coldroute")
     except JobError as error:
         lines = [f"  {fault}" for fault in error.faults[:_MAX_PRINTED_FAULTS]]
         if unprinted := len(error.faults) - len(lines):
             lines.append(f"  and {'over ' if error.has_more else ''}{unprinted:,} more")
-        print("The input cannot be used:", *lines, sep="\n", file=sys.stderr)
+        tell("The input cannot be used:", *lines)
         sys.exit(2)
     except (ServiceError, RoadsError) as error:
-        sys.exit(str(error))
+        sys.exit(harmless(str(error)))

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import sys
 import threading
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +15,8 @@ from app.cli.report import print_plan
 from app.cli.roads import provider_for
 from app.cli.services import DEFAULT_HOST, DEFAULT_PORT
 from app.cli.sheet_report import print_reading
+from app.cli.terminal import print_json, tell
+from app.stopping import ending_at_once
 from solver.model import Result, parse_job
 from solver.model.encoding import encode_json
 from solver.travel.roads import with_geometry, with_roads
@@ -58,7 +59,8 @@ def solve(
 
     from solver import planning
 
-    planning.prepare(lambda news: print(news, file=sys.stderr))
+    with ending_at_once():
+        planning.prepare(tell)
     interrupted = threading.Event()
     signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     with ProgressDisplay(hidden=as_json) as display:
@@ -106,7 +108,7 @@ def submit(
         status = client.submit_sheet(files | {"job": File("job.json", encode_json(settings))})
     else:
         status = client.submit(json.dumps(document, ensure_ascii=False, separators=(",", ":")))
-    print(f"Submitted {status.order_count:,} orders as {client.url_of(status)}", file=sys.stderr)
+    tell(f"Submitted {status.order_count:,} orders as {client.url_of(status)}")
     with ProgressDisplay(hidden=as_json) as display:
         result = client.wait(
             status, lambda latest: display.show(latest.status, latest.progress, latest.best_cost)
@@ -132,7 +134,6 @@ def read_document(
 
 def _print_result(document: str, as_json: bool) -> None:
     if as_json:
-        # Bytes, because JSON is UTF-8 whatever the terminal's encoding.
-        sys.stdout.buffer.write(document.encode() + b"\n")
+        print_json(document)
     else:
         print_plan(Result.model_validate_json(document))

@@ -1,8 +1,9 @@
 import time
 from typing import Self
 
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from app.cli.terminal import PlainConsole, harmless
 
 _LINE_INTERVAL_S = 2
 
@@ -12,9 +13,9 @@ class ProgressDisplay:
 
     def __init__(self, *, hidden: bool) -> None:
         self._hidden = hidden
-        self._console = Console(stderr=True, highlight=False)
+        self._console = PlainConsole(stderr=True)
         self._bar = Progress(
-            TextColumn("{task.description}"),
+            TextColumn("{task.description}", markup=False),
             BarColumn(),
             TaskProgressColumn(),
             TimeElapsedColumn(),
@@ -37,7 +38,7 @@ class ProgressDisplay:
     def show(self, stage: str, fraction: float, best_cost: float | None) -> None:
         cost = "" if best_cost is None else f"best cost {best_cost:,.2f}"
         if not self._bar.disable:
-            self._bar.update(self._task, description=stage, completed=fraction, cost=cost)
+            self._bar.update(self._task, description=harmless(stage), completed=fraction, cost=cost)
         elif not self._hidden and time.monotonic() >= self._next_line_at:
             line = f"{stage} {fraction:4.0%}  {cost}".rstrip()
             if line != self._last_line:

@@ -9,6 +9,7 @@ from rich.columns import Columns
 from rich.console import Console
 from rich.table import Column, Table
 
+from app.cli.terminal import PlainConsole
 from solver.model import Result, Route, Stop, Unassigned
 from solver.model.evaluation import Evaluation
 from solver.model.faults import some_of
@@ -16,7 +17,7 @@ from solver.model.result import BrokenRule, Changes
 
 
 def print_plan(result: Result) -> None:
-    console = _console()
+    console = PlainConsole()
     names = [str(number) for number in range(1, len(result.routes) + 1)]
     notes = [_history(route) if result.changes else "" for route in result.routes]
     _print_routes(console, result, names, notes)
@@ -42,7 +43,7 @@ def print_plan(result: Result) -> None:
 
 def print_evaluation(evaluation: Evaluation, route_names: Sequence[str]) -> None:
     """`route_names` are those of the given plan's routes."""
-    console = _console()
+    console = PlainConsole()
     names = [route_names[route.given_route or 0] for route in evaluation.routes]
     _print_routes(console, evaluation, names, [""] * len(names))
     if evaluation.unassigned:
@@ -64,11 +65,6 @@ def _print_broken_rules(console: Console, rules: Sequence[BrokenRule], route_nam
         )
         size = f"{broken.size:,.12g} {broken.unit}"
         console.print(f"{place}: {broken.rule}, by {size}: {broken.detail}.", style="red")
-
-
-def _console() -> Console:
-    # No markup: ids and names are the user's text, brackets and all.
-    return Console(markup=False, highlight=False, emoji=False)
 
 
 def _print_routes(

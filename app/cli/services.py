@@ -17,22 +17,23 @@ DEFAULT_PORT = 8000
 
 Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs an API key.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(help="Where the embedded Postgres keeps the jobs.", show_default="your data folder"),
+]
 
 
 def serve(
     host: Host = DEFAULT_HOST,
     port: Port = DEFAULT_PORT,
-    data_dir: Annotated[
-        Path | None,
-        typer.Option(help="Where the embedded Postgres keeps the jobs.", show_default="your data folder"),
-    ] = None,
+    data_dir: DataDir = None,
 ) -> None:
     """Run everything on this machine: migrations, the API, a worker, Postgres and Valkey."""
     if sys.platform == "win32":
         raise ServiceError("`coldroute serve` does not run on Windows. Use WSL, or docker-compose.yml.")
     from app.stack.serve import serve as serve_stack
 
-    settings = _start_up()
+    settings = _start_up(checking_broker=True)
     settings.data_dir = data_dir or settings.data_dir
     serve_stack(settings, host, port)
 
@@ -45,7 +46,7 @@ def api(
     """Run the HTTP API alone, on COLDROUTE_DATABASE_URL and COLDROUTE_BROKER_URL."""
     from app.api.server import create_api, run_api
 
-    settings = _start_up()
+    settings = _start_up(checking_broker=inherited_socket is None)
     application = create_api(settings)
     if inherited_socket is None:
         listener = listen(host, port, settings)
@@ -64,7 +65,7 @@ def worker(
     """Run a worker alone, on COLDROUTE_DATABASE_URL and COLDROUTE_BROKER_URL."""
     from worker.main import Worker
 
-    raise typer.Exit(Worker(_start_up(), health_file).run())
+    raise typer.Exit(Worker(_start_up(checking_broker=True), health_file).run())
 
 
 def migrate() -> None:
@@ -74,7 +75,11 @@ def migrate() -> None:
     print(f"The schema is up to date, at revision {schema.migrate(_start_up().required_database_url())}.")
 
 
-def _start_up() -> Settings:
+def _start_up(*, checking_broker: bool = False) -> Settings:
     settings = load_settings()
     configure_logging(settings.log_level, settings.log_format)
+    if checking_broker and settings.broker_url:
+        from app.broker import Broker
+
+        Broker(settings.broker_url).check_kind()
     return settings

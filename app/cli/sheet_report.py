@@ -1,7 +1,6 @@
 """What was understood of an order sheet. It goes to standard error, apart from any JSON."""
 
-import sys
-
+from app.cli.terminal import tell
 from solver.model.sheets import SheetReading
 
 
@@ -23,4 +22,4 @@ def print_reading(sheet: SheetReading) -> None:
     lines.append(
         f"Windows: on {sheet.orders_with_windows:,}, {' '.join(ends)}." if ends else "Windows: none."
     )
-    print(*lines, sep="\n", file=sys.stderr)
+    tell(*lines)

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import threading
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +13,8 @@ from app.cli.planning import ColdChain, Columns, JobFile, Orders, Seed, Threads,
 from app.cli.progress import ProgressDisplay
 from app.cli.roads import provider_for
 from app.cli.study_report import print_comparison
+from app.cli.terminal import print_json, tell
+from app.stopping import ending_at_once
 from solver.model import Job, JobError, decode_json, parse_job
 from solver.model.study import Comparison
 from solver.studies.scenarios import prepare_study
@@ -76,19 +77,20 @@ def study(
     def on_roads(each: Job) -> Job:
         return with_roads(each, provider_for(each), known=[*blocks], keep=blocks.append)
 
-    prepare(lambda news: print(news, file=sys.stderr))
+    with ending_at_once():
+        prepare(tell)
     stop = threading.Event()
     signal.signal(signal.SIGINT, lambda *_: stop.set())
     with ProgressDisplay(hidden=as_json) as display:
         comparison = run_study(
             prepared,
-            on_progress=lambda name, fraction: display.show(name.replace("[", "\\["), fraction, None),
+            on_progress=lambda name, fraction: display.show(name, fraction, None),
             should_stop=stop.is_set,
             make_ready=on_roads,
         )
     try:
         if as_json:
-            sys.stdout.buffer.write(comparison.model_dump_json().encode() + b"\n")
+            print_json(comparison.model_dump_json())
         else:
             print_comparison(comparison)
     finally:  # A closed pipe must not cost the files.

@@ -6,12 +6,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from app.cli.terminal import PlainConsole
 from solver.model.study import Comparison, Scenario
 from solver.rules.routes import PLAN_COMPONENTS
 
 
 def print_comparison(comparison: Comparison) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = PlainConsole()
     if comparison.name:
         console.print(comparison.name, style="bold")
     planned = [row for row in comparison.scenarios if row.cost]

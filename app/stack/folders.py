@@ -47,6 +47,16 @@ def open_folders(data: Path) -> Iterator[Folders]:
             _remove_run_folder(link)
 
 
+def is_in_use(data: Path) -> bool:
+    try:
+        with locked(data / "serve.lock", wait_s=0, refusal=""):
+            return False
+    except FileNotFoundError:
+        return False
+    except ServiceError:
+        return True
+
+
 @contextmanager
 def locked(path: Path, *, wait_s: float, refusal: str) -> Iterator[int]:
     """Lock a file or folder. The lock lasts until each process that has this descriptor is gone."""

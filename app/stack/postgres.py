@@ -50,7 +50,7 @@ class EmbeddedPostgres:
         if self._account:
             folders.run.chmod(0o711)
         self.programs = next(filter(self._can_reach, machine_builds()), None) or self._bundled(folders)
-        self.url = self._url_of(_NAME)
+        self.url = url_at(self._sockets)
 
     def start(self) -> Supervised:
         if not self._data.exists():
@@ -125,20 +125,28 @@ class EmbeddedPostgres:
 
     def _has_database(self) -> bool:
         try:
-            with psycopg.connect(self._url_of("postgres"), autocommit=True, connect_timeout=3) as connection:
+            url = url_at(self._sockets, "postgres")
+            with psycopg.connect(url, autocommit=True, connect_timeout=3) as connection:
                 if not connection.execute("SELECT 1 FROM pg_database WHERE datname = %s", [_NAME]).rowcount:
                     connection.execute(f"CREATE DATABASE {_NAME}")
         except psycopg.OperationalError:
             return False
         return True
 
-    def _url_of(self, database: str) -> str:
-        return f"postgresql://{_NAME}@/{database}?host={quote(str(self._sockets))}&port=5432"
-
     def _make_private_folder(self, folder: Path) -> None:
         folder.mkdir(mode=0o700)
         if self._account:
             os.chown(folder, self._account.pw_uid, self._account.pw_gid)
+
+
+def url_at(sockets: Path, database: str = _NAME) -> str:
+    return f"postgresql://{_NAME}@/{database}?host={quote(str(sockets))}&port=5432"
+
+
+def client_program(name: str) -> Path:
+    """Such as `pg_dump`, of the server's own major version."""
+    found = (folder / name for folder in machine_builds() if (folder / name).is_file())
+    return next(found, None) or _installed_packages() / _PROGRAMS / "bin" / name
 
 
 def machine_builds() -> Iterator[Path]:

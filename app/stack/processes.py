@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from app.errors import ServiceError
+from app.store.outages import is_full
 
 log = logging.getLogger(__name__)
 
@@ -102,4 +103,6 @@ class Supervised:
 
 
 def last_words(log_file: Path) -> str:
+    if is_full(log_file.parent):
+        return f"The disk that holds {log_file.parent} is full. Free some space on it."
     return "\n".join([f"{log_file} ends with:", *log_file.read_text(errors="replace").splitlines()[-8:]])

@@ -14,6 +14,7 @@ from app.stack.folders import open_folders
 from app.stack.postgres import EmbeddedPostgres, forget_other_servers
 from app.stack.processes import Supervised, spawn
 from app.stack.valkey import EmbeddedValkey
+from app.store.outages import EMBEDDED_FOLDER
 from app.store.schema import migrate
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
             folders = cleanup.enter_context(open_folders(settings.data_dir))
         if database_url is None:
             forget_other_servers()
+            os.environ[EMBEDDED_FOLDER] = str(folders.data)
             postgres = EmbeddedPostgres(folders)
             supervise(postgres.start())
             database_url = postgres.url

@@ -19,7 +19,7 @@ from app.stack.processes import Process, Supervised, spawn
 
 class EmbeddedValkey:
     def __init__(self, folders: Folders) -> None:
-        self.program = Path(shutil.which("valkey-server") or _bundled_program()).absolute()
+        self.program = valkey_program()
         self._socket = folders.run / "valkey.sock"
         self._log = folders.data / "valkey.log"
         self.url = f"redis+socket://{self._socket}"
@@ -48,6 +48,10 @@ class EmbeddedValkey:
                 return bool(client.ping())
         except redis.RedisError:
             return False
+
+
+def valkey_program() -> Path:
+    return Path(shutil.which("valkey-server") or _bundled_program()).absolute()
 
 
 def _bundled_program() -> Path:

@@ -4,9 +4,9 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection, Engine, Executable, create_engine, exc, make_url, text
 
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
-"""The errors that mean "try again later"."""
+from app.store.connections import ReadOnlyServerError, guard_connections
 
+_PATIENCE_S = 60
 _LARGE_CHARACTERS = 8 * 2**20
 _DEFAULTS = {
     "fallback_application_name": "coldroute",
@@ -19,11 +19,14 @@ _DEFAULTS = {
 }
 
 
-def open_database(url: str, *, pre_ping: bool = True) -> Engine:
+def open_database(url: str, *, pre_ping: bool = True, patience_s: float = _PATIENCE_S) -> Engine:
     """An engine, which connects on first use. Each process opens its own, after any fork."""
     address = make_url(url).set(drivername="postgresql+psycopg")
     defaults = _DEFAULTS | {"connect_timeout": os.environ.get("PGCONNECT_TIMEOUT") or "3"}
-    return create_engine(
+    hosts = address.host or ",".join(address.normalized_query.get("host", [os.environ.get("PGHOST", "")]))
+    if "," in hosts and "PGTARGETSESSIONATTRS" not in os.environ:
+        defaults["target_session_attrs"] = "read-write"
+    engine = create_engine(
         address.set(query={**defaults, **address.query}),
         # Behind a pooler, the next transaction may run on a server connection that lacks the statement.
         connect_args={"prepare_threshold": None},
@@ -32,6 +35,15 @@ def open_database(url: str, *, pre_ping: bool = True) -> Engine:
         # Parameters hold customers' addresses, which must not reach a log through an error's text.
         hide_parameters=True,
     )
+    guard_connections(engine, patience_s)
+    return engine
+
+
+def check_writable(engine: Engine) -> None:
+    with autocommit(engine) as connection:
+        if connection.scalar(text("SHOW transaction_read_only")) == "on":
+            connection.invalidate()
+            raise exc.OperationalError(None, None, ReadOnlyServerError())
 
 
 def autocommit(engine: Engine) -> Connection:

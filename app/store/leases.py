@@ -9,17 +9,33 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Engine, Text, Update, delete, func, literal, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Engine,
+    Exists,
+    ScalarSelect,
+    Text,
+    Update,
+    case,
+    delete,
+    exists,
+    func,
+    literal,
+    select,
+    update,
+)
 from sqlalchemy.dialects.postgresql import insert
 
 from app.store.database import autocommit, changes_a_row, transaction
 from app.store.solutions import insert_solution
 from app.store.status import UNFINISHED, Failure, Status
+from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, jobs
 from solver.model import Progress, Result
 
 MAX_ATTEMPTS = 3
 
+_TIME_FOR_AN_IDLE_WORKER = timedelta(seconds=1)
 _NO_LEASE = {"lease_token": None, "lease_expires_at": None}
 _QUEUED: dict[str, Any] = {"status": Status.QUEUED, "queued_at": func.now()}
 _WORKER_LOST = Failure(
@@ -38,10 +54,18 @@ class Lease:
     """With `iterations`, how much of the job's limits its earlier attempts spent."""
     iterations: int
     parent_job: UUID | None
+    is_for_study: bool
 
 
-def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
-    """Take a queued job. None if it is not queued, as when its message arrives twice."""
+def claim_next(engine: Engine, duration: timedelta) -> Lease | None:
+    """Take the oldest replan, or else job, or else job of a study."""
+    urgency = case((_is_for_study(jobs.c.id), 2), (jobs.c.parent_job.is_(None), 1), else_=0)
+    first = select(jobs.c.id).where(jobs.c.status == Status.QUEUED).order_by(urgency, jobs.c.number).limit(1)
+    return claim(engine, first.with_for_update(skip_locked=True).correlate(None).scalar_subquery(), duration)
+
+
+def claim(engine: Engine, job_id: UUID | ScalarSelect[UUID], duration: timedelta) -> Lease | None:
+    """Take a queued job. None if it is not queued."""
     token = uuid4()
     taken = (
         update(jobs)
@@ -54,11 +78,27 @@ def claim(engine: Engine, job_id: UUID, duration: timedelta) -> Lease | None:
             lease_token=token,
             lease_expires_at=func.now() + duration,
         )
-        .returning(jobs.c.searched_s, jobs.c.iterations, jobs.c.parent_job)
+        .returning(jobs.c.id, jobs.c.searched_s, jobs.c.iterations, jobs.c.parent_job)
+        .cte()
     )
     with autocommit(engine) as connection:
-        row = connection.execute(taken).one_or_none()
-    return Lease(job_id, token, duration, row.searched_s, row.iterations, row.parent_job) if row else None
+        row = connection.execute(select(taken, _is_for_study(taken.c.id))).one_or_none()
+    return Lease(row[0], token, duration, *row[1:]) if row else None
+
+
+def holds_up_replan(engine: Engine, lease: Lease) -> bool:
+    """Whether this job of a study should give up its worker: as many do as replans wait, the newest first."""
+    if not lease.is_for_study:
+        return False
+    waiting = select(func.count()).where(
+        jobs.c.status == Status.QUEUED,
+        jobs.c.parent_job.is_not(None),
+        jobs.c.queued_at < func.now() - _TIME_FOR_AN_IDLE_WORKER,
+    )
+    running = select(jobs.c.id).where(jobs.c.status == Status.RUNNING, _is_for_study(jobs.c.id))
+    giving_way = running.order_by(jobs.c.number.desc()).limit(waiting.correlate(None).scalar_subquery())
+    with autocommit(engine) as connection:
+        return lease.job_id in connection.scalars(giving_way).all()
 
 
 def renew(engine: Engine, lease: Lease, progress: Progress | None, helpers: int = 0) -> bool:
@@ -106,7 +146,7 @@ def fail(engine: Engine, lease: Lease, failure: Failure) -> bool:
 
 
 def release(engine: Engine, lease: Lease) -> bool:
-    """Hand the job back at a shutdown, which is no fault of the job's and costs it no attempt."""
+    """Hand the job back, at a shutdown or for a replan. That is no fault of its own, and costs no attempt."""
     return changes_a_row(engine, _held(lease).values(attempts=jobs.c.attempts - 1, **_QUEUED, **_NO_LEASE))
 
 
@@ -144,6 +184,10 @@ def queued_ids(engine: Engine) -> list[UUID]:
     with autocommit(engine) as connection:
         waiting = select(jobs.c.id).where(jobs.c.status == Status.QUEUED).order_by(jobs.c.number)
         return list(connection.scalars(waiting))
+
+
+def _is_for_study(job_id: ColumnElement[UUID]) -> Exists:
+    return exists().where(study_jobs.c.job_id == job_id)
 
 
 def _held(lease: Lease) -> Update:

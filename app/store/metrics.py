@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from sqlalchemy import Engine, func, select
 from sqlalchemy.dialects.postgresql import insert
 
-from app.store.database import UNAVAILABLE, autocommit
+from app.store.database import autocommit
+from app.store.outages import UNAVAILABLE
 from app.store.status import CallbackStatus, Status
 from app.store.tables import jobs, tallies
 from app.store.workers import count_alive

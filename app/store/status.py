@@ -53,7 +53,7 @@ class JobStatus(BaseModel):
     """How many orders the best plan so far leaves out; null until there is one."""
     iterations: int
     attempts: int
-    """How many times a worker has taken the job, less those that were handed back at a shutdown."""
+    """How many times a worker has taken the job, less those when the worker handed it back."""
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None

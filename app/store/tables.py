@@ -6,6 +6,7 @@ from uuid import UUID
 from sqlalchemy import (
     ARRAY,
     BigInteger,
+    Boolean,
     CheckConstraint,
     Column,
     DateTime,
@@ -130,6 +131,7 @@ worker_processes = Table(
     Column("id", Uuid, primary_key=True),
     Column("alive_until", DateTime(timezone=True), nullable=False),
     Column("cores", Text),
+    Column("compiling", Boolean, nullable=False, server_default="false"),
 )
 
 # Unlogged: a round's traffic is worthless seconds later, so it should cost no write-ahead log.

@@ -12,8 +12,15 @@ from app.store.tables import worker_processes
 _IS_ALIVE = worker_processes.c.alive_until > func.now()
 
 
-def check_in(engine: Engine, process_id: UUID, duration: timedelta, cores: str | None = None) -> None:
-    alive = {"alive_until": func.now() + duration, "cores": cores}
+def check_in(
+    engine: Engine,
+    process_id: UUID,
+    duration: timedelta,
+    cores: str | None = None,
+    *,
+    compiling: bool = False,
+) -> None:
+    alive = {"alive_until": func.now() + duration, "cores": cores, "compiling": compiling}
     added = insert(worker_processes).values(id=process_id, **alive)
     with autocommit(engine) as connection:
         connection.execute(added.on_conflict_do_update(index_elements=["id"], set_=alive))
@@ -30,6 +37,7 @@ def count_on(engine: Engine, cores: str) -> int:
         return connection.execute(sharing).scalar_one()
 
 
-def count_alive(engine: Engine) -> int:
+def count_alive(engine: Engine, *, compiling: bool = False) -> int:
     with autocommit(engine) as connection:
-        return connection.execute(select(func.count()).where(_IS_ALIVE)).scalar_one()
+        alive = select(func.count()).where(_IS_ALIVE, worker_processes.c.compiling == compiling)
+        return connection.execute(alive).scalar_one()

@@ -25,6 +25,7 @@ from app.store.database import open_database
 from app.store.schema import migrate
 from benchmarks.machine import peak_memory_mb
 from benchmarks.recipes import city
+from benchmarks.service.replicas import PostgresPair, ValkeyPair
 
 _PATIENCE_S = 180
 
@@ -34,18 +35,27 @@ def city_day(orders: int, time_limit_s: float, seed: int = 0) -> dict[str, Any]:
 
 
 class Deployment:
-    def __init__(self, cleanup: ExitStack, workers: int, settings: dict[str, object]) -> None:
+    def __init__(
+        self, cleanup: ExitStack, workers: int, replicated: bool, settings: dict[str, object]
+    ) -> None:
         folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="coldroute-bench-")))
-        folders = cleanup.enter_context(open_folders(folder))
-        postgres, valkey = EmbeddedPostgres(folders), EmbeddedValkey(folders)
-        self.parts: dict[str, Supervised] = {}
+        self._parts: dict[str, Supervised] = {}
+        self.pairs: dict[str, PostgresPair | ValkeyPair] = {}
 
         def keep(name: str, part: Supervised) -> None:
-            self.parts[name] = part
+            self._parts[name] = part
             cleanup.callback(part.stop)
 
-        keep("Postgres", postgres.start())
-        keep("broker", valkey.start())
+        postgres: PostgresPair | EmbeddedPostgres
+        valkey: ValkeyPair | EmbeddedValkey
+        if replicated:
+            postgres, valkey = PostgresPair(cleanup, folder), ValkeyPair(cleanup, folder)
+            self.pairs = {"Postgres": postgres, "broker": valkey}
+        else:
+            folders = cleanup.enter_context(open_folders(folder))
+            postgres, valkey = EmbeddedPostgres(folders), EmbeddedValkey(folders)
+            keep("Postgres", postgres.start())
+            keep("broker", valkey.start())
         migrate(postgres.url)
         self.database_url, self.engine = postgres.url, open_database(postgres.url)
         cleanup.callback(self.engine.dispose)
@@ -67,6 +77,10 @@ class Deployment:
             httpx.Client(base_url=url_of(listener), timeout=60, trust_env=False)
         )
         self.wait_until(lambda: self.log_file.read_text().count("The worker is ready") >= workers)
+
+    @property
+    def parts(self) -> dict[str, Supervised]:
+        return {name: part for pair in self.pairs.values() for name, part in pair.parts.items()} | self._parts
 
     def process(self, name: str) -> psutil.Process:
         return psutil.Process(self.parts[name].pid)
@@ -119,9 +133,9 @@ class Deployment:
 
 
 @contextmanager
-def deploy(*, workers: int, **settings: object) -> Iterator[Deployment]:
+def deploy(*, workers: int, replicated: bool = False, **settings: object) -> Iterator[Deployment]:
     with ExitStack() as cleanup:
-        yield Deployment(cleanup, workers, settings)
+        yield Deployment(cleanup, workers, replicated, settings)
 
 
 def _environment(settings: dict[str, object]) -> dict[str, str]:

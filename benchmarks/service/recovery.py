@@ -2,9 +2,12 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import httpx
 
 from benchmarks.service.deployment import Deployment, city_day, deploy
-from benchmarks.service.findings import Finding, within
+from benchmarks.service.findings import Finding, none_of, within
 
 _ORDERS = 200
 _WORKER = "worker 1"
@@ -13,7 +16,7 @@ _POSTS = 100
 
 def measure_recovery() -> list[Finding]:
     with deploy(workers=1) as service:
-        return [
+        findings = [
             within("Worker's child killed: search resumed", _resume(service, _WORKER, child=True), 45),
             within("Worker killed: restarted, search resumed", _resume(service, _WORKER), 45),
             within("Every part killed: restarted, search resumed", _resume(service, *service.parts), 45),
@@ -21,6 +24,30 @@ def measure_recovery() -> list[Finding]:
             *_freeze_broker(service),
             within("SIGTERM: job handed back", _hand_back(service), 5),
         ]
+    with deploy(workers=2, replicated=True) as service:
+        return findings + [each for name in service.pairs for each in _fail_over(service, name)]
+
+
+def _fail_over(service: Deployment, server: str) -> list[Finding]:
+    """Timed from when the replica has taken over, with one worker busy throughout."""
+    running, posted = service.start_solving(_ORDERS), list[str]()
+
+    def has_run_a_new_job() -> bool:
+        with suppress(httpx.HTTPError):
+            posted[:] = posted or [service.post(city_day(3, 0.01))]
+        return bool(posted) and service.status(posted[0]).get("status") == "succeeded"
+
+    service.pairs[server].fail_over()
+    seconds = service.wait_until(has_run_a_new_job)
+    service.pairs[server].rejoin()
+    before = service.status(running)["iterations"]
+    service.wait_until(lambda: service.status(running).get("iterations", 0) > before)
+    repeats = service.status(running)["attempts"] - 1
+    service.http.delete(running)
+    return [
+        within(f"Failover, {server}: a new job posted and finished", seconds, 15),
+        none_of("Attempts that it cost the running job", repeats),
+    ]
 
 
 def _resume(service: Deployment, *victims: str, child: bool = False) -> float:

@@ -1,4 +1,4 @@
-"""Jobs on two workers, some on both, while each part in turn is killed: none may be lost, or end twice."""
+"""Jobs on two workers, some on both, while parts are killed and fail over: none may be lost, or end twice."""
 
 import json
 import random
@@ -13,7 +13,7 @@ import httpx
 import psutil
 from sqlalchemy import text
 
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE
 from benchmarks.service.deployment import Deployment, city_day, deploy
 from benchmarks.service.findings import Finding, none_of
 from solver.evaluating import evaluate
@@ -28,6 +28,7 @@ _KILL_INTERVAL_S = (2, 6)
 _KILLING_S_A_JOB = 0.7
 _VICTIMS = ("worker", "worker's child", "API", "broker", "Postgres")
 _FROZEN, _FREEZE_S = "frozen", (1, 2 * _LEASE_S)
+_FAILOVERS = {"failover of Postgres": "Postgres", "failover of the broker": "broker"}
 # After a shared job nothing is posted for a while, so that a helper joins it and must then yield.
 _SHARED_EVERY, _SHARED_ORDERS, _SHARED_LIMIT_S, _LULL_S = 20, 200, 6, 3
 _CANCELLED_EVERY = 4 * _SHARED_EVERY
@@ -43,7 +44,7 @@ CREATE TRIGGER ended AFTER UPDATE ON jobs FOR EACH ROW
 
 
 def soak(jobs: int, seed: int) -> list[Finding]:
-    with deploy(workers=2, lease_s=_LEASE_S) as service, ThreadPoolExecutor(1) as pool:
+    with deploy(workers=2, replicated=True, lease_s=_LEASE_S) as service, ThreadPoolExecutor(1) as pool:
         with service.engine.begin() as connection:
             connection.execute(text(_RECORD_ENDINGS))
         started, abandoned = time.monotonic(), threading.Event()
@@ -59,6 +60,9 @@ def soak(jobs: int, seed: int) -> list[Finding]:
             Finding("Time", f"{time.monotonic() - started:.0f} s"),
             Finding("Killed with -9", ", ".join(f"{victim} {kills[victim]}" for victim in _VICTIMS)),
             Finding("A worker frozen, for up to two leases", f"{kills[_FROZEN]}"),
+            Finding(
+                "Failovers", ", ".join(f"{server} {kills[fault]}" for fault, server in _FAILOVERS.items())
+            ),
             *_audit(service, posting.result(), jobs),
         ]
 
@@ -100,12 +104,16 @@ def _kill_at_random(
     service: Deployment, posting: Future[list[str]], chance: random.Random, longest_s: float
 ) -> Counter[str]:
     kills: Counter[str] = Counter()
-    deadline, faults = time.monotonic() + longest_s, (*_VICTIMS, _FROZEN)
+    deadline, faults = time.monotonic() + longest_s, (*_VICTIMS, _FROZEN, *_FAILOVERS)
     while True:
         for victim in chance.sample(faults, len(faults)):
             _pause(service, chance.uniform(*_KILL_INTERVAL_S))
             if time.monotonic() > deadline or _all_ended(service, posting):
                 return kills
+            if victim in _FAILOVERS:
+                _fail_over(service, _FAILOVERS[victim])
+                kills[victim] += 1
+                continue
             # A part that is still down from the last kill is passed over.
             with suppress(psutil.NoSuchProcess, IndexError):
                 process = service.process(
@@ -116,6 +124,12 @@ def _kill_at_random(
                 else:
                     (process.children()[0] if victim == "worker's child" else process).kill()
                 kills[victim] += 1
+
+
+def _fail_over(service: Deployment, server: str) -> None:
+    service.wait_until(lambda: service.status("/readyz").get("status") == "ok")
+    service.pairs[server].fail_over()
+    service.pairs[server].rejoin()
 
 
 def _freeze(service: Deployment, process: psutil.Process, seconds: float) -> None:

@@ -1,8 +1,6 @@
 """The times and breaks that a given route leaves out. A route that gives them all needs no compiled code."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from solver.model.rules import RULES
@@ -14,26 +12,8 @@ from solver.rules.routes import PricedRoute
 if TYPE_CHECKING:
     from solver.timetable.days import Timetable
 
-_may_compile = ContextVar("may_compile", default=True)
-
-
-class NeedsCompiledCode(Exception):
-    """A time had to be chosen `without_compiled_code`."""
-
-
-@contextmanager
-def without_compiled_code() -> Iterator[None]:
-    """For a process that must stay small and quick, and can hand such work to another."""
-    token = _may_compile.set(False)
-    try:
-        yield
-    finally:
-        _may_compile.reset(token)
-
 
 def timetable_for(instance: Instance, vehicle: Vehicle, orders: Sequence[int]) -> "Timetable":
-    if not _may_compile.get():
-        raise NeedsCompiledCode
     from solver.timetable.days import Timetable
 
     return Timetable(instance, vehicle, orders)

@@ -6,8 +6,10 @@ import signal
 import socket
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
+import psycopg
 import pytest
 from sqlalchemy import make_url, text
 
@@ -15,7 +17,15 @@ from app.errors import ServiceError
 from app.settings import Settings, load_settings
 from app.stack.processes import spawn
 from app.store.database import open_database
-from tests.harness import environment, eventually, run_coldroute, run_job, run_shared_job, small_job
+from tests.harness import (
+    environment,
+    eventually,
+    problem_of,
+    run_coldroute,
+    run_job,
+    run_shared_job,
+    small_job,
+)
 from tests.osrm import helsinki_job
 
 pytestmark = pytest.mark.slow
@@ -70,6 +80,42 @@ def test_everything_works_behind_pgbouncer_in_transaction_mode(start, servers, b
             assert shared["summary"]["orders_served"] == 120
     assert set(statuses) == {200, 202}
     assert {event["level"] for part in parts for event in part.events()} == {"INFO"}
+
+
+@pytest.mark.skipif(PGBOUNCER is None, reason="This test needs PgBouncer on the PATH.")
+def test_a_pooler_with_no_server_to_give_gets_a_503(start, servers, broker, pooled_url):
+    run_coldroute("migrate", database_url=pooled_url)
+    with start("api", "--port", 0, **servers | {"database_url": pooled_url}).client() as api:
+        path = api.post("/jobs", json=small_job()).headers["Location"]
+        with ExitStack() as hoarding, ThreadPoolExecutor(3) as pool:
+            for _ in range(3):
+                hoarding.enter_context(psycopg.connect(pooled_url)).execute("SELECT 1")
+            asking = [pool.submit(api.get, each) for each in (path, "/readyz")]
+            for answer in (api.post("/jobs", json=small_job()), *(each.result() for each in asking)):
+                assert "pooler has no server" in problem_of(answer, 503)["detail"]
+        assert len(api.get("/jobs").json()["jobs"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("trouble", "reason"),
+    [
+        ("RAISE disk_full", "disk is full"),
+        ("RAISE read_only_sql_transaction", "read-only"),
+        ("RAISE query_canceled", "statement_timeout"),
+    ],
+)
+def test_a_refused_write_is_told_by_its_cause(start, servers, broker, blank_database_url, trouble, reason):
+    run_coldroute("migrate", database_url=blank_database_url)
+    with psycopg.connect(blank_database_url) as connection:
+        connection.execute(
+            f"CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {trouble}; END'"
+        )
+        connection.execute("CREATE TRIGGER fail BEFORE INSERT ON requests EXECUTE FUNCTION fail()")
+    running = start("api", "--port", 0, **servers | {"database_url": blank_database_url})
+    with running.client() as api:
+        assert reason in problem_of(api.post("/jobs", json=small_job()), 503)["detail"]
+        assert api.get("/jobs").json()["jobs"] == []
+    assert reason in running.log and "unreachable" not in running.log
 
 
 def asked(url, query):

@@ -9,9 +9,9 @@ from sqlalchemy import inspect, text
 from app.errors import ServiceError
 from app.store import jobs
 from app.store.database import open_database
-from app.store.schema import alembic_config, check_migrated, migrate
+from app.store.schema import VERSION_TABLE, alembic_config, check_migrated, migrate
 from app.store.tables import metadata
-from tests.harness import problem_of, run_coldroute, store_job
+from tests.harness import run_coldroute, store_job
 
 
 @pytest.fixture
@@ -29,7 +29,8 @@ def constraints(engine):
 
 def test_the_migrations_make_the_tables_that_the_code_declares(engine, blank):
     with engine.connect() as connection:
-        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        options = {"compare_server_default": True, "version_table": VERSION_TABLE}
+        context = MigrationContext.configure(connection, opts=options)
         assert compare_metadata(context, metadata) == []
     # Alembic's comparison overlooks primary keys and checks.
     metadata.create_all(blank)
@@ -55,30 +56,52 @@ def test_every_migration_can_be_undone(blank, blank_database_url):
     migrate(blank_database_url)
     with blank.begin() as connection:
         command.downgrade(alembic_config(connection), "base")
-    assert inspect(blank).get_table_names() == ["alembic_version"]
+    assert inspect(blank).get_table_names() == ["coldroute_version"]
 
 
 def test_a_newer_schema_is_served_but_not_migrated(blank, blank_database_url):
     migrate(blank_database_url)
     with blank.begin() as connection:
-        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+        connection.execute(text("UPDATE coldroute_version SET version_num = '9999'"))
     check_migrated(blank)
     with pytest.raises(ServiceError, match="Upgrade coldroute"):
         migrate(blank_database_url)
 
 
-@pytest.mark.parametrize("revisions", ["('3f9a1c')", "('0001')", "('0003')", "('a'), ('b')"])
-def test_another_applications_revision_is_refused_and_left_alone(
-    blank, blank_database_url, start, servers, revisions
+def run(engine, statement):
+    with engine.begin() as connection:
+        answer = connection.execute(text(statement))
+        return answer.scalars().all() if answer.returns_rows else None
+
+
+@pytest.mark.parametrize("revisions", [[], ["3f9a1c"], ["0003"], ["a", "b"]])
+def test_another_applications_revisions_are_left_alone(blank, blank_database_url, revisions):
+    run(blank, f"CREATE TABLE alembic_version AS SELECT unnest(ARRAY{revisions}::text[]) AS version_num")
+    migrate(blank_database_url)
+    check_migrated(blank)
+    assert jobs.read_status(blank, store_job(blank)).status == "queued"
+    assert run(blank, "SELECT * FROM alembic_version") == revisions
+
+
+@pytest.mark.parametrize(
+    ("revision", "noted"),
+    [*((f"000{number}",) * 2 for number in range(1, 7)), ("0006", "theirs"), ("0002", "0005")],
+)
+def test_a_database_from_before_our_own_version_table_is_known_by_its_tables(
+    blank, blank_database_url, revision, noted
 ):
     with blank.begin() as connection:
-        connection.execute(text("CREATE TABLE alembic_version (version_num varchar(32))"))
-        connection.execute(text(f"INSERT INTO alembic_version VALUES {revisions}"))
-    with pytest.raises(ServiceError, match=r"another application's.*a schema of its own"):
-        migrate(blank_database_url)
-    assert inspect(blank).get_table_names() == ["alembic_version"]
-    with start("api", "--port", 0, **servers | {"database_url": blank_database_url}).client() as api:
-        assert "another application's" in problem_of(api.get("/readyz"), 503)["detail"]
+        command.upgrade(alembic_config(connection), revision)
+    run(blank, "ALTER TABLE coldroute_version RENAME TO alembic_version")
+    run(blank, "ALTER INDEX coldroute_version_pkc RENAME TO alembic_version_pkc")
+    run(blank, f"UPDATE alembic_version SET version_num = '{noted}'")
+    with pytest.raises(ServiceError, match="coldroute migrate"):
+        check_migrated(blank)
+    migrate(blank_database_url)
+    check_migrated(blank)
+    assert jobs.read_status(blank, store_job(blank)).status == "queued"
+    # The release before reads it for as long as it runs.
+    assert run(blank, "SELECT * FROM alembic_version") == [noted]
 
 
 def test_a_schema_of_its_own_lets_it_share_a_database(blank, blank_database_url):

@@ -84,5 +84,5 @@ def test_its_migrate_api_and_worker_run_a_job(builder, servers, blank_database_u
         url = eventually((tmp_path / "api").read_text).split()[-1]
         with httpx.Client(base_url=url, trust_env=False, timeout=PATIENCE_S) as api:
             assert run_job(api, small_job())["summary"]["orders_served"] == 3
-            assert api.get("/readyz").json() == {"status": "ok", "broker_reachable": True, "workers": 1}
+            assert api.get("/readyz").json().items() >= {"status": "ok", "workers": 1}.items()
             assert "<title>coldroute" in api.get("/ui/").text

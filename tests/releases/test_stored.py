@@ -16,9 +16,9 @@ from app.settings import Settings
 from app.stack.postgres import MAJOR_VERSION
 from app.store.database import autocommit, open_database
 from app.store.schema import check_migrated, migrate
+from tests.attempts import attempt_job
 from tests.browser import needs_browser
 from tests.harness import Running, environment
-from worker.attempt import attempt_job
 
 
 class Upgraded:

@@ -8,12 +8,13 @@ from app.settings import Settings
 from app.store import jobs, leases
 from app.store.tables import checkpoints, requests
 from solver.model import Progress
+from tests.attempts import attempt_job
 from tests.harness import small_job, store_job
 from worker import attempt
 
 
 def attempted(engine, job_id, **settings):
-    attempt.attempt_job(engine, job_id, Settings(lease_s=3600, **settings), lambda: False)
+    attempt_job(engine, job_id, Settings(lease_s=3600, **settings), lambda: False)
     return jobs.read_status(engine, job_id)
 
 

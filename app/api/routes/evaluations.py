@@ -1,10 +1,9 @@
 """POST /evaluations."""
 
-from anyio import CapacityLimiter
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import in_subprocess
+from app.api.offload import ANSWERING, in_subprocess
 from app.api.openapi import EXAMPLE_JOB, body_of
 from app.api.problems import CHECKING_PROBLEMS, documented
 from app.api.resources import Rules
@@ -13,8 +12,6 @@ from solver.model.evaluation import Evaluation, EvaluationRequest
 
 router = APIRouter(prefix="/evaluations", tags=["evaluations"])
 
-# Turns of their own, so that a slow road server holds up no job that is being posted.
-_PROCESSES = CapacityLimiter(2)
 _EXAMPLE = {
     "job": EXAMPLE_JOB,
     "plan": {
@@ -34,7 +31,7 @@ _EXAMPLE = {
     | CHECKING_PROBLEMS
     | documented({422: "The job has faults, or the plan names what the job lacks."}),
 )
-async def evaluate_plan(body: Body, policy: Rules) -> Response:
+async def evaluate_plan(body: Body, request: Request, policy: Rules) -> Response:
     """Price a given plan, and list each rule that it breaks. Nothing is stored."""
-    evaluation = await in_subprocess(price, body, policy.roads, turns=_PROCESSES)
+    evaluation = await in_subprocess(request, ANSWERING, price, body, policy.roads)
     return Response(evaluation, media_type="application/json")

@@ -3,10 +3,10 @@
 from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.offload import digest
+from app.api.offload import ANSWERING, SMALL_BYTES, in_subprocess
 from app.api.problems import documented
 from app.api.resources import Database
 from app.api.routes.jobs import get_job_request, get_job_result
@@ -40,6 +40,7 @@ _PROBLEMS = {
 )
 async def export_job(
     job_id: UUID,
+    request: Request,
     engine: Database,
     file_format: Annotated[
         ExportFormat, Query(alias="format", description="`html` is a printable sheet for each driver.")
@@ -51,9 +52,12 @@ async def export_job(
 ) -> Response:
     """The result as CSV, Excel, GeoJSON or drivers' sheets."""
     result = await run_in_threadpool(get_job_result, job_id, engine, partial)
-    request = await run_in_threadpool(get_job_request, job_id, engine)
-    documents = await run_in_threadpool(b"\0".join, (request.body, result.body))
-    file = await digest(export_stored, documents, file_format, table)
+    job = await run_in_threadpool(get_job_request, job_id, engine)
+    documents = await run_in_threadpool(b"\0".join, (job.body, result.body))
+    if len(documents) <= SMALL_BYTES:
+        file = await run_in_threadpool(export_stored, documents, file_format, table)
+    else:
+        file = await in_subprocess(request, ANSWERING, export_stored, documents, file_format, table)
     holds = {ExportFormat.CSV: table, ExportFormat.HTML: "drivers"}.get(file_format, "plan")
     disposition = "inline" if file_format == ExportFormat.HTML else "attachment"
     headers = {

@@ -7,6 +7,7 @@ from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Shared
 from app.broker import BrokerDownError
 from app.errors import ServiceError
+from app.store.database import check_writable
 from app.store.schema import check_migrated
 from app.store.workers import count_alive
 from solver.version import VERSION
@@ -25,6 +26,9 @@ class Readiness(BaseModel):
     status: Literal["ok", "degraded"]
     broker_reachable: bool
     workers: int = Field(default=0, description="Worker processes that are alive. With none, jobs wait.")
+    workers_compiling: int = Field(
+        default=0, description="Further workers, which take jobs once they have compiled the solver."
+    )
 
 
 @router.get("/healthz")
@@ -33,17 +37,23 @@ async def get_health() -> Health:
     return Health(status="ok", version=VERSION)
 
 
-@router.get("/readyz", responses=documented({503: "The database is unreachable, or not migrated."}))
+@router.get("/readyz", responses=documented({503: "The database is unreachable, read-only or not migrated."}))
 def get_readiness(shared: Shared) -> Readiness:
     """Whether jobs can be accepted."""
+    check_writable(shared.engine)
     try:
         check_migrated(shared.engine)
     except ServiceError as error:
         raise HTTPException(503, str(error), RETRY_SOON) from None
-    workers = count_alive(shared.engine)
+    readiness = Readiness(
+        status="ok",
+        broker_reachable=True,
+        workers=count_alive(shared.engine),
+        workers_compiling=count_alive(shared.engine, compiling=True),
+    )
     try:
-        shared.broker.count_waiting()
+        shared.broker.check_writable()
     except BrokerDownError:
         # Not a 503: a load balancer would then turn away jobs that are safe to take.
-        return Readiness(status="degraded", broker_reachable=False, workers=workers)
-    return Readiness(status="ok", broker_reachable=True, workers=workers)
+        readiness.status, readiness.broker_reachable = "degraded", False
+    return readiness

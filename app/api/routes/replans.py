@@ -11,7 +11,7 @@ from sqlalchemy import Engine
 
 from app.admission import Admitted
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import digest, in_subprocess
+from app.api.offload import ANSWERING, QUEUEING, in_subprocess
 from app.api.openapi import body_of
 from app.api.problems import CHECKING_PROBLEMS, RETRY_SOON, documented
 from app.api.resources import Resources, Shared
@@ -49,7 +49,7 @@ async def replan_job(
 
     async def prepare() -> tuple[Admitted, str]:
         parts = await run_in_threadpool(_with_parent, shared.engine, job_id, body)
-        return await digest(revise, parts, shared.policy, _roads_of(shared, job_id))
+        return await in_subprocess(request, QUEUEING, revise, parts, shared.policy, _roads_of(shared, job_id))
 
     return await queue_once(shared, request, response, key, job_id.bytes + body, prepare, parent_id=job_id)
 
@@ -63,6 +63,7 @@ async def replan_job(
 async def preview_replan(
     job_id: UUID,
     body: Body,
+    request: Request,
     shared: Shared,
     route: Annotated[
         list[int] | None,
@@ -73,9 +74,8 @@ async def preview_replan(
 ) -> Response:
     """Price some routes as a replan's changes leave them, with no search. Nothing is stored."""
     parts = await run_in_threadpool(_with_parent, shared.engine, job_id, body)
-    evaluation = await in_subprocess(
-        preview, parts, set(route) if route else None, shared.policy, _roads_of(shared, job_id)
-    )
+    numbers, read_roads = set(route) if route else None, _roads_of(shared, job_id)
+    evaluation = await in_subprocess(request, ANSWERING, preview, parts, numbers, shared.policy, read_roads)
     return Response(evaluation, media_type="application/json")
 
 

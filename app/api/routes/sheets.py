@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
+from anyio import CapacityLimiter
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from app.api.bodies import BODY_PROBLEMS, MAX_BODY_BYTES, MAX_BODY_MIB, AnyBody
-from app.api.offload import digest, in_subprocess
+from app.api.offload import ANSWERING, QUEUEING, in_subprocess
 from app.api.problems import CHECKING_PROBLEMS, documented
 from app.api.resources import Rules, Shared
 from app.api.routes.submissions import SUBMIT_RESPONSES, IdempotencyKey, queue_body
@@ -45,22 +46,28 @@ async def _form_type(request: Request) -> str:
     return f"{_FORM_TYPE};{parameters}"
 
 
-async def _sheet_job(content_type: Annotated[str, Depends(_form_type)], body: AnyBody) -> SheetJob:
+FormType = Annotated[str, Depends(_form_type)]
+
+
+async def _sheet_job(request: Request, turns: CapacityLimiter, content_type: str, body: bytes) -> SheetJob:
     # Never on a thread: a workbook is zipped, so a small one may take long.
-    job = await in_subprocess(read_form, body, content_type)
+    job = await in_subprocess(request, turns, read_form, body, content_type)
     if len(job.body) > MAX_BODY_BYTES:
         raise HTTPException(413, f"With its orders, the job is over {MAX_BODY_MIB} MiB. Split it.")
     return job
 
 
-Form = Annotated[SheetJob, Depends(_sheet_job, scope="function")]
-
-
 @writing.post("", status_code=202, openapi_extra=_FORM_BODY, responses=SUBMIT_RESPONSES | _NOT_A_FORM)
 async def submit_sheet(
-    job: Form, request: Request, response: Response, shared: Shared, key: IdempotencyKey = None
+    content_type: FormType,
+    body: AnyBody,
+    request: Request,
+    response: Response,
+    shared: Shared,
+    key: IdempotencyKey = None,
 ) -> SheetStatus:
     """Queue a job whose orders are the rows of a CSV or Excel file. Faults name their row and column."""
+    job = await _sheet_job(request, QUEUEING, content_type, body)
     status = await queue_body(job.body, request, response, shared, key, job.warnings)
     return SheetStatus(**dict(status), warnings=job.warnings)
 
@@ -70,9 +77,10 @@ async def submit_sheet(
     openapi_extra=_FORM_BODY,
     responses=BODY_PROBLEMS | _NOT_A_FORM | CHECKING_PROBLEMS,
 )
-async def validate_sheet(job: Form, policy: Rules) -> Review:
+async def validate_sheet(content_type: FormType, body: AnyBody, request: Request, policy: Rules) -> Review:
     """Check the form as `POST /jobs/sheet` would, and find the orders that no plan can serve."""
-    found = Review.model_validate_json(await digest(review, job.body, policy))
+    job = await _sheet_job(request, ANSWERING, content_type, body)
+    found = Review.model_validate_json(await in_subprocess(request, ANSWERING, review, job.body, policy))
     return found.model_copy(update={"warnings": job.warnings + found.warnings, "sheet": job.reading})
 
 
@@ -82,6 +90,7 @@ async def validate_sheet(job: Form, policy: Rules) -> Review:
     openapi_extra=_FORM_BODY,
     responses=BODY_PROBLEMS | _NOT_A_FORM | CHECKING_PROBLEMS,
 )
-async def preview_sheet(content_type: Annotated[str, Depends(_form_type)], body: AnyBody) -> Response:
+async def preview_sheet(content_type: FormType, body: AnyBody, request: Request) -> Response:
     """Show a sheet's first rows and what each column is taken for. Its faults are part of the answer."""
-    return Response(await in_subprocess(preview_form, body, content_type), media_type="application/json")
+    shown = await in_subprocess(request, ANSWERING, preview_form, body, content_type)
+    return Response(shown, media_type="application/json")

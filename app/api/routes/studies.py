@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Engine
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import digest
+from app.api.offload import QUEUEING, in_subprocess
 from app.api.openapi import EXAMPLE_JOB, body_of
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Resources, Shared
@@ -22,7 +22,7 @@ from app.api.routes.jobs import MAX_WAIT_S
 from app.api.routes.submissions import IdempotencyKey
 from app.api.work.studies import admit_study
 from app.store import studies, study_rounds
-from app.store.database import UNAVAILABLE
+from app.store.outages import UNAVAILABLE
 from app.store.submissions import Idempotency, KeyReusedError, QueueFullError
 from solver.model.study import Study, StudyRequest, StudyState
 from solver.studies.chart import ChartFormat, draw_chart
@@ -72,7 +72,7 @@ async def submit_study(
 ) -> Study:
     """Solve one job under several scenarios, each as a job of its own, and compare them."""
     try:
-        study_id = await _find_or_queue(shared, body, key)
+        study_id = await _find_or_queue(shared, request, body, key)
     except QueueFullError:
         detail = (
             "The queue has no room for all the study's jobs. Try again later, or ask for fewer scenarios."
@@ -85,12 +85,12 @@ async def submit_study(
     return await run_in_threadpool(_stored, shared.engine, study_id)
 
 
-async def _find_or_queue(shared: Resources, body: bytes, key: str | None) -> UUID:
+async def _find_or_queue(shared: Resources, request: Request, body: bytes, key: str | None) -> UUID:
     engine, max_queued = shared.engine, shared.settings.max_queued_jobs
     idempotency = await run_in_threadpool(Idempotency.of, key, body) if key else None
     if idempotency and (earlier := await run_in_threadpool(study_rounds.find_repeat, engine, idempotency)):
         return earlier
-    study = await digest(admit_study, body, shared.policy, max_queued)
+    study = await in_subprocess(request, QUEUEING, admit_study, body, shared.policy, max_queued)
     study_id, job_ids = await run_in_threadpool(
         study_rounds.add_study, engine, study, idempotency, max_queued
     )

@@ -11,9 +11,9 @@ from fastapi import APIRouter, Header, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 
-from app.admission import Admitted, admit
+from app.admission import Admitted, admit, admit_unlocked
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import digest
+from app.api.offload import QUEUEING, SMALL_BYTES, in_subprocess
 from app.api.openapi import JOB_BODY
 from app.api.problems import documented
 from app.api.resources import Resources, Shared
@@ -72,8 +72,12 @@ async def queue_body(
     file_warnings: Sequence[str] = (),
 ) -> JobStatus:
     async def prepare() -> tuple[Admitted, str]:
-        admitted = replace(await digest(admit, body, shared.policy), file_warnings=tuple(file_warnings))
-        return admitted, await run_in_threadpool(body.decode, json.detect_encoding(body))
+        is_small = len(body) <= SMALL_BYTES
+        admitted = await run_in_threadpool(admit_unlocked, body, shared.policy) if is_small else None
+        if admitted is None:
+            admitted = await in_subprocess(request, QUEUEING, admit, body, shared.policy)
+        document = await run_in_threadpool(body.decode, json.detect_encoding(body))
+        return replace(admitted, file_warnings=tuple(file_warnings)), document
 
     return await queue_once(shared, request, response, key, body, prepare)
 

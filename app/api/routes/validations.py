@@ -1,9 +1,9 @@
 """POST /jobs/validate."""
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import digest
+from app.api.offload import ANSWERING, in_subprocess
 from app.api.openapi import JOB_BODY
 from app.api.problems import CHECKING_PROBLEMS
 from app.api.resources import Rules
@@ -18,6 +18,7 @@ router = APIRouter(prefix="/jobs", tags=["jobs"])
     openapi_extra={"requestBody": JOB_BODY},
     responses=BODY_PROBLEMS | CHECKING_PROBLEMS,
 )
-async def validate_job(body: Body, policy: Rules) -> Response:
+async def validate_job(body: Body, request: Request, policy: Rules) -> Response:
     """Check a job as `POST /jobs` would, and find the orders that no plan can serve. Nothing is stored."""
-    return Response(await digest(review, body, policy), media_type="application/json")
+    found = await in_subprocess(request, ANSWERING, review, body, policy)
+    return Response(found, media_type="application/json")

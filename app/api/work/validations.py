@@ -2,8 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict
 
-from app.admission import Policy, check_locks, locked_orders
-from solver.model import Fault, JobError, Unassigned, parse_job
+from app.admission import Policy, allowed_job, check_locks, locked_orders
+from solver.model import Fault, Unassigned
 from solver.model.reading.warnings import find_warnings
 from solver.model.sheets import SheetReading
 from solver.results.unassigned import unservable
@@ -29,9 +29,7 @@ class Review(BaseModel):
 
 def review(body: bytes, policy: Policy) -> str:
     """A `Review` as JSON, which passes between processes faster. Raises `JobError` with the job's faults."""
-    job = parse_job(body)
-    if faults := policy.faults(job):
-        raise JobError(faults)
+    job = allowed_job(body, policy)
     job = with_roads(job, policy.roads, routes=[*locked_orders(job), *([order.id] for order in job.orders)])
     instance = build_instance(job)
     check_locks(instance)

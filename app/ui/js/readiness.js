@@ -2,7 +2,8 @@
 
 const PAUSE_MS = 3000;
 
-function holdUpOf({ workers, broker_reachable: hasBroker }) {
+function holdUpOf({ workers, workers_compiling: compiling, broker_reachable: hasBroker }) {
+  if (workers === 0 && compiling) return "The planner is getting ready, which takes about two minutes. Jobs start then.";
   if (workers === 0) return "No worker is running, so jobs wait. Start one with `coldroute worker`.";
   return hasBroker === false ? "The broker is unreachable, so jobs wait until it is back." : "";
 }

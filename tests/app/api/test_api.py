@@ -142,7 +142,12 @@ def test_a_bad_parameter_is_named(api, name, value):
 
 def test_it_is_healthy_and_ready(api):
     assert api.get("/healthz").json()["status"] == "ok"
-    assert api.get("/readyz").json() == {"status": "ok", "broker_reachable": True, "workers": 0}
+    assert api.get("/readyz").json() == {
+        "status": "ok",
+        "broker_reachable": True,
+        "workers": 0,
+        "workers_compiling": 0,
+    }
 
 
 def test_the_docs_load_nothing_from_elsewhere(api):
@@ -167,7 +172,12 @@ def test_a_job_is_accepted_while_the_broker_is_down(start, servers, engine, tmp_
         response = api.post("/jobs", json=small_job())
         assert response.status_code == 202
         assert leases.queued_ids(engine) == [UUID(response.json()["id"])]
-        assert api.get("/readyz").json() == {"status": "degraded", "broker_reachable": False, "workers": 0}
+        assert api.get("/readyz").json() == {
+            "status": "degraded",
+            "broker_reachable": False,
+            "workers": 0,
+            "workers_compiling": 0,
+        }
     process.wait_for_log("The broker is unreachable")
 
 

@@ -15,8 +15,8 @@ from app.settings import Settings
 from app.store import leases, metrics, tables
 from app.store.database import open_database
 from app.store.schema import migrate
+from tests.attempts import attempt_job
 from tests.harness import environment, eventually, problem_of, small_job, store_job
-from worker import attempt
 
 
 def scrape(api):
@@ -43,7 +43,7 @@ def test_the_queue_is_measured(api, engine):
 
 def test_solve_times_and_retries_add_up_and_outlast_their_jobs(api, engine, compiled):
     job_id = store_job(engine)
-    attempt.attempt_job(engine, job_id, Settings(), lambda: False)
+    attempt_job(engine, job_id, Settings(), lambda: False)
     seconds = api.get(f"/jobs/{job_id}/result").json()["search"]["seconds"]
     metrics.count_solve(engine, 700)
     metrics.count_retry(engine)

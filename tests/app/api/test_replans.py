@@ -10,9 +10,9 @@ from app.cli.report import print_plan
 from app.settings import Settings
 from app.store import leases
 from solver.model import Result
+from tests.attempts import attempt_job
 from tests.harness import problem_of, small_job, store_job
 from tests.solver.jobs import full_day
-from worker.attempt import attempt_job
 
 
 def compass(**changes):

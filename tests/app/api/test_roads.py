@@ -11,6 +11,7 @@ from app.errors import ServiceError
 from app.settings import Settings, load_settings
 from app.store import leases
 from app.store.tables import jobs, road_blocks
+from tests.attempts import attempt_job
 from tests.harness import (
     Running,
     environment,
@@ -21,7 +22,6 @@ from tests.harness import (
     wait_for_job,
 )
 from tests.osrm import AT_SEA, CUT_OFF, helsinki_job
-from worker.attempt import attempt_job
 
 
 @pytest.fixture(scope="module")

@@ -14,9 +14,9 @@ from app.settings import Settings
 from app.store import jobs, leases, study_rounds
 from app.store.submissions import QueueFullError
 from solver.model import JobError
+from tests.attempts import attempt_job
 from tests.harness import problem_of, run_coldroute, small_job, store_job
 from tests.solver.studies.test_running import NOISY, studied
-from worker.attempt import attempt_job
 from worker.studies import Reviewer
 
 SWEEP = {"kind": "carbon_price", "job": NOISY, "values": [0, 1, 2, 3, 4, 5]}

@@ -10,7 +10,6 @@ from solver.evaluating import evaluate
 from solver.model import parse_job
 from solver.model.plan import Plan
 from solver.planning import Resume, solve
-from solver.timetable.given import NeedsCompiledCode, without_compiled_code
 from tests.solver.jobs import at, job_of, order, plan_of, sequences, solved, window
 from tests.solver.rules.test_time_rules import minutes
 
@@ -90,12 +89,12 @@ def test_a_route_that_is_owed_more_breaks_than_it_may_take_is_still_priced():
     assert {each.rule for each in evaluation.broken_rules} == {"break"}
 
 
-def test_a_plan_with_all_its_times_needs_no_compiled_code():
+def test_a_plan_with_all_its_times_needs_no_compiled_code(monkeypatch):
     job = parse_job(job_of(order("a", 100), van={"breaks": RESTS}))
     result = solve(job)
-    with without_compiled_code():
-        assert evaluate(job, Plan(**result.model_dump())).cost == result.cost
-        with pytest.raises(NeedsCompiledCode):
-            evaluate(job, Plan(**plan_of("a")))
+    monkeypatch.setitem(sys.modules, "solver.timetable.days", None)
+    assert evaluate(job, Plan(**result.model_dump())).cost == result.cost
+    with pytest.raises(ImportError):
+        evaluate(job, Plan(**plan_of("a")))
     code = "import sys, solver.evaluating; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
