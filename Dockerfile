@@ -19,12 +19,16 @@ COPY solver /src/solver
 COPY worker /src/worker
 RUN pip install --no-deps /src
 
+RUN python -c "import pathlib, sys; from app.maps.programs import fetch_programs; fetch_programs(pathlib.Path(sys.prefix, 'osrm'))"
+
 # For the architecture's baseline processor, and readable by all, so that no host or user compiles again.
 RUN python -c "from solver.planning import prepare; prepare(print)"
 
 RUN useradd --create-home --uid 10001 coldroute
 USER 10001
 WORKDIR /home/coldroute
+# So that a volume for built maps is this user's.
+RUN mkdir --parents .local/share/coldroute
 
 EXPOSE 8000
 # Beyond loopback, the API starts only with COLDROUTE_WRITE_KEYS set.

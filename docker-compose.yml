@@ -5,17 +5,23 @@ name: coldroute
 x-coldroute: &coldroute
   build: .
   init: true
+  volumes:
+    - maps:/home/coldroute/.local/share/coldroute
+    # The folder, as a file that is mounted by itself would not be seen to change.
+    - ${MAP_FOLDER:-./maps}:/maps:ro
   environment: &settings
     COLDROUTE_DATABASE_URL: postgresql://coldroute@postgres:5432/coldroute
     COLDROUTE_BROKER_URL: redis://redis:6379/0
     # Kept out of the URL, where it would need percent-encoding.
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and set POSTGRES_PASSWORD in .env}
     # Optional, from .env; left empty, each takes its default.
+    COLDROUTE_ADDRESSES: ${COLDROUTE_ADDRESSES:-}
     COLDROUTE_CALLBACK_ALLOW_LIST: ${COLDROUTE_CALLBACK_ALLOW_LIST:-}
     COLDROUTE_CALLBACK_SECRET: ${COLDROUTE_CALLBACK_SECRET:-}
     COLDROUTE_LEASE_S: ${COLDROUTE_LEASE_S:-}
     COLDROUTE_LOG_FORMAT: ${COLDROUTE_LOG_FORMAT:-}
     COLDROUTE_LOG_LEVEL: ${COLDROUTE_LOG_LEVEL:-}
+    COLDROUTE_MAP: ${COLDROUTE_MAP:-}
     COLDROUTE_MAP_ATTRIBUTION: ${COLDROUTE_MAP_ATTRIBUTION:-}
     COLDROUTE_MAP_TILES: ${COLDROUTE_MAP_TILES:-}
     COLDROUTE_MAX_QUEUED_JOBS: ${COLDROUTE_MAX_QUEUED_JOBS:-}
@@ -37,10 +43,6 @@ x-after-start-up: &after-start-up
   redis:
     condition: service_healthy
 
-x-osrm: &osrm
-  image: ghcr.io/project-osrm/osrm-backend:v5.27.1
-  profiles: [roads]
-
 services:
   api:
     <<: *coldroute
@@ -57,7 +59,7 @@ services:
       test: [CMD, python, -c, "import httpx; httpx.get('http://127.0.0.1:8000/readyz', trust_env=False).raise_for_status()"]
       interval: 10s
       timeout: 10s
-      start_period: 30s
+      start_period: 1h # A first map is built before it serves.
 
   worker:
     <<: *coldroute
@@ -69,7 +71,7 @@ services:
       test: [CMD-SHELL, find /tmp/worker-health -mmin -1 | grep -q .]
       interval: 10s
       timeout: 5s
-      start_period: 180s
+      start_period: 1h
 
   migrations:
     <<: *coldroute
@@ -107,38 +109,7 @@ services:
       timeout: 5s
       retries: 20
 
-  # Optional: real roads, with `--profile roads`. docs/roads.md says what to put in .env.
-  osrm-map:
-    <<: *osrm
-    restart: "no"
-    volumes:
-      - osrm:/data
-      - type: bind
-        source: ${OSRM_MAP:-./map.osm.pbf}
-        target: /map.osm.pbf
-        read_only: true
-    # A large map takes hours, so it is built again only when the file is newer than the last build.
-    command:
-      - bash
-      - -ec
-      - |
-        [ /data/built -nt /map.osm.pbf ] && exit
-        cp /map.osm.pbf /data/map.osm.pbf
-        osrm-extract --profile /opt/car.lua /data/map.osm.pbf
-        osrm-contract /data/map.osrm
-        touch /data/built
-
-  osrm:
-    <<: *osrm
-    command: [osrm-routed, --max-table-size, "${COLDROUTE_OSRM_TABLE_SIZE:-100}", --verbosity, WARNING, /data/map.osrm]
-    depends_on:
-      osrm-map:
-        condition: service_completed_successfully
-    restart: unless-stopped
-    volumes:
-      - osrm:/data
-
 volumes:
-  osrm:
+  maps:
   postgres:
   redis:

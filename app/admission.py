@@ -3,14 +3,14 @@
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from app.allow_list import is_allowed
 from solver.model import Fault, Job, JobError, parse_job
 from solver.rules.instance import Instance, build_instance
 from solver.timetable import locks
-from solver.travel.roads import Provider, RoadsError, Stopped, with_roads
-from solver.travel.roads.provider import NO_SERVER
+from solver.travel.roads import Atlas, RoadsError, Stopped, with_roads
+from solver.travel.roads.placing import placed
 
 _PATIENCE_FOR_ROADS_S = 5
 
@@ -22,7 +22,7 @@ class Policy:
     max_time_limit_s: float | None = None
     max_threads: int | None = None
     callback_allow_list: tuple[str, ...] = ()
-    roads: Provider | None = None
+    atlas: Atlas = field(default_factory=Atlas)
     max_workers: int | None = None
 
     def faults(self, job: Job) -> list[Fault]:
@@ -47,9 +47,7 @@ class Policy:
                 "or ask the operator to add it; or leave it out and poll."
             )
             faults.append(Fault(path="callback_url", message=message))
-        if job.travel.mode == "osrm" and self.roads is None:
-            faults.append(Fault(path="travel.mode", message=NO_SERVER))
-        return faults
+        return [*faults, *self.atlas.faults(job)]
 
 
 @dataclass(frozen=True)
@@ -65,13 +63,15 @@ class Admitted:
 def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) -> Admitted:
     """Raises `JobError` with the job's faults."""
     job = allowed_job(body, policy)
+    with suppress(RoadsError):
+        placed(job.model_copy(update={"orders": []}), policy.atlas)
     if locked := locked_orders(job):
         deadline = time.monotonic() + _PATIENCE_FOR_ROADS_S
         # A road server that is down loses no job: the worker waits for it, and checks these routes again.
         with suppress(RoadsError, Stopped):
             ready = with_roads(
                 job,
-                policy.roads,
+                policy.atlas,
                 routes=locked,
                 known=known_roads,
                 should_stop=lambda: time.monotonic() > deadline,
@@ -81,9 +81,10 @@ def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) 
 
 
 def admit_unlocked(body: bytes, policy: Policy) -> Admitted | None:
-    """As `admit`, in a time that is linear in the body. None if there are locked routes to check."""
+    """As `admit`, in a time that is linear in the body. None if a lock or a depot needs looking into."""
     job = allowed_job(body, policy)
-    return None if locked_orders(job) else Admitted(job.name, len(job.orders), job.callback_url)
+    needs_more = locked_orders(job) or any(depot.location.needs_finding for depot in job.depots)
+    return None if needs_more else Admitted(job.name, len(job.orders), job.callback_url)
 
 
 def allowed_job(body: bytes | str, policy: Policy) -> Job:

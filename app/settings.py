@@ -2,7 +2,6 @@
 
 import base64
 import re
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -14,7 +13,6 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from app.allow_list import target_of
 from app.errors import ServiceError
 from app.urls import BROKER_EXAMPLE, broker_address, with_hosts_in_query
-from solver.travel.roads import Provider
 
 PREFIX = "COLDROUTE_"
 DATABASE_EXAMPLE = "postgresql://user:password@host:5432/coldroute"
@@ -57,6 +55,8 @@ class Settings(BaseSettings):
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
     callback_allow_list: CommaList = Field(default=(), repr=False)
     callback_secret: str | None = Field(default=None, repr=False)
+    map: Path | None = None
+    addresses: Path | None = None
     map_tiles: str | None = Field(default=None, repr=False)
     map_attribution: str | None = None
     osrm_url: str | None = Field(default=None, repr=False)
@@ -124,19 +124,6 @@ class Settings(BaseSettings):
     @property
     def has_keys(self) -> bool:
         return bool(self.write_keys or self.read_keys)
-
-    def road_provider(self) -> Provider | None:
-        if self.osrm_url is None:
-            return None
-        from solver.travel.roads.osrm import Osrm
-
-        return partial(
-            Osrm,
-            self.osrm_url,
-            tile_size=self.osrm_table_size,
-            max_snap_m=self.osrm_max_snap_m,
-            timeout_s=self.osrm_timeout_s,
-        )
 
     def required_database_url(self) -> str:
         return _required(self.database_url, "DATABASE_URL", DATABASE_EXAMPLE)

@@ -7,9 +7,8 @@ import subprocess
 import sys
 import tempfile
 
+from app.processes import COLDROUTE, spawn
 from app.settings import PREFIX
-from app.stack.processes import spawn
-from app.stack.serve import COLDROUTE
 
 
 def demonstrate(submit_arguments: list[str]) -> int:

@@ -5,30 +5,31 @@ from solver.model.evaluation import Evaluation
 from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
+from solver.model.roads import credit_for
 from solver.results.reporting import describe_route, plan_cost, plan_warnings, summarise, unserved
 from solver.rules.breaches import mark_plan_breaches
 from solver.rules.broken_rules import broken_rules
 from solver.rules.given_routes import given_routes
 from solver.rules.instance import build_instance
 from solver.timetable.locks import time_given_route
-from solver.travel.roads import Provider, with_geometry, with_roads
+from solver.travel.roads import Atlas, with_geometry, with_roads
 
 
-def evaluate(job: Job, plan: Plan, roads: Provider | None = None) -> Evaluation:
+def evaluate(job: Job, plan: Plan, roads: Atlas | None = None) -> Evaluation:
     """Raises `JobError` if the plan names an order or a vehicle type that the job lacks.
 
-    An `osrm` job needs `roads`, and raises `RoadsError` if that server is unusable.
+    A job on roads or with addresses needs `roads`, and raises `RoadsError` if the server is unusable.
     """
     check_job(job)
-    return evaluate_parsed(job, plan, roads)
+    return evaluate_parsed(job, plan, roads or Atlas())
 
 
-def evaluate_parsed(job: Job, plan: Plan, roads: Provider | None) -> Evaluation:
+def evaluate_parsed(job: Job, plan: Plan, atlas: Atlas) -> Evaluation:
     """Of a job that is as `parse_job` gave it."""
     if faults := list(plan_faults(job, plan, "plan", as_it_stands=True)):
         raise JobError(faults)
-    job = with_roads(job, roads, routes=[[stop.order for stop in route.stops] for route in plan.routes])
-    return with_geometry(evaluate_checked(job, plan), job, roads)
+    job = with_roads(job, atlas, routes=[[stop.order for stop in route.stops] for route in plan.routes])
+    return with_geometry(evaluate_checked(job, plan), job, atlas)
 
 
 def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
@@ -49,4 +50,5 @@ def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
         unassigned=[*dict.fromkeys(instance.orders[order].stated.id for order in unserved(instance, priced))],
         warnings=plan_warnings(instance, priced),
         summary=summarise(instance, priced),
+        attribution=credit_for(job),
     )

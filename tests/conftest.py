@@ -38,7 +38,7 @@ def engine(servers):
     engine = open_database(servers["database_url"])
     with engine.begin() as connection:
         connection.execute(text("DELETE FROM studies; DELETE FROM jobs; DELETE FROM tallies"))
-        connection.execute(text("DELETE FROM worker_processes"))
+        connection.execute(text("DELETE FROM worker_processes; DELETE FROM pins"))
     yield engine
     engine.dispose()
 

@@ -14,8 +14,7 @@ import psutil
 
 from app.admission import Policy, admit
 from app.api.openapi import EXAMPLE_JOB
-from app.stack.processes import spawn
-from app.stack.serve import COLDROUTE
+from app.processes import COLDROUTE, spawn
 from app.store import submissions
 
 ROOT = Path(__file__).parents[1]

@@ -13,6 +13,7 @@ from sqlalchemy import Engine
 
 from app.broker import Broker
 from app.logs import about
+from app.maps.atlas import service_atlas
 from app.settings import Settings
 from app.store import jobs, leases, metrics, roads
 from app.store.outages import UNAVAILABLE
@@ -109,13 +110,13 @@ class _Attempt:
             )
 
     def _solve(self, document: str, resume: Resume | None, settings: Settings) -> Result | None:
-        provider, job = settings.road_provider(), parse_stored_job(document.encode())
+        atlas, job = service_atlas(settings), parse_stored_job(document.encode())
         job.keep_file_warnings(
             self._patiently(lambda: jobs.read_file_warnings(self._engine, self._lease.job_id))
         )
         job = with_roads(
             _capped(job, settings.max_time_limit_s),
-            provider,
+            atlas,
             known=self._known_roads(),
             keep=lambda block: self._patiently(lambda: roads.add_block(self._engine, self._lease, block)),
             should_stop=self._should_stop,
@@ -138,9 +139,9 @@ class _Attempt:
             )
         result = self._linked(plan)
         # Drawing the routes takes a while, and a cancel or a shutdown meanwhile must keep the plan.
-        if self._interrupted or job.travel.mode == "osrm":
+        if self._interrupted or job.travel.is_on_roads:
             self._heartbeat.offer(result)
-        return None if self._interrupted else with_geometry(result, job, provider, self._should_stop)
+        return None if self._interrupted else with_geometry(result, job, atlas, self._should_stop)
 
     def _helper_pool(self, job: Job, settings: Settings) -> AbstractContextManager[Coordinator | None]:
         helpers = min(job.search.workers, settings.max_workers or job.search.workers) - 1

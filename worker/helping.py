@@ -12,6 +12,7 @@ from uuid import UUID
 from sqlalchemy import Engine
 
 from app.logs import about
+from app.maps.atlas import service_atlas
 from app.settings import Settings
 from app.store import jobs, memberships, roads
 from app.store.outages import UNAVAILABLE
@@ -86,7 +87,7 @@ def _work(
     if (document := jobs.read_request(engine, job_id)) is None:
         raise Stopped
     job, known = parse_stored_job(document.encode()), roads.read_blocks(engine, job_id)
-    job = with_roads(job, settings.road_provider(), known=known, should_stop=should_stop)
+    job = with_roads(job, service_atlas(settings), known=known, should_stop=should_stop)
     del document, known
     if should_stop():
         raise Stopped

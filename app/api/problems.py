@@ -24,7 +24,13 @@ MEDIA_TYPE = "application/problem+json"
 RETRY_SOON = {"Retry-After": "5"}
 
 # What a route's body is called, by the last word of its path, where it is not a job.
-_SUBJECTS = {"studies": "study", "replan": "replan", "evaluations": "request"}
+_SUBJECTS = {
+    "studies": "study",
+    "replan": "replan",
+    "evaluations": "request",
+    "geocodes": "request",
+    "pins": "pin",
+}
 
 
 class Problem(BaseModel):

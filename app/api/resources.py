@@ -8,6 +8,7 @@ from sqlalchemy import Engine
 from app.admission import Policy
 from app.api.polling import StatusReader
 from app.broker import Announcer, Broker
+from app.maps.atlas import service_atlas
 from app.settings import Settings
 from app.store.database import open_database
 
@@ -15,17 +16,22 @@ from app.store.database import open_database
 class Resources:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.policy = Policy(
-            settings.max_time_limit_s,
-            settings.max_threads,
-            settings.callback_allow_list,
-            settings.road_provider(),
-            settings.max_workers,
-        )
         self.engine = open_database(settings.required_database_url())
         self.broker = Broker(settings.required_broker_url())
         self.announcer = Announcer(self.broker)
         self.statuses = StatusReader(settings.required_database_url())
+
+    @property
+    def policy(self) -> Policy:
+        """With the map that is being served now."""
+        settings = self.settings
+        return Policy(
+            settings.max_time_limit_s,
+            settings.max_threads,
+            settings.callback_allow_list,
+            service_atlas(settings),
+            settings.max_workers,
+        )
 
 
 async def _resources(request: Request) -> Resources:

@@ -14,8 +14,10 @@ from app.api.resources import Resources
 from app.api.routes import (
     evaluations,
     exports,
+    geocodes,
     health,
     jobs,
+    maps,
     metrics,
     replans,
     rights,
@@ -56,6 +58,9 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(evaluations.router, **read_rights)
     api.include_router(studies.writing, **write_rights)
     api.include_router(studies.reading, **read_rights)
+    api.include_router(geocodes.reading, **read_rights)
+    api.include_router(geocodes.writing, **write_rights)
+    api.include_router(maps.router, **read_rights)
     api.include_router(rights.router, **read_rights)
     api.include_router(health.router)
     api.include_router(metrics.router, **read_rights)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import backups, evaluating, exporting, planning, services, studies
+from app.cli import backups, evaluating, exporting, planning, roads, services, studies
 from app.cli.terminal import guard_plain_warnings, harmless, tell
 from app.errors import ServiceError
 from solver.model import JobError
@@ -28,6 +28,7 @@ for command in (
     backups.restore,
 ):
     cli.command()(command)
+cli.command("map")(roads.build_map)
 
 
 def _print_version(wanted: bool) -> None:

@@ -12,12 +12,12 @@ import typer
 from app.cli.outputs import Output, Table, check_outputs, write_result
 from app.cli.progress import ProgressDisplay
 from app.cli.report import print_plan
-from app.cli.roads import provider_for
-from app.cli.services import DEFAULT_HOST, DEFAULT_PORT
+from app.cli.roads import local_atlas
+from app.cli.services import DEFAULT_HOST, DEFAULT_PORT, AddressList, MapFile
 from app.cli.sheet_report import print_reading
 from app.cli.terminal import print_json, tell
 from app.stopping import ending_at_once
-from solver.model import Result, parse_job
+from solver.model import Job, Result, parse_job
 from solver.model.encoding import encode_json
 from solver.travel.roads import with_geometry, with_roads
 
@@ -49,31 +49,36 @@ def solve(
     as_json: AsJson = False,
     output: Output = None,
     table: Table = "stops",
+    map_file: MapFile = None,
+    addresses: AddressList = None,
 ) -> None:
     """Plan a job here, with no service. Ctrl-C prints the best plan so far."""
     check_outputs(output or [], job, orders, columns)
     search = {"time_limit_s": time_limit, "threads": threads, "seed": seed, "algorithm": algorithm}
     parsed = parse_job(read_document(job, orders, columns, cold_chain, search))
-    roads = provider_for(parsed)
-    parsed = with_roads(parsed, roads)
-
-    from solver import planning
-
-    with ending_at_once():
-        planning.prepare(tell)
     interrupted = threading.Event()
-    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
-    with ProgressDisplay(hidden=as_json) as display:
-        result = planning.solve(
-            parsed,
-            on_progress=lambda progress: display.show("planning", progress.fraction, progress.best_cost),
-            should_stop=interrupted.is_set,
-        )
-    result = with_geometry(result, parsed, roads)
+    with local_atlas(map_file, addresses) as atlas_for:
+        atlas = atlas_for(parsed)
+        parsed = with_roads(parsed, atlas)
+        result = with_geometry(_search(parsed, interrupted, is_quiet=as_json), parsed, atlas)
     _print_result(result.model_dump_json(), as_json)
     write_result(output or [], parsed, result, table)
     if interrupted.is_set():
         raise typer.Exit(_INTERRUPTED)
+
+
+def _search(job: Job, interrupted: threading.Event, *, is_quiet: bool) -> Result:
+    from solver import planning
+
+    with ending_at_once():
+        planning.prepare(tell)
+    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    with ProgressDisplay(hidden=is_quiet) as display:
+        return planning.solve(
+            job,
+            on_progress=lambda progress: display.show("planning", progress.fraction, progress.best_cost),
+            should_stop=interrupted.is_set,
+        )
 
 
 def submit(

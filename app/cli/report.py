@@ -127,6 +127,8 @@ def _print_totals(console: Console, plan: Result | Evaluation) -> None:
         f"{summary.vehicles:,} vehicles, {summary.describe_fill()}, {summary.distance_km:,.1f} km, "
         f"{sum(summary.boxes.values()):,} boxes, {summary.co2_kg:,.1f} kg of CO2."
     )
+    if plan.attribution:
+        console.print(plan.attribution, style="dim")
 
 
 def _routes_table(names: Sequence[str], routes: list[Route], day: date) -> Table:

@@ -11,7 +11,8 @@ import typer
 from app.cli.outputs import write_outputs
 from app.cli.planning import ColdChain, Columns, JobFile, Orders, Seed, Threads, TimeLimit, read_document
 from app.cli.progress import ProgressDisplay
-from app.cli.roads import provider_for
+from app.cli.roads import local_atlas
+from app.cli.services import AddressList, MapFile
 from app.cli.study_report import print_comparison
 from app.cli.terminal import print_json, tell
 from app.stopping import ending_at_once
@@ -55,6 +56,8 @@ def study(
     cold_chain: ColdChain = False,
     outputs: Outputs = None,
     as_json: AsJson = False,
+    map_file: MapFile = None,
+    addresses: AddressList = None,
 ) -> None:
     """Solve a job under several scenarios and compare them. Ctrl-C compares those that have ended."""
     _check_outputs(outputs or [], [job, orders, columns, scenarios])
@@ -75,13 +78,13 @@ def study(
     blocks: list[bytes] = []
 
     def on_roads(each: Job) -> Job:
-        return with_roads(each, provider_for(each), known=[*blocks], keep=blocks.append)
+        return with_roads(each, atlas_for(each), known=[*blocks], keep=blocks.append)
 
     with ending_at_once():
         prepare(tell)
     stop = threading.Event()
     signal.signal(signal.SIGINT, lambda *_: stop.set())
-    with ProgressDisplay(hidden=as_json) as display:
+    with local_atlas(map_file, addresses) as atlas_for, ProgressDisplay(hidden=as_json) as display:
         comparison = run_study(
             prepared,
             on_progress=lambda name, fraction: display.show(name, fraction, None),

@@ -20,8 +20,8 @@ from urllib.parse import quote
 import psycopg
 
 from app.errors import ServiceError
+from app.processes import Process, Supervised, last_words, spawn
 from app.stack.folders import Folders, locked
-from app.stack.processes import Process, Supervised, last_words, spawn
 
 MAJOR_VERSION = "18"
 """Stored data opens only under the major version that wrote it."""

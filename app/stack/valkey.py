@@ -13,8 +13,8 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from app.errors import ServiceError
+from app.processes import Process, Supervised, spawn
 from app.stack.folders import Folders
-from app.stack.processes import Process, Supervised, spawn
 
 
 class EmbeddedValkey:

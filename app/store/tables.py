@@ -107,13 +107,24 @@ checkpoints = Table(
     Column("document", Text, nullable=False),
 )
 
-# The matrices of each `osrm` job, as `solver.travel.roads.blocks` packs them.
+# The legs of each job on a road server of the operator's own, as `solver.travel.roads.blocks` packs them.
 road_blocks = Table(
     "road_blocks",
     metadata,
     _owner("jobs", "id"),
     Column("number", BigInteger, Identity(always=True), primary_key=True),
     Column("legs", LargeBinary, nullable=False),
+)
+
+# Where a person has said that an address is. `key` is a hash of the address, with its spelling evened out.
+pins = Table(
+    "pins",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("address", Text, nullable=False),
+    Column("lat", Double, nullable=False),
+    Column("lon", Double, nullable=False),
+    Column("pinned_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
 )
 
 # Running totals for /metrics, which must not fall when a job is deleted.

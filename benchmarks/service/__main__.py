@@ -7,7 +7,6 @@ from benchmarks.machine import describe_machine
 from benchmarks.service.findings import table_of
 from benchmarks.service.load import measure_load
 from benchmarks.service.recovery import measure_recovery
-from benchmarks.service.roads import HELSINKI, measure_roads
 from benchmarks.service.size import measure_size
 from benchmarks.service.soak import soak
 from solver.planning import prepare
@@ -34,16 +33,6 @@ def main() -> int:
     command = commands.add_parser("size", help="Time all but the search, at two sizes of job.")
     command.set_defaults(run=measure_size)
     command.add_argument("--orders", type=int, default=100_000, help="Orders in the larger job.")
-
-    command = commands.add_parser("roads", help="Time a job on an OSRM server, and its replan.")
-    command.set_defaults(run=measure_roads)
-    command.add_argument("--url", required=True, help="Of a server that is running.")
-    edges = ("SOUTH", "WEST", "NORTH", "EAST")
-    command.add_argument(
-        "--area", type=float, nargs=4, default=HELSINKI, metavar=edges, help="Of the orders."
-    )
-    command.add_argument("--locations", type=int, default=5_000)
-    command.add_argument("--table-size", type=int, default=500)
 
     options = vars(parser.parse_args())
     prepare(lambda news: print(news, file=sys.stderr))

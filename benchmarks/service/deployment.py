@@ -15,11 +15,10 @@ import httpx
 import psutil
 
 from app.listening import listen, url_of
+from app.processes import COLDROUTE, Supervised, spawn
 from app.settings import PREFIX, Settings
 from app.stack.folders import open_folders
 from app.stack.postgres import EmbeddedPostgres
-from app.stack.processes import Supervised, spawn
-from app.stack.serve import COLDROUTE
 from app.stack.valkey import EmbeddedValkey
 from app.store.database import open_database
 from app.store.schema import migrate

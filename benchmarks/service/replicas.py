@@ -19,9 +19,9 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from app.processes import Supervised, spawn
 from app.stack.folders import open_folders
 from app.stack.postgres import EmbeddedPostgres, client_program
-from app.stack.processes import Supervised, spawn
 from app.stack.valkey import valkey_program
 
 MASTER_NAME = "coldroute"

@@ -29,3 +29,5 @@ class Evaluation(ResultPart):
     """The ids of the orders of which any part is on no route."""
     warnings: list[str]
     summary: Summary
+    attribution: str | None = None
+    """The credit to show with it, if it rests on a map."""

@@ -45,6 +45,7 @@ from solver.model.matrices import Matrix
 from solver.model.plan import Plan
 
 Algorithm = Literal["hybrid", "issa", "ssa", "ga", "exact"]
+Profile = Literal["van", "truck"]
 Priority = Annotated[int, Field(strict=True, ge=-1_000_000_000, le=1_000_000_000), WHOLE]
 
 _ZONE_FIELDS = ("price_per_kg", "loss_rate_per_hour", "box_capacity_kg", "box_coolant_cost")
@@ -57,7 +58,7 @@ _STANDARD_ZONES = {
 
 
 class Location(JobPart):
-    """A place. A job uses one kind: `lat` and `lon`, `x_km` and `y_km`, or `index`."""
+    """A place. A job uses one kind: `lat` and `lon` or an `address`, `x_km` and `y_km`, or `index`."""
 
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
@@ -65,6 +66,12 @@ class Location(JobPart):
     y_km: Annotated[Number, Field(ge=-50_000, le=50_000)] | None = None
     index: Count | None = None
     """The row and column in the travel matrices, from 0. Coordinates may stand beside it, for maps."""
+    address: Text | None = None
+    """One line, looked up in the operator's map. Beside coordinates or an `index`, it is only a label."""
+
+    @property
+    def needs_finding(self) -> bool:
+        return bool(self.address) and self.lat is None and self.x_km is None and self.index is None
 
 
 class Window(JobPart):
@@ -201,8 +208,10 @@ class TrafficPeriod(JobPart):
 
 
 class Travel(JobPart):
-    mode: Literal["straight_line", "matrix", "osrm"] = "straight_line"
-    """`osrm`: real roads, from the server that the operator configured."""
+    mode: Literal["straight_line", "matrix", "osrm", "roads"] = "straight_line"
+    """`roads`: those of the operator's map or road server. `osrm` is another name for it."""
+    profile: Profile = "van"
+    """For `roads`. A `truck` keeps off roads barred to heavy vehicles, and from under low bridges."""
     speed_kmh: Annotated[Number, Field(ge=1, le=1_000)] = 28
     """For `straight_line`."""
     detour_factor: Annotated[Number, Field(ge=1, le=10)] = 1.35
@@ -217,6 +226,10 @@ class Travel(JobPart):
         list[TrafficPeriod], Field(max_length=MAX_TRAFFIC_PERIODS, fail_fast=True), EMPTY_IF_NULL
     ] = Field(default_factory=list)
     """Periods that do not overlap. Outside them the factor is 1."""
+
+    @property
+    def is_on_roads(self) -> bool:
+        return self.mode in ("roads", "osrm")
 
 
 class Order(JobPart):

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from solver.model.geocodes import Geocode
 from solver.model.rules import Reason, Rule, Unit
 
 Outcome = Literal["done", "failed"]
@@ -58,6 +59,8 @@ class Stop(ResultPart):
     """Which part that is, such as `2 of 3`."""
     status: Outcome | None = None
     """Null unless the vehicle has been there. A failed order is also among the unassigned."""
+    location: Geocode | None = None
+    """Where it was placed. Null unless its order gives only an address."""
 
 
 class Trip(ResultPart):
@@ -97,7 +100,7 @@ class Route(ResultPart):
     given_route: int | None = None
     """Which route of the given plan this is, counted from 0; null for a new one."""
     geometry: str | None = None
-    """The roads driven, as an encoded polyline with five decimals. Only `osrm` travel has it."""
+    """The roads driven, as an encoded polyline with five decimals. Only travel on roads has it."""
     trips: list[Trip] = Field(default_factory=list)
     """The route's own `load_kg` and `boxes` are sums over them. Empty in a plan of release 0.1.0."""
     breaks: list[RouteBreak] = Field(default_factory=list)
@@ -135,6 +138,8 @@ class Unassigned(ResultPart):
     """Null unless this is only a part of its order."""
     part: str | None = None
     """Which part that is, such as `2 of 3`."""
+    location: Geocode | None = None
+    """As a stop's. For `unknown_address`, it has the candidates."""
 
 
 class Summary(ResultPart):
@@ -276,6 +281,10 @@ class Result(ResultPart):
     broken_rules: list[BrokenRule] = Field(default_factory=list)
     """Only a route that is under way, locked by a replan or kept as it stands can break one."""
     outlasting: list[Outlasting] = Field(default_factory=list)
+    depot_locations: dict[str, Geocode] = Field(default_factory=dict)
+    """Where each depot that gives only an address was placed, by its id."""
+    attribution: str | None = None
+    """The credit to show with the plan, if it rests on a map."""
 
 
 class Progress(ResultPart):

@@ -19,6 +19,7 @@ Reason = Literal[
     "outsourced",
     "failed_delivery",
     "left_out",
+    "unknown_address",
 ]
 Unit = Literal["s", "kg", "boxes", "skills", "legs", "visits", "vehicles", "trips", "stops", "km", "units"]
 Kind = Literal["load", "distance", "deadline", "too_soon", "plan"]

@@ -98,6 +98,7 @@ class SheetPreview(_Answer):
     rows: list[list[str]]
     """The first few."""
     points: list[Location]
+    """Of the orders, or of a sample of them. An address is not looked up here."""
     depot: Location | None
     """Where a depot's row puts it."""
     zones: list[str]

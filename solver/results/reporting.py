@@ -7,6 +7,7 @@ from statistics import fmean, mode
 
 from solver.model.faults import some_of
 from solver.model.result import Cost, Result, Route, RouteBreak, SearchReport, Stop, Summary, Trip, Unassigned
+from solver.model.roads import credit_for, geocode_of
 from solver.model.times import to_time
 from solver.model.units import HOUR
 from solver.results.changes import compare
@@ -34,6 +35,10 @@ def build_result(instance: Instance, routes: Sequence[PricedRoute], search: Sear
         changes=changes,
         broken_rules=[*broken_rules(instance, enumerate(routes))],
         outlasting=[goods for numbered in enumerate(routes) for goods in outlasting(instance, *numbered)],
+        depot_locations={
+            depot.id: found for depot in instance.job.depots if (found := geocode_of(depot.location))
+        },
+        attribution=credit_for(instance.job),
     )
 
 
@@ -133,6 +138,7 @@ def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int) -> Stop
         demand_kg=instance.kilograms(order.grams) if order.part else None,
         part=order.part,
         status=None if stop >= history.stops else "failed" if stop in history.failed else "done",
+        location=geocode_of(order.stated.location),
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from solver.model.reading.suggestions import nearest
 from solver.model.result import Unassigned
-from solver.model.roads import describe_gap, metres_off_road
+from solver.model.roads import RoadTravel, geocode_of, is_off_road, point_of
 from solver.model.rules import RULES, Reason
 from solver.rules.costing import price_route
 from solver.rules.given_routes import GivenRoute
@@ -159,10 +159,13 @@ def _entry(
     order = goods.stated
     reason: Reason = "fleet_used_up"
     detail = f"A vehicle of type {vehicle.id} could serve it, but none is spare. Raise its count."
+    travel, found = instance.job.travel, geocode_of(order.location)
     if order.outsource_cost is not None:
         reason, detail = "outsourced", f"It is left to a courier, for {order.outsource_cost:,.10g}."
-    elif metres := metres_off_road(instance.job, order.location):
-        reason, detail = "far_from_road", describe_gap(metres)
+    elif found and found.lat is None:
+        reason, detail = "unknown_address", found.describe_doubt(order.location.address or "")
+    elif isinstance(travel, RoadTravel) and is_off_road(instance.job, order.location):
+        reason, detail = "far_from_road", travel.roads.describe_gap(point_of(order.location))
     elif breach := _first_breach(instance, timetables, type_number, number, stage):
         reason = _REASONS.get(breach.rule, "window_out_of_reach")
         detail = f"Even alone in a vehicle of type {vehicle.id}, {breach.detail}."
@@ -184,6 +187,7 @@ def unassigned_entry(instance: Instance, number: int, reason: Reason, detail: st
         metadata=goods.stated.metadata,
         demand_kg=instance.kilograms(goods.grams) if goods.part else None,
         part=goods.part,
+        location=geocode_of(goods.stated.location),
     )
 
 

@@ -8,9 +8,13 @@ LEG = np.dtype([("metres", np.uint32), ("seconds", np.uint32)], align=True)
 NO_ROAD = 2**32 - 1
 """The seconds of a missing leg in a table: longer than a job can span, so no window admits it."""
 
+MISSING = np.array((0, NO_ROAD), LEG).view(np.uint64)[()]
+"""Such a leg as one number. In that form, legs can be added, and the least is the quickest."""
+
 Places = NDArray[np.int64]
 Times = NDArray[np.int64]
 Legs = NDArray[np.void]
+PackedLegs = NDArray[np.uint64]
 
 
 class Travel(Protocol):

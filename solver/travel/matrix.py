@@ -1,3 +1,4 @@
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,38 +22,60 @@ def stated_legs(travel: job.Travel) -> Legs:
     return cells
 
 
-class MatrixTravel:
-    """Legs looked up in a matrix, in which each place has a row."""
+class LookedUpTravel(ABC):
+    """Legs that were measured beforehand. Each place has a row, which those at one spot share."""
 
-    def __init__(self, cells: Legs, rows: Sequence[int | None], travel: job.Travel, depot_count: int) -> None:
-        self._cells, self._rows = cells, np.array(rows, np.int64)
-        self._parking = whole(travel.parking_s)
-        self._depot_count = depot_count
+    def __init__(self, rows: Sequence[int | None], travel: job.Travel, depot_count: int) -> None:
+        self._rows, self._parking, self._depot_count = (
+            np.array(rows, np.int64),
+            whole(travel.parking_s),
+            depot_count,
+        )
 
     def leg(self, origin: int, destination: int) -> tuple[int, int] | None:
-        metres, seconds = self._cells[self._rows[origin], self._rows[destination]].item()
+        metres, seconds = self._cell(self._rows[origin], self._rows[destination])
         if seconds == NO_ROAD:
             return None
         return metres, seconds + (self._parking if metres and destination >= self._depot_count else 0)
 
     def table(self, places: Places) -> Legs:
-        legs = self._between(places, places)
+        legs = self._among(self._rows[places])
         if self._parking:
             # A missing road has no metres, so its mark is left as it is.
             legs["seconds"][(legs["metres"] > 0) & (places >= self._depot_count)] += self._parking
         return legs
 
-    def gaps(self, origins: Places, destinations: Places) -> NDArray[np.float32]:
-        there, back = self._between(origins, destinations), self._between(destinations, origins).T
-        return np.array(np.minimum(there["seconds"], back["seconds"]), np.float32)
-
     def direct_trips(self, depot: int) -> tuple[Times, Times]:
-        row, rows = self._rows[depot], self._rows
-        return self._to_orders(self._cells[row, rows]), self._cells["seconds"][rows, row].astype(np.int64)
+        out, back = self._out_and_back(self._rows[depot])
+        return self._to_orders(out[self._rows]), back["seconds"][self._rows].astype(np.int64)
 
     def direct_metres(self, depot: int) -> tuple[Times, Times]:
-        row, rows, metres = self._rows[depot], self._rows, self._cells["metres"]
-        return metres[row, rows].astype(np.int64), metres[rows, row].astype(np.int64)
+        out, back = self._out_and_back(self._rows[depot])
+        return out["metres"][self._rows].astype(np.int64), back["metres"][self._rows].astype(np.int64)
+
+    def _to_orders(self, legs: Legs) -> Times:
+        seconds: Times = legs["seconds"].astype(np.int64) + (legs["metres"] > 0) * self._parking
+        return seconds
+
+    @abstractmethod
+    def _cell(self, origin: int, destination: int) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def _among(self, rows: Places) -> Legs: ...
+
+    @abstractmethod
+    def _out_and_back(self, row: int) -> tuple[Legs, Legs]: ...
+
+
+class MatrixTravel(LookedUpTravel):
+    def __init__(self, cells: Legs, rows: Sequence[int | None], travel: job.Travel, depot_count: int) -> None:
+        super().__init__(rows, travel, depot_count)
+        self._cells = cells
+
+    def gaps(self, origins: Places, destinations: Places) -> NDArray[np.float32]:
+        here, there = self._rows[origins], self._rows[destinations]
+        out, back = self._between(here, there), self._between(there, here).T
+        return np.array(np.minimum(out["seconds"], back["seconds"]), np.float32)
 
     def quickest_trips(self, depot: int, service: Times) -> tuple[Times, Times]:
         # A route passes through a location only by serving an order there.
@@ -63,14 +86,19 @@ class MatrixTravel:
         back = _shortest(cells["seconds"][:, row], stay, lambda via: self._to_orders(cells[:, via]))
         return out[self._rows], back[self._rows]
 
-    def _to_orders(self, legs: Legs) -> Times:
-        seconds: Times = legs["seconds"].astype(np.int64) + (legs["metres"] > 0) * self._parking
-        return seconds
+    def _cell(self, origin: int, destination: int) -> tuple[int, int]:
+        cell: tuple[int, int] = self._cells[origin, destination].item()
+        return cell
+
+    def _among(self, rows: Places) -> Legs:
+        return self._between(rows, rows)
+
+    def _out_and_back(self, row: int) -> tuple[Legs, Legs]:
+        return self._cells[row], self._cells[:, row]
 
     def _between(self, origins: Places, destinations: Places) -> Legs:
         # Numpy gathers plain integers several times faster than records.
-        cells = self._cells.view(np.uint64)[np.ix_(self._rows[origins], self._rows[destinations])]
-        return cells.view(LEG)
+        return self._cells.view(np.uint64)[np.ix_(origins, destinations)].view(LEG)
 
 
 def _shortest(direct: Times, stay: Times, onward: Callable[[int], Times]) -> Times:

@@ -6,8 +6,9 @@ from numpy.typing import NDArray
 
 from solver.model import job
 from solver.model.geometry import EARTH_RADIUS_M, Floats, points_of
+from solver.model.roads import is_unplaced
 from solver.model.units import whole
-from solver.travel.legs import LEG, NO_ROAD, Legs, Places, Times
+from solver.travel.legs import LEG, MISSING, NO_ROAD, Legs, Places, Times
 
 # Tables are filled a few rows at a time, so that numpy's temporaries stay in the processor's cache.
 _CELLS_A_BLOCK = 16_384
@@ -23,7 +24,7 @@ class StraightTravel:
         self._parking = np.where(np.arange(len(locations)) < depot_count, 0, whole(travel.parking_s))
         self._detour, self._speed = float(travel.detour_factor), float(travel.speed_kmh)
 
-    def leg(self, origin: int, destination: int) -> tuple[int, int]:
+    def leg(self, origin: int, destination: int) -> tuple[int, int] | None:
         apart = (self._points[:, origin] - self._points[:, destination]).tolist()
         if self._on_globe:
             chord = math.sqrt(apart[0] * apart[0] + apart[1] * apart[1] + apart[2] * apart[2])
@@ -80,3 +81,24 @@ class StraightTravel:
     def _with_parking(self, metres: Floats, seconds: Times, destinations: Places) -> Times:
         total: Times = np.minimum(seconds + (metres > 0) * self._parking[destinations], NO_ROAD)
         return total
+
+
+class PartlyPlacedTravel(StraightTravel):
+    """No road leads to an order whose address was not placed."""
+
+    def __init__(self, travel: job.Travel, locations: Sequence[job.Location], depot_count: int) -> None:
+        super().__init__(travel, locations, depot_count)
+        self._is_unplaced = np.array([*map(is_unplaced, locations)])
+
+    def leg(self, origin: int, destination: int) -> tuple[int, int] | None:
+        return None if self._is_unplaced[[origin, destination]].any() else super().leg(origin, destination)
+
+    def table(self, places: Places) -> Legs:
+        legs, lost = super().table(places), self._is_unplaced[places]
+        legs.view(np.uint64)[lost] = legs.view(np.uint64)[:, lost] = MISSING
+        np.fill_diagonal(legs.view(np.uint64), 0)
+        return legs
+
+    def direct_trips(self, depot: int) -> tuple[Times, Times]:
+        out, back = super().direct_trips(depot)
+        return np.where(self._is_unplaced, NO_ROAD, out), np.where(self._is_unplaced, NO_ROAD, back)

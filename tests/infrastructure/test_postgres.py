@@ -14,8 +14,8 @@ import pytest
 from sqlalchemy import make_url, text
 
 from app.errors import ServiceError
+from app.processes import spawn
 from app.settings import Settings, load_settings
-from app.stack.processes import spawn
 from app.store.database import open_database
 from tests.harness import (
     environment,

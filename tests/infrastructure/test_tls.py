@@ -14,6 +14,7 @@ from sqlalchemy import func
 
 from app.broker import Broker, BrokerDownError
 from app.errors import ServiceError
+from app.maps.atlas import atlas_of
 from app.settings import Settings, load_settings
 from solver.model import parse_job
 from solver.travel.roads import RoadsError, with_roads
@@ -105,11 +106,11 @@ def test_a_job_runs_through_a_broker_with_tls(
 
 
 def test_a_road_server_is_used_only_once_it_is_trusted(osrm_url, behind_tls, authority_file, monkeypatch):
-    provider = Settings(osrm_url=f"https://{behind_tls(osrm_url)}", osrm_timeout_s=1).road_provider()
+    atlas = atlas_of(Settings(osrm_url=f"https://{behind_tls(osrm_url)}", osrm_timeout_s=1), None)
     with pytest.raises(RoadsError, match="certificate is not trusted"):
-        with_roads(parse_job(helsinki_job(2)), provider)
+        with_roads(parse_job(helsinki_job(2)), atlas)
     monkeypatch.setenv("SSL_CERT_FILE", authority_file)
-    assert with_roads(parse_job(helsinki_job(2)), provider).travel.roads.legs["metres"][0, 1] > 0
+    assert with_roads(parse_job(helsinki_job(2)), atlas).travel.roads.legs["metres"][0, 1] > 0
 
 
 def test_a_callback_is_made_only_once_its_receiver_is_trusted(

@@ -14,7 +14,7 @@ import httpx
 import pytest
 from sqlalchemy import make_url
 
-from app.stack.processes import spawn
+from app.processes import spawn
 from tests.harness import PATIENCE_S, ROOT, eventually, run_job, small_job
 
 IMAGE = "coldroute"

@@ -10,7 +10,6 @@ import pytest
 
 from app.settings import Settings
 from tests.harness import ROOT, environment, eventually, run_coldroute, run_job, small_job
-from tests.osrm import CAR, EXTRACT, OSRM_PROGRAMS
 
 pytestmark = pytest.mark.slow
 PROGRAMS = Path(sys.executable).parent
@@ -45,22 +44,13 @@ def test_every_setting_that_suits_a_container_can_be_given(services):
     }
 
 
-def test_the_road_server_is_optional_and_its_commands_build_a_map(services, tmp_path):
-    assert not {"osrm", "osrm-map"} & services.keys()
-    with_roads = json.loads(compose_config(COMPOSE_PROFILES="roads").stdout)["services"]
-    assert "ports" not in with_roads["osrm"]
-
-    def run(name, *more):
-        words = [
-            word.replace(" /map.osm.pbf", f" '{EXTRACT}'").replace("/opt/car.lua", f"'{CAR}'")
-            for word in (word.replace("/data/", "./") for word in with_roads[name]["command"])
-        ]
-        path = {"PATH": f"{OSRM_PROGRAMS}{os.pathsep}{os.defpath}"}
-        return subprocess.run([*words, *more], cwd=tmp_path, env=path, capture_output=True, check=True).stdout
-
-    assert run("osrm-map")
-    assert not run("osrm-map"), "the second start builds nothing"
-    run("osrm", "--ip", "127.0.0.1", "--port", "0", "--trial")
+def test_the_api_and_the_workers_share_the_extract_and_its_builds():
+    services = json.loads(compose_config(COLDROUTE_MAP="/maps/city.osm.pbf").stdout)["services"]
+    for name in ("api", "worker"):
+        mounts = {each["target"]: each for each in services[name]["volumes"]}
+        assert services[name]["environment"]["COLDROUTE_MAP"] == "/maps/city.osm.pbf"
+        assert mounts["/maps"]["read_only"]
+        assert mounts["/home/coldroute/.local/share/coldroute"]["source"] == "maps"
 
 
 def test_only_the_api_is_published_and_only_on_loopback(services):

@@ -33,5 +33,5 @@ _EXAMPLE = {
 )
 async def evaluate_plan(body: Body, request: Request, policy: Rules) -> Response:
     """Price a given plan, and list each rule that it breaks. Nothing is stored."""
-    evaluation = await in_subprocess(request, ANSWERING, price, body, policy.roads)
+    evaluation = await in_subprocess(request, ANSWERING, price, body, policy.atlas)
     return Response(evaluation, media_type="application/json")

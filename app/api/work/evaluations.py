@@ -4,17 +4,17 @@ from solver.model import JobError, decode_json, parse_job
 from solver.model.evaluation import EvaluationRequest
 from solver.model.faults import refuse
 from solver.model.reading.parsing import parse_part
-from solver.travel.roads import Provider
+from solver.travel.roads import Atlas
 
 
-def price(body: bytes, provider: Provider | None) -> str:
+def price(body: bytes, atlas: Atlas) -> str:
     """An `Evaluation` as JSON, which passes between processes faster."""
     # Here, so that only the subprocesses pay for loading scipy.
     from solver.evaluating import evaluate_parsed
 
     request = _request(body)
     try:
-        return evaluate_parsed(request.job, request.plan, provider).model_dump_json()
+        return evaluate_parsed(request.job, request.plan, atlas).model_dump_json()
     except JobError as error:
         raise error if error.faults[0].path.startswith("plan.") else error.within("job") from None
 

@@ -68,7 +68,7 @@ def preview(
         job = parse_job(encode_json(document | cut | {"keep_plan": True}))
     except JobError as error:
         raise _located(error, revision.changes) from None
-    job = with_roads(job, policy.roads, routes=by_route, known=read_roads())
+    job = with_roads(job, policy.atlas, routes=by_route, known=read_roads())
     return evaluate_checked(job, job.initial_plan or Plan(routes=[])).model_dump_json()
 
 

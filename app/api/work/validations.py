@@ -30,7 +30,7 @@ class Review(BaseModel):
 def review(body: bytes, policy: Policy) -> str:
     """A `Review` as JSON, which passes between processes faster. Raises `JobError` with the job's faults."""
     job = allowed_job(body, policy)
-    job = with_roads(job, policy.roads, routes=[*locked_orders(job), *([order.id] for order in job.orders)])
+    job = with_roads(job, policy.atlas, routes=[*locked_orders(job), *([order.id] for order in job.orders)])
     instance = build_instance(job)
     check_locks(instance)
     locked = {order for route in locked_orders(job) for order in route}

@@ -10,6 +10,7 @@ from solver.formats.exports.workbook import cut_cells, workbook_bytes
 from solver.model import Job, Result
 from solver.model.faults import refuse
 from solver.model.reading.parsing import parse_stored_job
+from solver.travel.roads.placing import as_planned
 
 
 class ExportFormat(StrEnum):
@@ -42,6 +43,7 @@ def export_result(job: Job, result: Result, file_format: str, table: str = Expor
     Raises `JobError` if the result is another job's.
     """
     _check_match(job, result)
+    job = as_planned(job, result)
     match ExportFormat(file_format):
         case ExportFormat.CSV:
             return csv_bytes(_TABLES[ExportTable(table)](job, result))
@@ -53,6 +55,7 @@ def export_result(job: Job, result: Result, file_format: str, table: str = Expor
                 f"Route {rule.route + 1} breaks `{rule.rule}`: {rule.detail}." for rule in result.broken_rules
             ]
             warnings: Table = [[line] for line in (*cut_cells(sheets), *broken, *result.warnings)]
+            sheets |= {"Credit": [["credit"], [result.attribution]]} if result.attribution else {}
             return workbook_bytes(sheets | ({"Warnings": [["warning"], *warnings]} if warnings else {}))
         case ExportFormat.GEOJSON:
             return geojson_bytes(job, result)

@@ -20,6 +20,7 @@ def geojson_bytes(job: Job, result: Result) -> bytes:
     # One at a time, as the features take several times the memory of their JSON.
     features = b",".join(map(to_json, _features(job, result, planar)))
     about = {"name": result.name, "planar": planar, "warnings": result.warnings}
+    about |= {"attribution": result.attribution} if result.attribution else {}
     return b'%b,"features":[%b]}' % (to_json({"type": "FeatureCollection", **about})[:-1], features)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from solver.formats.sheets.fields import WINDOW_FIELDS
 from solver.model.job import Order, Window
+from solver.model.roads import geocode_of
 from solver.model.times import to_seconds, to_time
 
 Value = str | int | float | datetime | None
@@ -30,6 +31,8 @@ def further_facts(order: Order, zone: tzinfo) -> dict[str, Value]:
         facts |= {f"allowed_start_{number}": start, f"allowed_end_{number}": end}
     facts |= {f"units.{unit}": amount for unit, amount in order.units.items()}
     facts |= {"pickup_kg": order.pickup_kg or None, "outsource_cost": order.outsource_cost}
+    found = geocode_of(order.location)
+    facts |= {"address": order.location.address, "address_match": found.match if found else None}
     return {name: value for name, value in facts.items() if value is not None}
 
 

@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from solver.formats.sheets.addresses import address_fields
 from solver.formats.sheets.cells import Cell, text_of
 from solver.formats.sheets.fields import (
+    ADDRESS_FIELDS,
     NUMBERED_WINDOW_FIELDS,
     PAIR_FIELDS,
+    PLACE_FIELDS,
     TIME_FIELDS,
     WHOLE_WINDOW_FIELDS,
     ZONE_PREFIX,
@@ -46,7 +49,16 @@ OWN_HEADINGS = {
     "outsource_cost": ("courier_cost",),
 }
 # As headings these may mean other things, so only a mapping makes them certain.
-_FURTHER_NAMES = ("weight", "zone", "quantity", "service", *WHOLE_WINDOW_FIELDS, *PAIR_FIELDS, "is_depot")
+_FURTHER_NAMES: tuple[str, ...] = (
+    "weight",
+    "zone",
+    "quantity",
+    "service",
+    *WHOLE_WINDOW_FIELDS,
+    *PAIR_FIELDS,
+    "is_depot",
+)
+_FURTHER_NAMES += ADDRESS_FIELDS
 
 _SUITED_LOOKS: dict[str, tuple[Look, ...]] = {
     **dict.fromkeys(("lat", "lon"), ("number",)),
@@ -70,7 +82,7 @@ class Headings:
     def __init__(self, job: Job, mapping: ColumnMapping, zones: ZoneNames) -> None:
         self._mapping, self._zones, own_zones = mapping, zones, [zone.id for zone in job.zones]
         self._units = [*dict.fromkeys(f"units.{unit}" for vehicle in job.fleet for unit in vehicle.max_units)]
-        is_matrix, on_globe = job.travel.mode == "matrix", job.depots[0].location.lat is not None
+        is_matrix, on_globe = job.travel.mode == "matrix", job.depots[0].location.x_km is None
         self.place = ("index",) if is_matrix else ("lat", "lon") if on_globe else ("x_km", "y_km")
         own = {name: Meaning(unit) for unit in self._units for name in (unit, unit.removeprefix("units."))}
         own |= {field: Meaning(field) for field in NUMBERED_WINDOW_FIELDS}
@@ -87,7 +99,7 @@ class Headings:
     @property
     def names(self) -> list[str]:
         """Those that a mapping would mostly use."""
-        place = (*self.place, *PAIR_FIELDS) if "lat" in self.place else self.place
+        place = (*self.place, *PAIR_FIELDS, *ADDRESS_FIELDS) if "lat" in self.place else self.place
         goods = ("weight", "zone", "quantity", *self._exact, *self._units)
         times = ("service", "allowed_window", "allowed_start", "allowed_end", "preferred_window")
         rarer = ("priority", "skills", "ready_at", "pickup_kg", "splittable", "outsource_cost", "is_depot")
@@ -110,6 +122,8 @@ class Headings:
         for heading in (cell for cell in row if isinstance(cell, str) and cell):
             meaning = self._ours(heading) or self._usual(heading, HEADINGS)
             fields.add(mapped.get(key_of(heading)) or (meaning.field if meaning else ""))
+        if "lat" in self.place and fields.isdisjoint(PLACE_FIELDS):
+            fields |= {*address_fields(row).values()}
         return fields - {""}
 
     def columns(self, header: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> list[Column]:
@@ -122,6 +136,7 @@ class Headings:
                 stated = _unit_in(found[0].heading, meaning.field)
                 self._assign(columns, found[0], meaning._replace(unit=stated or meaning.unit))
         self._assign_all(columns, [(column, self._ours(column.heading)) for column in _open(columns)])
+        self._assign_address(columns, header)
         looks = {column.position: values_in(rows, column.position) for column in _open(columns)}
         for words in (HEADINGS, LOOSE_HEADINGS):
             has_windows = any(is_window(column.field or "") for column in columns)
@@ -160,6 +175,17 @@ class Headings:
                 yield Fault(
                     path=path, message=f"The job has no zone {zone!r}. {suggestion(zone, self._zones.ids)}"
                 )
+
+    def _assign_address(self, columns: list[Column], header: Sequence[Cell]) -> None:
+        mapped = [column.field for column in columns if column.field in ADDRESS_FIELDS]
+        offered = ["" if column.is_ignored else cell for column, cell in zip(columns, header, strict=True)]
+        has_coordinates = not {*self.fields_in(offered), *(each.field for each in columns)}.isdisjoint(
+            PLACE_FIELDS
+        )
+        if "lat" in self.place and (mapped or not has_coordinates):
+            for position, field in address_fields(offered, mapped).items():
+                if not columns[position].field:
+                    self._assign(columns, columns[position], Meaning(field))
 
     def _named(self, name: str) -> Meaning | None:
         return Meaning(name) if name in _FURTHER_NAMES else self._ours(name)

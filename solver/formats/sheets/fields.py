@@ -1,5 +1,6 @@
 """What a column of an order sheet can hold."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from openpyxl.utils import get_column_letter
@@ -15,6 +16,7 @@ TIME_FIELDS = (*WINDOW_FIELDS, *NUMBERED_WINDOW_FIELDS, "ready_at")
 COORDINATE_FIELDS = ("lat", "lon", "x_km", "y_km")
 PAIR_FIELDS = ("lat_lon", "lon_lat")
 PLACE_FIELDS = (*COORDINATE_FIELDS, *PAIR_FIELDS, "index")
+ADDRESS_FIELDS = ("address", "street", "house_number", "postcode", "town")
 
 ZONE_PREFIX = "demand_kg."
 
@@ -44,6 +46,10 @@ class Column:
 
 def is_goods(field: str) -> bool:
     return field == "weight" or field.startswith(ZONE_PREFIX)
+
+
+def has_address(fields: Collection[str | None]) -> bool:
+    return "address" in fields or "street" in fields
 
 
 def is_window(field: str) -> bool:

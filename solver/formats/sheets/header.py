@@ -6,6 +6,7 @@ from typing import NamedTuple
 from solver.formats.files import refusal
 from solver.formats.sheets.cells import Cell, Sheet
 from solver.formats.sheets.columns import Headings
+from solver.formats.sheets.fields import has_address
 from solver.formats.sheets.numbers import rough_number
 
 _ROWS_ABOVE_HEADER = 50
@@ -34,6 +35,9 @@ def find_grid(sheets: list[Sheet], headings: Headings, name: str) -> Grid:
         if len(fields) >= 2:
             candidates.append((sheet, known.index(fields) + 1, fields))
     complete = [sheet for sheet, _, fields in candidates if fields >= {"id", *headings.place}]
+    complete = complete or [
+        sheet for sheet, _, fields in candidates if "id" in fields and has_address(fields)
+    ]
     if len(complete) > 1 and complete[0].delimiter is None:
         raise refusal(complete[1].name, f"It holds orders, and so does {complete[0].name}. Keep one.")
     if candidates:

@@ -157,9 +157,11 @@ class OrderSheet:
         for number, order in orders.by_row.items():
             if "id" not in order:
                 yield CellFault(number, self._column("id"), _NO_ID)
-            for name in self.headings.place:
-                if name not in order.get("location", ()):
-                    yield CellFault(number, self._column(name, *PAIR_FIELDS), _NO_PLACE, order.get("id"))
+            stated = order.get("location", {}).keys()
+            for name in self.headings.place if stated != {"address"} else ():
+                if name not in stated:
+                    column = self._column(name, *PAIR_FIELDS) or self._column("address", "street")
+                    yield CellFault(number, column, _NO_PLACE, order.get("id"))
         for number, first, field in orders.conflicts:
             message = (
                 f"It differs from row {first}, of the same order. Make them alike, or give each its own id."

@@ -5,7 +5,7 @@ from functools import cache
 from math import isclose
 
 from solver.formats.sheets.cells import Cell, text_of
-from solver.formats.sheets.fields import PLACE_FIELDS, Column
+from solver.formats.sheets.fields import ADDRESS_FIELDS, PLACE_FIELDS, Column
 from solver.formats.sheets.numbers import rough_number, split_unit
 from solver.formats.sheets.vocabulary import ANSWERS, ROWS, WEIGHT_UNITS, words_of
 from solver.model import Job
@@ -49,7 +49,11 @@ class OtherRows:
         labels = ids if has_place or self._cells(row, "lat_lon", "lon_lat") else row
         if any(ROWS.get(text_of(cell)) == "totals" for cell in labels):
             return True
-        return not ids and not self._cells(row, *PLACE_FIELDS, None) and isclose(weight, all_above or -1)
+        return (
+            not ids
+            and not self._cells(row, *PLACE_FIELDS, *ADDRESS_FIELDS, None)
+            and isclose(weight, all_above or -1)
+        )
 
     def _is_flagged(self, row: Row, is_first: bool) -> bool:
         """Whatever its weight."""

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from solver.formats.files import File
 from solver.formats.sheets.cells import Cell, text_of
-from solver.formats.sheets.fields import PLACE_FIELDS
+from solver.formats.sheets.fields import ADDRESS_FIELDS, PLACE_FIELDS
 from solver.formats.sheets.looks import values_in
 from solver.formats.sheets.orders import OrderSheet
 from solver.formats.sheets.reading import described
@@ -57,7 +57,7 @@ def _shown(cell: Cell) -> str:
 
 
 def _locations(sheet: OrderSheet, rows: Sequence[Sequence[Cell]]) -> list[Location]:
-    columns = [column for column in sheet.columns if column.field in PLACE_FIELDS]
+    columns = [column for column in sheet.columns if column.field in (*PLACE_FIELDS, *ADDRESS_FIELDS)]
     reader, found = RowReader(columns, rows, sheet.settings, sheet.zones, sheet.mapping), []
     whole: Iterable[Sequence[Cell]] = (
         row for row in rows if all(each.position < len(row) for each in columns)
@@ -65,6 +65,6 @@ def _locations(sheet: OrderSheet, rows: Sequence[Sequence[Cell]]) -> list[Locati
     for row in whole:
         place = reader.read([row[column.position] for column in columns])[0].get("location", {})
         with suppress(ValidationError):
-            if len(place) > 1:
+            if len(place) > 1 or "address" in place:
                 found.append(Location.model_validate(place))
     return found

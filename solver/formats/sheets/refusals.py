@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from solver.formats.sheets.cells import Cell
 from solver.formats.sheets.columns import mapping_of, named_in_mapping
-from solver.formats.sheets.fields import PAIR_FIELDS, Column, clash
+from solver.formats.sheets.fields import PAIR_FIELDS, Column, clash, has_address
 from solver.formats.sheets.looks import look_of, values_in
 from solver.formats.sheets.numbers import rough_number
 from solver.formats.sheets.reading import weighs_next_to_nothing
@@ -135,7 +135,11 @@ def _are_alike(one: Column, other: Column) -> bool:
 
 def _missing(columns: Sequence[Column], place: Sequence[str]) -> list[str]:
     fields = {column.field for column in columns}
-    fields |= {"lat", "lon"} if fields & {*PAIR_FIELDS} else set()
+    fields |= (
+        {"lat", "lon"}
+        if fields & {*PAIR_FIELDS} or (has_address(fields) and not fields & {"lat", "lon"})
+        else set()
+    )
     return [name for name in place if name not in fields] + ["weight"] * (
         not any(each.holds_goods for each in columns)
     )
@@ -147,7 +151,7 @@ def _absence(name: str, columns: Sequence[Column], zones: ZoneNames) -> str:
         return f"No column holds a weight. Map one as `weight`, or head one or more {own}."
     if any("places" in harmless_kinds_in(column.heading) for column in columns):
         return (
-            f"No column is headed `{name}`. Addresses are not looked up, so each order needs its coordinates."
+            f"No column is headed `{name}`. Add it, or map the one that holds the `address` or the `street`."
         )
     return f"No column is headed `{name}`. Add it, or map the one that holds it."
 

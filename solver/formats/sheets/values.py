@@ -8,8 +8,10 @@ from datetime import datetime, time, timedelta
 from functools import lru_cache, partial
 from typing import Any
 
+from solver.formats.sheets.addresses import address_line, address_part
 from solver.formats.sheets.cells import Cell, Unreadable, text_of
 from solver.formats.sheets.fields import (
+    ADDRESS_FIELDS,
     COORDINATE_FIELDS,
     NUMBERED_WINDOW_FIELDS,
     PAIR_FIELDS,
@@ -39,6 +41,7 @@ _TEXT_FIELDS = (
     "skills",
     "splittable",
     "is_depot",
+    *ADDRESS_FIELDS,
     *PAIR_FIELDS,
     *WHOLE_WINDOW_FIELDS,
     *TIME_FIELDS,
@@ -48,6 +51,7 @@ _PATHS = {
     **dict.fromkeys(PAIR_FIELDS, ("location",)),
     **{field: (field.split("_")[0] + "_window", field.split("_")[1]) for field in WINDOW_FIELDS},
     **{field: ("allowed_windows", *field.split("_")[:0:-1]) for field in NUMBERED_WINDOW_FIELDS},
+    **{field: ("address", field) for field in ADDRESS_FIELDS},
     "service": ("service_s",),
 }
 _CLOCK_DURATION = re.compile(r"(\d\d?):([0-5]\d):([0-5]\d)")
@@ -105,6 +109,8 @@ class RowReader:
             except ValueError as error:
                 faults.append((column, str(error)))
         zone, quantity = order.pop("zone", self._zones.default), order.pop("quantity", 1)
+        if address := address_line(order.pop("address", {})):
+            _put(order, ("location", "address"), address)
         if "weight" in order:
             order["demand_kg"] = {zone: order.pop("weight")}
         if quantity != 1:
@@ -122,6 +128,8 @@ class RowReader:
                 return text_of(cell)
             case "id":
                 return _order_id(cell)
+            case field if field in ADDRESS_FIELDS:
+                return address_part(cell)
             case "zone":
                 return self._zone(text_of(cell))
             case "skills":

@@ -54,6 +54,7 @@ class Words:
 
 
 HEADINGS, LOOSE_HEADINGS = Words("headings"), Words("loose_headings")
+ADDRESS_HEADINGS = Words("address_headings")
 WEIGHT_UNITS, TIME_UNITS = Words("weight_units"), Words("time_units")
 ZONES, PRIORITIES, ANSWERS, ROWS = Words("zones"), Words("priorities"), Words("answers"), Words("rows")
 

@@ -11,6 +11,7 @@ from solver.model.result import Result, SearchReport
 from solver.results.reporting import build_result, left_out, plan_cost
 from solver.rules.costing import price_plan, price_route
 from solver.rules.routes import PricedRoute, TimedRoute
+from solver.search.finish.measuring import on_exact_legs
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour
 from solver.search.settings.budget import Budget
@@ -26,11 +27,15 @@ def finish(
     """The best plan so far, with every order that fits. A route may take its times from `timetables`."""
     settings = arrays.instance.job.search
     # Random numbers of its own, so that a checkpoint does not change the course of the search.
-    best = complete(arrays, budget.best or arrays.solution_of([]), np.random.default_rng(settings.seed))
+    rng = np.random.default_rng(settings.seed)
+    best = complete(arrays, budget.best or arrays.solution_of([]), rng)
+    start = budget.start if budget.start is not best else None
+    start = on_exact_legs(arrays, start, rng)[1] if start else None
+    arrays, best = on_exact_legs(arrays, best, rng)
     thorough_until = arrays.deadline if is_final else 0
     priced = price_tours(arrays, best.tours, timetables, thorough_until)
     # The search's times are not the final ones, so a plan that it preferred may still be the dearer.
-    if (start := budget.start) and start is not best and start.fitness[0] == best.fitness[0]:
+    if start and start.fitness[0] == best.fitness[0]:
         unchanged = price_tours(arrays, start.tours, (), thorough_until)
         if _objective(arrays, start, unchanged) <= _objective(arrays, best, priced):
             priced = unchanged

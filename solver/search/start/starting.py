@@ -16,7 +16,7 @@ from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.start.construction import BATCH, insert_orders, serve_the_rest
 from solver.search.workspaces.regions import cut_tours
-from solver.search.workspaces.tour_evaluation import priced_tours
+from solver.search.workspaces.tour_evaluation import repaired_tours
 from solver.search.workspaces.workspace import Workspace, draw_seed
 from solver.timetable.locks import initial_routes, is_fixed
 
@@ -45,14 +45,14 @@ def arrays_for(instance: Instance, deadline: float) -> JobArrays:
 
 
 def from_result(arrays: JobArrays, result: Result) -> Solution:
-    """The routes that an earlier search of this very job found."""
+    """The routes that an earlier search of this very job found, as far as they hold on today's legs."""
     plan, tours, wanted = Plan.model_validate(result.model_dump(include={"routes"})), [], []
     for route in given_routes(arrays.instance, plan, as_it_stands=True):
         number = result.routes[route.number].given_route
         if not is_fixed(arrays.instance, route) and (part := arrays.settlement.open_part(route, number)):
             tours.append(arrays.tour_of(part))
             wanted.append((part.vehicle, number))
-    return arrays.solution_of(priced_tours(arrays, _with_vehicles(arrays, tours, wanted)))
+    return arrays.solution_of(repaired_tours(arrays, _with_vehicles(arrays, tours, wanted)))
 
 
 def from_initial_plan(arrays: JobArrays, rng: Generator) -> Solution | None:

@@ -33,6 +33,12 @@ def priced_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
     return [tour for workspace in _loaded(arrays, tours) for tour in workspace.current()]
 
 
+def repaired_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
+    """As `priced_tours`, but a tour that breaks a rule sheds orders."""
+    workspaces = (Workspace.holding(arrays, batch, [], 0 * arrays.fleet.counts) for batch in _batches(tours))
+    return [tour for workspace in workspaces for tour in workspace.current()]
+
+
 def _loaded(arrays: JobArrays, tours: Sequence[Tour]) -> Iterator[Workspace]:
     for batch in _batches(tours):
         workspace = Workspace.holding(arrays, batch, [], 0 * arrays.fleet.counts)

@@ -1,145 +1,177 @@
-"""The legs of an `osrm` job: those that are known already, and the rest from the server."""
+"""Getting a job ready to plan: its addresses placed, and its legs measured."""
 
-import logging
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.model import Fault, Job, JobError
-from solver.model.roads import Address, Roads, RoadTravel, address_of, describe_gap
-from solver.travel.legs import LEG, NO_ROAD
-from solver.travel.roads.blocks import Block
-from solver.travel.roads.provider import Provider, RoadMap, RoadsError, consult, together
+from solver.model.roads import Extent, Point, Roads, RoadTravel, describe_gap, point_of, row_key
+from solver.travel.legs import LEG, MISSING, PackedLegs, Places
+from solver.travel.roads.atlas import Atlas, Network, bases_of
+from solver.travel.roads.memory import JobLegs, LegMemory, MapLegs
+from solver.travel.roads.neighbourhoods import Neighbourhoods
+from solver.travel.roads.placing import placed
+from solver.travel.roads.provider import RoadMap, consult
+from solver.travel.roads.sparse import ListedLegs, SparseLegs
+from solver.travel.roads.surveyor import Surveyor
 
-log = logging.getLogger(__name__)
+MOST_POINTS_IN_A_MATRIX = 2_000
 
-Mask = NDArray[np.bool_]
-
-# A crash loses at most a block, which is this large unless one row of tiles is larger.
-_CELLS_A_BLOCK = 500_000
-_NOTABLE_MOVE_M = 10
+_POINTS_A_STRIP, _LONGEST_STRETCH, _SINGLE_LEGS_A_TABLE = 1_000, 300, 50
+_ROADS_ARE_THERE = (
+    "travel.mode: the job is planned on straight lines, though the map has its roads. "
+    'For true distances and times, set it to "roads".'
+)
 
 
 def with_roads(
     job: Job,
-    provider: Provider | None,
+    atlas: Atlas,
     *,
     routes: Iterable[Iterable[str]] | None = None,
     known: Iterable[bytes] = (),
     keep: Callable[[bytes], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Job:
-    """The job, ready to plan. Any but an `osrm` job is that already.
+    """The job, ready to plan. One with no addresses that is not on roads is that already.
 
     With `routes`, each a list of order ids, only the legs within each and to the depots are measured.
-    `keep` gets each new block of legs, to be given back as `known` for this job or one like it.
+    Where the map keeps no legs itself, `keep` gets each new block of them, to be given back as `known`.
     Raises `JobError` for an unusable depot, `RoadsError` for an unusable server, and `Stopped`.
     """
-    if job.travel.mode != "osrm":
+    if faults := [*atlas.faults(job)]:
+        raise JobError(faults)
+    job = placed(job, atlas, should_stop)
+    if not job.travel.is_on_roads:
+        return _told_of_roads(job, atlas.extent)
+    network = atlas.networks[job.travel.profile]
+    memory = MapLegs(network.legs_file) if network.legs_file else JobLegs(known, keep)
+    survey = _Survey(job, network, memory, atlas.extent)
+    roads = consult(network.connect, lambda road_map: survey.complete(road_map, routes), should_stop)
+    return job.model_copy(update={"travel": RoadTravel(**dict(job.travel), roads=roads)})
+
+
+def _told_of_roads(job: Job, extent: Extent | None) -> Job:
+    locations = [place.location for places in (job.depots, job.orders) for place in places]
+    if extent is None or job.travel.mode != "straight_line" or locations[0].lat is None:
         return job
-    survey = _Survey(job, keep)
-    for block in filter(None, map(Block.unpack, known)):
-        survey.add(block)
-    roads = consult(provider, lambda road_map: survey.complete(road_map, routes), should_stop)
-    travel = RoadTravel(mode="osrm", parking_s=job.travel.parking_s, traffic=job.travel.traffic, roads=roads)
-    return job.model_copy(update={"travel": travel})
+    if 2 * sum(extent.holds(point_of(location)) for location in locations) > len(locations):
+        job = job.model_copy()
+        job.keep_file_warnings([_ROADS_ARE_THERE, *job.file_warnings])
+    return job
 
 
 class _Survey:
-    """A matrix with a row for each different address."""
+    """Each different point has a row. A last row stands for the addresses that were not placed."""
 
-    def __init__(self, job: Job, keep: Callable[[bytes], object] | None) -> None:
-        self._keep = keep
-        bases = {vehicle.depot or job.depots[0].id for vehicle in job.fleet}
-        bases |= {vehicle.end_depot for vehicle in job.fleet if vehicle.end_depot}
-        self._rows: dict[Address, int] = {}
-        locations = [depot.location for depot in job.depots] + [order.location for order in job.orders]
-        rows = [self._rows.setdefault(address_of(location), len(self._rows)) for location in locations]
-        self._depots = {number: rows[number] for number, depot in enumerate(job.depots) if depot.id in bases}
-        self._orders = {order.id: row for order, row in zip(job.orders, rows[len(job.depots) :], strict=True)}
-        self._addresses, size = list(self._rows), len(self._rows)
-        self._legs, self._is_known = np.zeros((size, size), LEG), np.zeros((size, size), np.bool_)
-        self._snaps_m = np.zeros(size)
-
-    def add(self, block: Block) -> None:
-        rows = np.array([self._rows.get(address, -1) for address in (*block.origins, *block.destinations)])
-        self._snaps_m[rows[rows >= 0]] = block.snaps_m[rows >= 0]
-        origins, destinations = np.split(rows, [len(block.origins)])
-        cells = np.ix_(origins[origins >= 0], destinations[destinations >= 0])
-        # Numpy moves plain integers several times faster than records.
-        self._legs.view(np.uint64)[cells] = block.legs.view(np.uint64)[
-            np.ix_(origins >= 0, destinations >= 0)
-        ]
-        self._is_known[cells] = True
+    def __init__(self, job: Job, network: Network, memory: LegMemory, extent: Extent | None) -> None:
+        self._network, self._extent, self._initial_plan = network, extent, job.initial_plan
+        keys = [row_key(place.location) for places in (job.depots, job.orders) for place in places]
+        points: list[Point] = [*dict.fromkeys(filter(None, keys))]
+        self._rows = {key: row for row, key in enumerate([*points, *[None] * (None in keys)])}
+        self._size, self._surveyor = len(self._rows), Surveyor(points, memory)
+        self._bases = {number: self._rows[keys[number]] for number in bases_of(job)}
+        self._orders = {
+            order.id: self._rows[key] for order, key in zip(job.orders, keys[len(job.depots) :], strict=True)
+        }
+        self._depots = np.array(sorted(set(self._bases.values())))
+        self._is_reached = np.zeros(self._size, np.bool_)
 
     async def complete(self, road_map: RoadMap, routes: Iterable[Iterable[str]] | None) -> Roads:
-        groups = [
-            sorted({self._orders[order] for order in route if order in self._orders})
-            for route in ([self._orders] if routes is None else routes)
-        ]
-        depots, orders = list(self._depots.values()), sorted({row for group in groups for row in group})
-        wanted = np.zeros_like(self._is_known)
+        given = [self._rows_of(route) for route in ([self._orders] if routes is None else routes)]
+        orders = np.setdiff1d([row for route in given for row in route], self._depots).astype(np.int64)
         # The depots go first: they show which places are off the map, and whether it is worth going on.
-        wanted[np.ix_(depots, depots + orders)] = wanted[np.ix_(orders, depots)] = True
-        await self._measure(road_map, wanted)
-        is_far = self._snaps_m > road_map.max_snap_m
-        if faults := list(self._depot_faults(is_far)):
+        out, back = await self._to_and_from_depots(road_map, orders)
+        snaps_m = self._surveyor.snaps_m
+        self._is_reached[: len(snaps_m)] = snaps_m <= road_map.max_snap_m
+        out[:, ~self._is_reached] = back[:, ~self._is_reached] = MISSING
+        orders = orders[self._is_reached[orders]]
+        if faults := [*self._depot_faults(out[:, orders], back[:, orders])]:
             raise JobError(faults)
-        for group in groups:
-            # An order alone needs no more legs.
-            wanted[np.ix_(group, group)] |= len(group) > 1
-        wanted[is_far] = wanted[:, is_far] = False
-        await self._measure(road_map, wanted)
-        self._legs[~wanted] = np.array((0, NO_ROAD), LEG)
-        np.fill_diagonal(self._legs.view(np.uint64), 0)
-        off_road = {self._addresses[row]: float(self._snaps_m[row]) for row in np.flatnonzero(is_far)}
-        in_use = [row for row in {*depots, *orders} if not is_far[row]]
-        return Roads(self._rows, self._legs, off_road, await self._find_moved(road_map, in_use))
+        legs: PackedLegs | SparseLegs
+        if routes is None and self._size <= MOST_POINTS_IN_A_MATRIX:
+            legs = await self._matrix(road_map, orders, out, back)
+        else:
+            near = None
+            if routes is None and len(orders):
+                near = await Neighbourhoods.measure(self._surveyor, road_map, orders, self._size)
+                planned = self._initial_plan.routes if self._initial_plan else []
+                given = [self._rows_of(stop.order for stop in route.stops) for route in planned]
+            depots = dict(zip(self._depots.tolist(), zip(out, back, strict=True), strict=True))
+            legs = SparseLegs(
+                self._size, depots, await self._within(road_map, given), near, self._single_legs
+            )
+        return Roads(
+            self._rows,
+            legs if isinstance(legs, SparseLegs) else legs.view(LEG),
+            dict(zip(self._surveyor.points, snaps_m.tolist(), strict=True)),
+            road_map.max_snap_m,
+            await self._surveyor.find_moved(road_map, np.concatenate([self._depots, orders])),
+            self._extent,
+        )
 
-    async def _find_moved(self, road_map: RoadMap, rows: list[int]) -> dict[Address, float]:
-        """OSRM passes over a street that is cut off, and says so only by how far it has had to look."""
-        snaps_m = {self._addresses[row]: float(self._snaps_m[row]) for row in rows}
-        doubtful = [address for address, metres in snaps_m.items() if metres > _NOTABLE_MOVE_M]
-        try:
-            nearest_m = await together(map(road_map.nearest_street_m, doubtful))
-        except RoadsError as error:
-            log.warning("Streets that are cut off could not be looked for. %s", error)
-            return {}
-        pairs = zip(doubtful, nearest_m, strict=True)
-        return {at: snaps_m[at] for at, metres in pairs if snaps_m[at] - metres > _NOTABLE_MOVE_M}
+    def _rows_of(self, ids: Iterable[str]) -> list[int]:
+        rows = (self._orders[order] for order in ids if order in self._orders)
+        return [row for row in rows if row < len(self._surveyor.points)]
 
-    async def _measure(self, road_map: RoadMap, wanted: Mask) -> None:
-        for rows, columns in _rectangles(wanted & ~self._is_known):
-            destinations = [self._addresses[column] for column in columns]
-            while rows:
-                height = max(_CELLS_A_BLOCK // (len(columns) * road_map.tile_size), 1) * road_map.tile_size
-                block = await road_map.measure([self._addresses[row] for row in rows[:height]], destinations)
-                self.add(block)
-                if self._keep:
-                    self._keep(block.pack())
-                rows = rows[height:]
+    async def _to_and_from_depots(self, road_map: RoadMap, orders: Places) -> tuple[PackedLegs, PackedLegs]:
+        out, back = np.full((2, len(self._depots), self._size), MISSING)
+        ranked, depots = orders[self._surveyor.keys[orders].argsort()], self._depots
+        strips = np.split(ranked, range(_POINTS_A_STRIP, len(ranked), _POINTS_A_STRIP))
+        wanted = [
+            (depots, depots),
+            *(pair for strip in strips for pair in ((depots, strip), (strip, depots))),
+        ]
+        between, *found = await self._surveyor.legs_of(road_map, wanted)
+        np.fill_diagonal(between, 0)
+        out[:, depots], back[:, depots] = between, between.T
+        out[:, ranked], back[:, ranked] = np.hstack(found[::2]), np.vstack(found[1::2]).T
+        return out, back
 
-    def _depot_faults(self, is_far: Mask) -> Iterator[Fault]:
-        for number, depot in self._depots.items():
-            path, seconds = f"depots[{number}].location", self._legs["seconds"]
-            orders = [row for row in set(self._orders.values()) - {depot} if not is_far[row]]
-            is_cut_off = (seconds[depot, orders] == NO_ROAD) | (seconds[orders, depot] == NO_ROAD)
-            if is_far[depot]:
-                yield Fault(path=path, message=describe_gap(self._snaps_m[depot]))
+    async def _matrix(
+        self, road_map: RoadMap, orders: Places, out: PackedLegs, back: PackedLegs
+    ) -> PackedLegs:
+        legs = np.full((self._size, self._size), MISSING)
+        if len(orders) > 1:
+            (legs[np.ix_(orders, orders)],) = await self._surveyor.legs_of(road_map, [(orders, orders)])
+        legs[self._depots], legs[:, self._depots] = out, back.T
+        np.fill_diagonal(legs, 0)
+        return legs
+
+    async def _within(self, road_map: RoadMap, routes: Sequence[list[int]]) -> ListedLegs:
+        """Between any two stops of a route, or of each stretch of a very long one."""
+        stretches = (
+            np.setdiff1d(route[first : first + _LONGEST_STRETCH + 1], self._depots)
+            for route in routes
+            for first in range(0, len(route) - 1, _LONGEST_STRETCH)
+        )
+        groups = [group for rows in stretches if len(group := rows[self._is_reached[rows]]) > 1]
+        found = await self._surveyor.legs_of(road_map, [(group, group) for group in groups])
+        keys = [np.add.outer(group * self._size, group).ravel() for group in groups]
+        return ListedLegs().plus(keys, [legs.ravel() for legs in found])
+
+    def _single_legs(self, origins: Places, destinations: Places) -> PackedLegs:
+        legs = np.full(len(origins), MISSING)
+        wanted = np.flatnonzero(self._is_reached[origins] & self._is_reached[destinations])
+        if len(wanted):
+            batches = np.split(wanted, range(_SINGLE_LEGS_A_TABLE, len(wanted), _SINGLE_LEGS_A_TABLE))
+            # These are of no use to another job, and few enough to ask for again.
+            surveyor = Surveyor(self._surveyor.points, JobLegs((), None))
+            tables = [(origins[batch], destinations[batch]) for batch in batches]
+            found = consult(self._network.connect, lambda road_map: surveyor.legs_of(road_map, tables), None)
+            legs[wanted] = np.concatenate([table.diagonal() for table in found])
+        return legs
+
+    def _depot_faults(self, out: PackedLegs, back: PackedLegs) -> Iterator[Fault]:
+        for number, row in self._bases.items():
+            path, at = f"depots[{number}].location", self._depots.searchsorted(row)
+            if not self._is_reached[row]:
+                gap = describe_gap(self._surveyor.points[row], self._surveyor.snaps_m[row], self._extent)
+                yield Fault(path=path, message=gap)
             # With one order there is no telling which of the two is cut off.
-            elif len(orders) > 1 and is_cut_off.all():
+            elif out.shape[1] > 1 and ((out[at] == MISSING) | (back[at] == MISSING)).all():
                 message = (
                     "No road leads from it to any order and back. "
                     "Move it onto the public road at its gate, or check that the map covers the area."
                 )
                 yield Fault(path=path, message=message)
-
-
-def _rectangles(missing: Mask) -> Iterator[tuple[list[int], Sequence[int]]]:
-    """The missing cells, as sets of rows that lack the same columns."""
-    alike = defaultdict[bytes, list[int]](list)
-    for row in np.flatnonzero(missing.any(axis=1)).tolist():
-        alike[np.packbits(missing[row]).tobytes()].append(row)
-    return ((rows, np.flatnonzero(missing[rows[0]]).tolist()) for rows in alike.values())

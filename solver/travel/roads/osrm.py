@@ -4,7 +4,7 @@ import asyncio
 import logging
 import ssl
 from collections.abc import Sequence
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 import httpx
 import numpy as np
@@ -20,7 +20,7 @@ from tenacity import (
 
 from solver.model.faults import printable
 from solver.model.matrices import MAX_LEG
-from solver.model.roads import Address
+from solver.model.roads import Point
 from solver.travel.legs import LEG, NO_ROAD
 from solver.travel.roads.blocks import Block
 from solver.travel.roads.provider import RoadsError, together
@@ -34,7 +34,7 @@ _TOO_LARGE_STATUSES = (413, 414, 431)
 _ALWAYS_SHORT_ENOUGH = 7_500
 # Two points on one stretch of road can come back a few metres or seconds less than nothing apart.
 _ROUNDING_BELOW_ZERO = -10
-_CURE = "Check the server, and that COLDROUTE_OSRM_URL names it."
+_CURE = "Check the server's log, and any COLDROUTE_OSRM_URL."
 
 
 class _Reply(BaseModel):
@@ -54,7 +54,8 @@ class _Table(_Reply):
 
 
 class _Nearest(_Reply):
-    waypoints: list[_Waypoint] = Field(min_length=1)
+    waypoints: list[_Waypoint | Annotated[list[_Waypoint], Field(min_length=1)]] = Field(min_length=1)
+    """A list for each point, if several were asked about."""
 
 
 class _Route(BaseModel):
@@ -85,7 +86,10 @@ class _Refusal(RoadsError):
 
 
 class Osrm:
-    def __init__(self, url: str, *, tile_size: int, max_snap_m: float, timeout_s: float) -> None:
+    def __init__(
+        self, url: str, *, tile_size: int, max_snap_m: float, timeout_s: float, nearest_size: int = 1
+    ) -> None:
+        self._nearest_size = nearest_size
         self.tile_size, self.max_snap_m = tile_size, max_snap_m
         self._timeout_s, self._line_size = timeout_s, tile_size
         self._lifts_radius = self._has_warned = False
@@ -99,26 +103,34 @@ class Osrm:
     async def __aexit__(self, *_: object) -> None:
         await self._http.aclose()
 
-    async def measure(self, origins: Sequence[Address], destinations: Sequence[Address]) -> Block:
+    async def measure(
+        self, origins: Sequence[Point], destinations: Sequence[Point], anchors: Sequence[Point]
+    ) -> Block:
         height, width = len(origins), len(destinations)
         block = Block(origins, destinations, np.empty((height, width), LEG), np.empty(height + width))
-        await self._fill(block, range(height), range(width))
+        await self._fill(block, range(height), range(width), anchors)
         return block
 
-    async def nearest_street_m(self, address: Address) -> float:
-        async with self._turns:
-            return (await self._ask(_Nearest, "nearest", [address], "number=1")).waypoints[0].distance
+    async def nearest_streets_m(self, points: Sequence[Point]) -> list[float]:
+        async def ask(some: Sequence[Point]) -> list[float]:
+            async with self._turns:
+                found = (await self._ask(_Nearest, "nearest", some, "number=1")).waypoints
+            return [(each[0] if isinstance(each, list) else each).distance for each in found]
 
-    async def trace(self, addresses: Sequence[Address]) -> list[Address] | None:
-        line: list[Address] = []
-        while len(addresses) > 1:
-            part = addresses[: self._line_size]
+        size = self._nearest_size
+        answers = await together(ask(points[first : first + size]) for first in range(0, len(points), size))
+        return [metres for answer in answers for metres in answer]
+
+    async def trace(self, points: Sequence[Point]) -> list[Point] | None:
+        line: list[Point] = []
+        while len(points) > 1:
+            part = points[: self._line_size]
             try:
                 async with self._turns:
                     # A table's legs may turn round at a stop, so the line must too.
                     found = await self._ask(_Routes, "route", part, "overview=full&continue_straight=false")
                 line += polyline.decode(found.routes[0].geometry)[bool(line) :]
-                addresses = addresses[len(part) - 1 :]
+                points = points[len(part) - 1 :]
             except _Refusal as refusal:
                 if refusal.code == "NoRoute":
                     return None
@@ -129,28 +141,30 @@ class Osrm:
                 raise RoadsError(f"The road server's route has no whole geometry. {_CURE}") from None
         return line
 
-    async def _fill(self, block: Block, rows: range, columns: range) -> None:
+    async def _fill(self, block: Block, rows: range, columns: range, anchors: Sequence[Point]) -> None:
         """By one request if the server takes it, and else by tiles, which halve until it does."""
         async with self._turns:
             if (longest := max(len(rows), len(columns))) <= self.tile_size:
                 try:
-                    return await self._fill_tile(block, rows, columns)
+                    return await self._fill_tile(block, rows, columns, anchors)
                 except _Refusal as refusal:
                     if refusal.code != "TooBig" or longest == 1:
                         raise
                     self.tile_size = min(self.tile_size, (longest + 1) // 2)
         size = self.tile_size
         await together(
-            self._fill(block, rows[top : top + size], columns[left : left + size])
+            self._fill(block, rows[top : top + size], columns[left : left + size], anchors)
             for top in range(0, len(rows), size)
             for left in range(0, len(columns), size)
         )
 
-    async def _fill_tile(self, block: Block, rows: range, columns: range) -> None:
-        addresses = [*(block.origins[row] for row in rows), *(block.destinations[at] for at in columns)]
-        numbers, height = [*map(str, range(len(addresses)))], len(rows)
+    async def _fill_tile(self, block: Block, rows: range, columns: range, anchors: Sequence[Point]) -> None:
+        points = [*(block.origins[row] for row in rows), *(block.destinations[at] for at in columns)]
+        numbers, height = [*map(str, range(len(points)))], len(rows)
         query = f"sources={';'.join(numbers[:height])}&destinations={';'.join(numbers[height:])}"
-        table = await self._ask(_Table, "table", addresses, f"{query}&annotations=distance,duration")
+        table = await self._ask(
+            _Table, "table", [*points, *anchors], f"{query}&annotations=distance,duration"
+        )
         try:
             cells = np.array([table.distances, table.durations], np.float64).reshape(2, height, len(columns))
             places = [*rows, *(len(block.origins) + column for column in columns)]
@@ -158,13 +172,13 @@ class Osrm:
         except ValueError:
             raise RoadsError(f"The road server's table has the wrong size. {_CURE}") from None
         for row, column in np.argwhere((cells < _ROUNDING_BELOW_ZERO).any(axis=0)):
-            cells[:, row, column] = await self._drive(addresses[row], addresses[height + column])
+            cells[:, row, column] = await self._drive(points[row], points[height + column])
         missing = np.isnan(cells).any(axis=0)
         metres, seconds = np.floor(cells.clip(0, MAX_LEG) + 0.5)
         tile = block.legs[rows.start : rows.stop, columns.start : columns.stop]
         tile["metres"], tile["seconds"] = np.where(missing, 0, metres), np.where(missing, NO_ROAD, seconds)
 
-    async def _drive(self, origin: Address, destination: Address) -> tuple[float, float]:
+    async def _drive(self, origin: Point, destination: Point) -> tuple[float, float]:
         """One leg's metres and seconds by the route service, for where the table is wrong."""
         try:
             reply = await self._ask(_Routes, "route", [origin, destination], "overview=simplified")
@@ -174,9 +188,9 @@ class Osrm:
             return np.nan, np.nan
         return reply.routes[0].distance, reply.routes[0].duration
 
-    async def _ask(self, shape: type[Shape], service: str, addresses: Sequence[Address], query: str) -> Shape:
-        points = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in addresses)
-        url = f"{service}/v1/driving/{points}?{query}&generate_hints=false"
+    async def _ask(self, shape: type[Shape], service: str, points: Sequence[Point], query: str) -> Shape:
+        path = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
+        url = f"{service}/v1/driving/{path}?{query}&generate_hints=false"
         if not self._lifts_radius:
             try:
                 return await self._get_patiently(shape, url)
@@ -185,7 +199,7 @@ class Osrm:
                 if refusal.code != "NoSegment":
                     raise
                 self._lifts_radius = True
-        return await self._get_patiently(shape, f"{url}&radiuses={';'.join(['unlimited'] * len(addresses))}")
+        return await self._get_patiently(shape, f"{url}&radiuses={';'.join(['unlimited'] * len(points))}")
 
     async def _get_patiently(self, shape: type[Shape], url: str) -> Shape:
         retrying = AsyncRetrying(

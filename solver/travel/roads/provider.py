@@ -5,16 +5,11 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager
 from typing import Protocol, TypeVar
 
-from solver.model.faults import refuse
-from solver.model.roads import Address
+from solver.model.roads import Point
 from solver.travel.roads.blocks import Block
 
 Answer = TypeVar("Answer")
 
-NO_SERVER = (
-    "No road server is configured. Have the operator set COLDROUTE_OSRM_URL, "
-    'or use "straight_line" or "matrix".'
-)
 _STOP_INTERVAL_S = 0.1
 
 
@@ -30,31 +25,35 @@ class RoadMap(Protocol):
     """An open connection. Its methods ride out passing faults, and raise `RoadsError` for the rest."""
 
     max_snap_m: float
-    """How far from a road an address may lie."""
+    """How far from a road a point may lie."""
     tile_size: int
     """How many origins are best measured together."""
 
-    async def measure(self, origins: Sequence[Address], destinations: Sequence[Address]) -> Block:
-        """The leg from each origin to each destination, however many there are."""
+    async def measure(
+        self, origins: Sequence[Point], destinations: Sequence[Point], anchors: Sequence[Point]
+    ) -> Block:
+        """The leg from each origin to each destination, however many there are.
 
-    async def nearest_street_m(self, address: Address) -> float:
-        """How far it is to any street, even one that is cut off from the rest."""
+        The anchors go with every request. Asked only about one cut-off street, OSRM would stay on it, and
+        give other legs than it does among the job's other points.
+        """
 
-    async def trace(self, addresses: Sequence[Address]) -> list[Address] | None:
-        """The line of a drive through the addresses; None if a leg has no road."""
+    async def nearest_streets_m(self, points: Sequence[Point]) -> list[float]:
+        """How far each is from any street, even one that is cut off from the rest."""
+
+    async def trace(self, points: Sequence[Point]) -> list[Point] | None:
+        """The line of a drive through the points; None if a leg has no road."""
 
 
 Provider = Callable[[], AbstractAsyncContextManager[RoadMap]]
 
 
 def consult(
-    provider: Provider | None,
+    provider: Provider,
     work: Callable[[RoadMap], Awaitable[Answer]],
     should_stop: Callable[[], bool] | None,
 ) -> Answer:
     """Do the work on a new connection. A stop drops the requests that are under way, and raises `Stopped`."""
-    if provider is None:
-        raise refuse(NO_SERVER, "travel.mode")
 
     async def connected() -> Answer:
         async with provider() as road_map:

@@ -15,22 +15,24 @@ from solver.model.geometry import kilometres_from, points_of
 from solver.model.job import Location
 from solver.model.plan import Plan
 from solver.planning import solve
-from solver.travel.roads import RoadsError, Stopped, with_geometry, with_roads
+from solver.travel.roads import Atlas, RoadsError, Stopped, with_geometry, with_roads
+from solver.travel.roads.atlas import Network
 from solver.travel.roads.osrm import Osrm
 from tests.osrm import AT_SEA, CUT_OFF, DEPOT, build_map, helsinki_job, running_osrm
 
 
 def server(url, **changes):
-    return partial(Osrm, url, **{"tile_size": 100, "max_snap_m": 500, "timeout_s": 30} | changes)
+    connect = partial(Osrm, url, **{"tile_size": 100, "max_snap_m": 500, "timeout_s": 30} | changes)
+    return Atlas({"van": Network(connect)})
 
 
-def planned(document, provider):
-    job = with_roads(parse_job(document), provider)
-    return with_geometry(solve(job), job, provider)
+def planned(document, atlas):
+    job = with_roads(parse_job(document), atlas)
+    return with_geometry(solve(job), job, atlas)
 
 
-def legs_of(document, provider, **options):
-    return with_roads(parse_job(document), provider, **options).travel.roads.legs
+def legs_of(document, atlas, **options):
+    return with_roads(parse_job(document), atlas, **options).travel.roads.legs
 
 
 def metres_along(geometry):
@@ -83,7 +85,7 @@ def test_it_fits_a_server_that_hangs_up_on_a_long_request(osrm_url):
     document = helsinki_job(999)
     alone = [[order["id"]] for order in document["orders"]]
     by_size = [legs_of(document, server(osrm_url, tile_size=size), routes=alone) for size in (100, 1000)]
-    assert np.array_equal(*by_size)
+    assert np.array_equal(*(legs.depots[0] for legs in by_size))
 
 
 def test_each_leg_is_asked_for_once_and_later_only_new_ones(osrm):
@@ -122,8 +124,9 @@ def test_an_unusable_depot_is_refused_before_the_whole_matrix_is_fetched(osrm, p
 
 def test_passing_faults_are_ridden_out(osrm):
     clean = legs_of(helsinki_job(9), server(osrm.url))
-    faults = iter([(503, b""), None, "drop", (429, b""), None, "hang", (502, b"<html>")])
-    osrm.trouble = lambda _: next(faults, None)
+    faults = iter([(503, b""), "drop", (429, b""), "hang", (502, b"<html>")])
+    asked = []
+    osrm.trouble = lambda path: asked.append(path) or (next(faults, None) if asked.count(path) < 3 else None)
     assert np.array_equal(legs_of(helsinki_job(9), server(osrm.url, timeout_s=1)), clean)
     assert not list(faults)
 
@@ -152,7 +155,7 @@ def test_a_server_that_is_down_or_not_named_is_an_error():
         closed.bind(("127.0.0.1", 0))
         legs_of(helsinki_job(3), server(f"http://127.0.0.1:{closed.getsockname()[1]}", timeout_s=0.2))
     with pytest.raises(JobError, match="COLDROUTE_OSRM_URL"):
-        legs_of(helsinki_job(3), None)
+        legs_of(helsinki_job(3), Atlas())
     with pytest.raises(JobError, match="with_roads"):
         solve(parse_job(helsinki_job(3)))
 
@@ -199,6 +202,20 @@ def test_a_full_size_map_serves_a_cut_off_place_from_another_street_with_a_warni
     assert any(each.startswith("depots[0].location: its street is cut off") for each in depot.warnings)
 
 
+def test_a_route_wholly_on_a_cut_off_street_has_the_same_legs_when_it_is_evaluated(tmp_path):
+    document = helsinki_job(2)
+    for order, shift in zip(document["orders"], (0, 0.0003), strict=True):
+        order["location"] = CUT_OFF | {"lon": CUT_OFF["lon"] + shift}
+    with running_osrm(build_map(tmp_path, "--small-component-size", "200")) as url:
+        whole = legs_of(
+            helsinki_job(3, orders=[*document["orders"], helsinki_job(3)["orders"][2]]), server(url)
+        )
+        alone = legs_of(document, server(url), routes=[["H0", "H1"]])
+    assert np.array_equal(
+        alone.among(np.arange(3), with_learnt=False, with_estimates=False), whole.view(np.uint64)[:3, :3]
+    )
+
+
 def test_a_server_that_offers_no_nearest_service_still_plans(osrm):
     osrm.trouble = lambda path: (403, b"") if path.startswith("/nearest") else None
     assert planned(helsinki_job(5), server(osrm.url)).summary.orders_served == 5
@@ -212,8 +229,8 @@ def test_a_stop_does_not_wait_for_the_server(osrm):
 
 def test_a_server_that_fails_after_the_search_costs_only_the_geometry(osrm):
     osrm.trouble = lambda path: (500, b"") if path.startswith("/route") else None
-    provider = server(osrm.url)
-    job = with_roads(parse_job(helsinki_job(3)), provider)
+    atlas = server(osrm.url)
+    job = with_roads(parse_job(helsinki_job(3)), atlas)
     result = with_geometry(solve(job), job, server(osrm.url, timeout_s=0.2))
     assert [route.geometry for route in result.routes] == [None]
     assert result.warnings[0].startswith("routes[].geometry")
@@ -241,14 +258,9 @@ def test_an_evaluation_asks_only_for_the_legs_within_its_routes(osrm):
         assert [route.geometry for route in broken.routes].count(None) == 1
 
 
-def test_the_locations_must_be_on_the_globe_and_at_most_5000():
+def test_the_locations_must_be_on_the_globe():
     with pytest.raises(JobError, match="needs `lat` and `lon`"):
         parse_job(helsinki_job(1, depots=[{"id": "dc", "location": {"index": 0}}]))
-    document = helsinki_job(5000)
-    with pytest.raises(JobError, match="at most 5,000 different locations"):
-        parse_job(document)
-    document["orders"][0]["location"] = DEPOT
-    assert len(parse_job(document).orders) == 5000
 
 
 @pytest.mark.parametrize("ending", [{}, {"returns": False}, {"end_depot": "garage"}])

@@ -1,5 +1,7 @@
 // A result, joined with where and when its orders are wanted.
 
+import { decodePolyline } from "../polyline.js";
+
 // Amber and red are kept for what is early, late or unassigned.
 const COLOURS = [
   "#1f77b4", "#c2418f", "#2a9457", "#8e5bc4", "#0b8f9f", "#9a5f2c",
@@ -31,8 +33,8 @@ function readRoute(route, index, places) {
   };
 }
 
-function withOrder(stop, { demand_kg: kg, units, pickup_kg: pickup, preferred, allowed }) {
-  return { units, pickup_kg: pickup, preferred, allowed, trip: 0, ...stop, demand_kg: stop.demand_kg ?? kg };
+function withOrder(stop, { demand_kg: kg, units, pickup_kg: pickup, preferred, allowed, location }) {
+  return { address: location.address, units, pickup_kg: pickup, preferred, allowed, trip: 0, ...stop, demand_kg: stop.demand_kg ?? kg };
 }
 
 function wayOf({ depot, end_depot: end, returns = true, stops }, points, depots) {
@@ -52,19 +54,3 @@ export function stepsOf({ stops, trips, breaks }) {
 export const nameOf = ({ order, part }) => (part ? `${order}, part ${part}` : order);
 
 export const timing = (stop) => (stop.late_minutes > 0 ? "late" : stop.early_minutes > 0 ? "early" : "timely");
-
-/** Google's encoded polyline: differences of coordinates, zigzagged, in five bits a character. */
-function decodePolyline(text) {
-  const [points, point] = [[], [0, 0]];
-  let [axis, value, shift] = [0, 0, 0];
-  for (const character of text) {
-    const bits = character.charCodeAt(0) - 63;
-    value |= (bits & 31) << shift;
-    shift += 5;
-    if (bits & 32) continue;
-    point[axis] += value & 1 ? ~(value >> 1) : value >> 1;
-    if (axis === 1) points.push([point[0] / 1e5, point[1] / 1e5]);
-    [axis, value, shift] = [1 - axis, 0, 0];
-  }
-  return points;
-}

@@ -20,8 +20,12 @@ export class Places {
   #times = new Map();
   #offsetAt;
 
-  /** `sample` is any time of the job's result. */
-  constructor({ depots, orders, timezone }, sample) {
+  /** The result tells where the addresses were placed, and the job's clock if the job does not. */
+  constructor({ depots: statedDepots, orders: statedOrders, timezone }, { routes, unassigned, depot_locations: foundDepots = {} }) {
+    const found = new Map([...routes.flatMap(({ stops }) => stops), ...unassigned].map(({ order, location }) => [order, location]));
+    const placed = (place, where) => (where ? { ...place, location: { ...place.location, lat: where.lat, lon: where.lon } } : place);
+    const depots = statedDepots.map((depot) => placed(depot, Object.hasOwn(foundDepots, depot.id) && foundDepots[depot.id]));
+    const [orders, sample] = [statedOrders.map((order) => placed(order, found.get(String(order.id)))), routes[0]?.departure];
     const has = (name) => [depots, orders].some((places) => places.some(({ location }) => location[name] != null));
     this.planar = !has("lat") && has("x_km");
     this.depots = new Map(depots.map(({ id, location }) => [String(id), this.#point(location)]));

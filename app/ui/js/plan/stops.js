@@ -14,7 +14,7 @@ export function stopsCard(route, { day, currency }, foundOrder) {
   const either = (ofStop, ofPause = (_step) => "") => (step) => (step.kind === "stop" ? ofStop(step) : ofPause(step));
   const columns = [
     ["Stop", either((stop) => stop.number), "figure"],
-    ["Order", either((stop) => [html(stop.order === foundOrder ? "mark" : "b", {}, nameOf(stop)), html("small", {}, notes(stop.metadata))],
+    ["Order", either((stop) => [html(stop.order === foundOrder ? "mark" : "b", {}, nameOf(stop)), html("small", {}, [stop.address, notes(stop.metadata)].filter(Boolean).join(" · "))],
       (pause) => html("span", { class: "badge" }, pause.kind === "break" ? "Break" : `Reload for trip ${pause.trip + 1}`)), "text"],
     ["Arrives", either((stop) => clock(stop.arrival, day))],
     ["Served", (step) => [span(step.start, step.end, day), " ", slipOf(step), " ", step.status && html("span", { class: `badge ${step.status}` }, words(step.status))]],

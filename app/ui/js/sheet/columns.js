@@ -11,6 +11,7 @@ const FIELDS = {
   allowed_window: "Window, in one cell", allowed_start: "Window opens", allowed_end: "Window closes",
   allowed_start_2: "Second window opens", allowed_end_2: "Second window closes", pickup_kg: "Weight to pick up",
   splittable: "May be split", outsource_cost: "Courier's price", is_depot: "Marks the depot",
+  address: "Address, in one cell", street: "Street", house_number: "House number", postcode: "Postcode", town: "Town",
 };
 const UNITS = {
   weight: ["Weights are in", { kg: "kilograms", g: "grams", t: "tonnes", lb: "pounds", jin: "jin (500 g)" }],

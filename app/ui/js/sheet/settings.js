@@ -1,5 +1,6 @@
 // A short form for the depot, the vehicles and the prices. It edits a job, and keeps whatever else that holds.
 
+import { addressField } from "../addresses.js";
 import { Problem } from "../api.js";
 import { html } from "../dom.js";
 import { count, DAY_MS } from "../format.js";
@@ -42,15 +43,27 @@ export class Settings {
   #day = html("input", { type: "date", required: true, value: onClockOf(undefined, Date.now() + DAY_MS).slice(0, 10) });
   #hours = ["06:00", "18:00"].map((value) => html("input", { type: "time", required: true, value }));
   #rest = html("p", { class: "hint" });
+  #ways;
 
-  constructor(remembered, onChange) {
+  /** `own` is what the service has of a map. */
+  constructor(remembered, own, onChange) {
+    const ways = [...own.profiles.map((profile) => [profile, `on roads, for a ${profile}`]), ["", "on straight lines"]];
+    this.#ways = html("select", {}, ways.map(([value, text]) => html("option", { value }, text)));
+    const more = {
+      Depot: own.finds_addresses && addressField(({ lat, lon }) => {
+        this.depot = [lat, lon];
+        onChange();
+      }),
+      Vehicles: ways.length > 1 && html("label", {}, "They drive", this.#ways),
+    };
     const hours = [["Day", this.#day], ["Opens", this.#hours[0]], ["Closes", this.#hours[1]]];
     const groups = Object.entries(FIELDS).map(([legend, fields]) => {
       const inputs = fields.map(([text, path, attributes]) => [text, this.#inputs.set(path, html("input", attributes)).get(path)]);
       const labels = [...inputs, ...(legend === "Depot" ? hours : [])].map((pair) => html("label", {}, pair));
-      return html("fieldset", { class: "fields" }, html("legend", {}, legend), labels);
+      return html("fieldset", { class: "fields" }, html("legend", {}, legend), more[legend], labels);
     });
     this.element = html("form", { class: "settings", onchange: onChange, onsubmit: (event) => event.preventDefault() }, groups, this.#rest);
+    this.#ways.addEventListener("change", () => this.#showSpeed());
     this.take(remembered ?? { depots: [{ id: "depot", location: {} }], fleet: [{ id: "van" }] });
   }
 
@@ -67,9 +80,18 @@ export class Settings {
     this.#job = withTimes({ ...kept, timezone }, local);
     for (const [path, input] of this.#inputs) input.value = path.split(".").reduce((part, key) => part?.[key], this.#job) ?? "";
     ["start", "end"].forEach((end, at) => (this.#hours[at].value = this.#job.depots[0].window?.[end]?.slice(11, 16) ?? this.#hours[at].value));
+    // A job that names no mode was made before there was a map, or with no thought of one.
+    const way = job.travel?.mode === "straight_line" ? "" : job.travel?.profile ?? "van";
+    this.#ways.selectedIndex = Math.max([...this.#ways.options].findIndex(({ value }) => value === way), 0);
+    this.#showSpeed();
     const [depots, types] = [job.depots.length, job.fleet.length];
     this.#rest.textContent = depots + types > 2
       ? `These are the first of ${count(depots, "depot")} and of ${count(types, "vehicle type")}. The others are kept as they were.` : "";
+  }
+
+  /** Roads have their own speeds. */
+  #showSpeed() {
+    this.#inputs.get("travel.speed_kmh").parentElement.hidden = Boolean(this.#ways.value);
   }
 
   get depot() {
@@ -78,7 +100,7 @@ export class Settings {
   }
 
   set depot([lat, lon]) {
-    for (const [axis, value] of Object.entries({ lat, lon })) this.#inputs.get(`depots.0.location.${axis}`).value = Number(value.toFixed(5));
+    for (const [axis, value] of Object.entries({ lat, lon })) this.#inputs.get(`depots.0.location.${axis}`).value = value === "" ? "" : Number(value.toFixed(6));
   }
 
   /** The job with no orders. What is required and still missing gets a stand-in, so that a sheet can be previewed. */
@@ -93,6 +115,8 @@ export class Settings {
       const standIn = input.required ? (isNumber ? (input.max ? 0 : 1000) : "UTC") : undefined;
       owner[keys.at(-1)] = input.value && input.validity.valid ? (isNumber ? input.valueAsNumber : input.value.trim()) : standIn;
     }
+    const profile = this.#ways.value || undefined;
+    Object.assign(job.travel, { mode: profile ? "roads" : this.#ways.length > 1 ? "straight_line" : undefined, profile });
     const [opens, closes] = this.#hours.map((input) => input.value || "00:00");
     job.depots[0].window = { start: `${day}T${opens}:00`, end: `${later(day, closes <= opens ? 1 : 0)}T${closes}:00` };
     return job;

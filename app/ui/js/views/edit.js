@@ -1,6 +1,7 @@
 // Changing a job's plan by hand. The service prices each edit, and nothing is stored until it is saved.
 
 import { json, Problem } from "../api.js";
+import { fetchMapSettings } from "../basemap.js";
 import { fill, html } from "../dom.js";
 import { Board } from "../edit/board.js";
 import { clockOf } from "../edit/clock.js";
@@ -21,11 +22,11 @@ const KEYS = "Drag an order, or choose it and press Shift with an arrow. Delete 
   + "D ticks it off, F marks it as failed, and Ctrl+Z undoes.";
 
 export async function showEdit(place, { id, signal }) {
-  const paths = ["rights", `jobs/${id}`, `jobs/${id}/result?partial=true`, "ui/settings.json"];
-  const [job, rights, status, result, mapSettings] = await Promise.all([fetchJob(id, signal), ...paths.map((path) => json(path, { signal }))]);
+  const paths = ["rights", `jobs/${id}`, `jobs/${id}/result?partial=true`];
+  const [job, mapSettings, rights, status, result] = await Promise.all([fetchJob(id, signal), fetchMapSettings(signal), ...paths.map((path) => json(path, { signal }))]);
   if (!rights.may_write) throw new Problem(403, "This key may only read. Changing a plan takes a write key.");
   document.title = `Edit ${jobName(status)} · coldroute`;
-  const [places, first] = [new Places(job, result.routes[0]?.departure), drafts.firstDraft(result)];
+  const [places, first] = [new Places(job, result), drafts.firstDraft(result)];
   const { day, timeAt, timeOf } = clockOf(result.routes[0]?.departure ?? `${status.created_at.slice(0, 19)}Z`);
   const [outcome, figures, rules] = [html("div"), html("p", { class: "tally", role: "status" }), html("div")];
   const [selection, canvas] = [html("div", { class: "actions selection" }), html("div", { class: "map" })];
@@ -180,8 +181,8 @@ export async function showEdit(place, { id, signal }) {
     html("div", { class: "card desk" }, figures,
       html("div", { class: "actions" }, html("label", { title: "Vans that have left by then are taken to be on time." }, "The time now", now), setNow, undoButton)),
     outcome, html("div", { class: "editor" }, card("Routes", {}, selection, board.element), card("Map", {}, canvas)),
-    rules, orderForm(job, timeOf, add));
-  const map = new RouteMap(canvas, places, mapSettings, (route) =>
+    rules, orderForm(job, mapSettings.own.finds_addresses, timeOf, add));
+  const map = new RouteMap(canvas, places, { ...mapSettings, credit: result.attribution }, (route) =>
     route && board.element.children[route.index + 1].scrollIntoView({ block: "nearest", inline: "center" }));
   signal.addEventListener("abort", () => map.remove());
   show(first);

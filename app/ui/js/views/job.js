@@ -1,9 +1,11 @@
 // One job: its status, its files and its plan, which is drawn again as the search improves it.
 
+import { DoubtfulAddresses } from "../addresses.js";
 import { download, json, poll } from "../api.js";
+import { fetchMapSettings } from "../basemap.js";
 import { fill, html, refresh } from "../dom.js";
 import { count, duration, moment } from "../format.js";
-import { action, confirmCancel, isUnfinished, titleOf } from "../parts.js";
+import { action, confirmCancel, isUnfinished, newKey, titleOf } from "../parts.js";
 import { fetchJob, Places } from "../plan/places.js";
 import { PlanView } from "../plan/view.js";
 import { jobName } from "./jobs.js";
@@ -42,9 +44,13 @@ export async function showJob(place, { id, signal }) {
     const began = performance.now();
     const [result, request, settings] = await Promise.all([
       json(`jobs/${id}/result?partial=true`, { signal }),
-      ...(view ? [] : [fetchJob(id, signal), json("ui/settings.json", { signal })]),
+      ...(view ? [] : [fetchJob(id, signal), fetchMapSettings(signal)]),
     ]);
-    view ??= new PlanView(place, new Places(request, result.routes[0]?.departure), settings, signal);
+    if (!view) {
+      const places = new Places(request, result);
+      if (result.attribution) place.append(addressesOf(id, result, places, settings, mayWrite, signal));
+      view = new PlanView(place, places, { ...settings, credit: result.attribution }, signal);
+    }
     view.show(result);
     files.hidden = false;
     restUntil = performance.now() + REST_FACTOR * (performance.now() - began);
@@ -64,6 +70,22 @@ export async function showJob(place, { id, signal }) {
     }
     return !isUnfinished(job);
   });
+}
+
+function addressesOf(id, { routes, unassigned }, places, settings, mayWrite, signal) {
+  const entries = [...unassigned, ...routes.flatMap(({ stops }) => stops)].filter(({ location }) => location);
+  const found = new Map(entries.map(({ order, location }) => [places.order(order).location.address, location]));
+  const [again, outcome, key] = [html("div"), html("div"), newKey()];
+  async function planAgain() {
+    location.hash = `#/jobs/${(await json(`jobs/${id}/replan`, { method: "POST", headers: { "Idempotency-Key": key } })).id}`;
+  }
+  const doubts = new DoubtfulAddresses(settings, signal, mayWrite && (({ address }) => {
+    found.delete(address);
+    doubts.show(found, places.points);
+    fill(again, html("div", { class: "notice" }, "The pin counts from the next plan on. ", action("Plan again", { class: "small primary" }, outcome, planAgain)));
+  }));
+  doubts.show(found, places.points);
+  return html("div", { class: "doubts" }, doubts.element, again, outcome);
 }
 
 function studyControls(id, outcome) {

@@ -1,6 +1,8 @@
 // From a spreadsheet alone to a job: say what its columns mean, fill in a short form, and run.
 
+import { DoubtfulAddresses, geocode } from "../addresses.js";
 import { json, Problem } from "../api.js";
+import { fetchMapSettings } from "../basemap.js";
 import { fill, html } from "../dom.js";
 import { count, moment, number } from "../format.js";
 import { action, card, heading, menu, newKey, problemOf, warningsOf } from "../parts.js";
@@ -16,20 +18,41 @@ const ENCODINGS = Object.entries({
   cp1256: "Arabic", cp1255: "Hebrew", cp874: "Thai", cp1258: "Vietnamese",
 });
 
+const NO_MAP = "It has addresses and no coordinates, and the service has no map to find them in. "
+  + "Add columns of latitude and longitude, or ask the operator to start the service with a map.";
+
 export async function showSheet(place, { signal }) {
   document.title = "Plan from a spreadsheet · coldroute";
-  const [mapSettings, { jobs }] = await Promise.all([json("ui/settings.json", { signal }), json("jobs", { signal })]);
+  const [mapSettings, { jobs }] = await Promise.all([fetchMapSettings(signal), json("jobs", { signal })]);
   const [columns, findings, outcome] = [html("div"), html("div", { class: "findings", "aria-live": "polite" }), html("div")];
   let file, sheet, key;
   let mapping = {};
   let asked = 0;
 
-  const settings = new Settings(recall().settings, update);
+  const settings = new Settings(recall().settings, mapSettings.own, update);
   const map = new PointMap(mapSettings, ({ lat, lng }) => {
     settings.depot = [lat, lng];
     update();
   });
   signal.addEventListener("abort", () => map.remove());
+  const found = new Map();
+  const doubts = new DoubtfulAddresses(mapSettings, signal, ({ address }) => {
+    found.delete(address);
+    return update();
+  });
+
+  /** The preview, with coordinates for the addresses that have some. */
+  async function withPlaces(preview) {
+    const isBare = (place) => place.address && place.lat === null;
+    const addresses = [...new Set([...preview.points, preview.depot ?? {}].filter(isBare).map(({ address }) => address))];
+    if (addresses.length && !mapSettings.own.finds_addresses) {
+      return { ...preview, points: [], depot: null, addresses: [], reading: null, faults: [{ path: file.name, message: NO_MAP }] };
+    }
+    const unknown = addresses.filter((address) => !found.has(address));
+    for (const pair of unknown.length ? await geocode(unknown, signal) : []) found.set(...pair);
+    const placed = (places) => places.map((place) => (isBare(place) ? found.get(place.address) : place)).filter(({ lat }) => lat !== null);
+    return { ...preview, points: placed(preview.points), depot: placed(preview.depot ? [preview.depot] : [])[0], addresses };
+  }
 
   function post(suffix, headers) {
     const body = new FormData();
@@ -43,7 +66,7 @@ export async function showSheet(place, { signal }) {
     key = newKey();
     if (!file) return;
     const [turn, focused] = [++asked, () => columns.contains(document.activeElement) && document.activeElement.id];
-    const answer = await post("/preview").catch((error) => error);
+    const answer = await post("/preview").then(withPlaces).catch((error) => error);
     if (turn !== asked || signal.aborted) return;
     encoding.value = mapping.encoding ?? "";
     if (answer instanceof Error) return void fill(findings, problemOf(answer));
@@ -52,7 +75,8 @@ export async function showSheet(place, { signal }) {
     const focus = focused();
     fill(columns, card("Columns", {}, columnMenus(sheet, mapping, update), valueMenus(sheet, mapping, update)));
     if (focus) document.getElementById(focus)?.focus({ preventScroll: true });
-    fill(findings, findingsOf(sheet));
+    fill(findings, findingsOf(sheet, sheet.addresses.some((address) => found.get(address)?.lat === null)));
+    doubts.show(sheet.addresses.map((address) => [address, found.get(address)]), sheet.points.map(({ lat, lon }) => [lat, lon]));
     map.draw(sheet.points, settings.depot);
   }
 
@@ -104,9 +128,9 @@ export async function showSheet(place, { signal }) {
   });
   fill(place, heading("Plan from a spreadsheet"),
     card("Orders", {},
-      html("p", { class: "hint" }, "Drop a CSV or Excel file here. Each order needs its coordinates and a weight."),
+      html("p", { class: "hint" }, `Drop a CSV or Excel file here. Each order needs its ${mapSettings.own.finds_addresses ? "address or " : ""}coordinates and a weight.`),
       html("div", { class: "fields source" }, html("label", {}, "Order sheet", chooser), html("label", {}, "Its text is", encoding))),
-    columns, findings,
+    columns, findings, doubts.element,
     html("div", { class: "form" },
       card("Depot, vehicles and prices", {}, jobs.length > 0 && html("label", {}, "Take them from an earlier job", earlier), settings.element),
       card("Places", { class: "places" }, html("p", { class: "hint" }, "Once the orders show here, a click puts the depot."), map.element)),
@@ -114,7 +138,7 @@ export async function showSheet(place, { signal }) {
     outcome);
 }
 
-function findingsOf({ faults, warnings, reading }) {
+function findingsOf({ faults, warnings, reading }, hasUnplaced) {
   // The menus stand in for the mapping that the faults spell out.
   const worded = faults.filter(({ path }) => path !== "columns").map((fault) => ({
     ...fault, message: fault.message.includes("{") ? `${fault.message.split(/(?<=[.?]) (?=[^.]*\{)/)[0]} Settle it with the menus above.` : fault.message,
@@ -125,7 +149,7 @@ function findingsOf({ faults, warnings, reading }) {
   const windows = reading.orders_with_windows
     ? `Windows on ${number(reading.orders_with_windows)}, ${ends.filter(Boolean).join(" ").replaceAll("T", " ")}.` : "No windows.";
   return [
-    html("div", { class: "notice good" }, `${count(reading.order_count, "order")}, with ${weights || "no weight"}. ${windows}`),
+    html("div", { class: hasUnplaced ? "notice" : "notice good" }, `${count(reading.order_count, "order")}, with ${weights || "no weight"}. ${windows}`),
     warnings.length > 0 && html("div", { class: "notice" }, warningsOf(warnings)),
   ];
 }

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from solver.model.faults import Fault
 from solver.model.job import Depot, Job, Location, Order
-from solver.model.limits import MAX_ROAD_LOCATIONS
-from solver.model.roads import address_of
 
 
 def location_faults(job: Job) -> Iterator[Fault]:
@@ -24,6 +22,8 @@ def _travel_faults(job: Job) -> Iterator[Fault]:
             yield Fault(path=path, message="Matrix travel needs both `distances_m` and `durations_s`.")
         elif len(matrix) != size:
             yield Fault(path=path, message=f"It has {len(matrix)} rows. Give it {size}, like `distances_m`.")
+    if travel.profile != "van" and not travel.is_on_roads:
+        yield Fault(path="travel.profile", message='Set `travel.mode` to "roads" to use it, or remove it.')
     if travel.mode == "matrix" and size > 1 and travel.distances_m and travel.durations_s:
         rows = {depot.location.index for depot in job.depots} | {order.location.index for order in job.orders}
         if len(rows) > 1 and travel.distances_m.is_all_zero() and travel.durations_s.is_all_zero():
@@ -44,18 +44,10 @@ def _place_faults(job: Job) -> Iterator[Fault]:
             else:
                 path = f"orders[{number - len(job.depots)}].location"
                 yield Fault(path=path, message=message, order=place.id)
-    if job.travel.mode == "osrm":
-        located = (place.location for place in places if None not in (place.location.lat, place.location.lon))
-        if (count := len(set(map(address_of, located)))) > MAX_ROAD_LOCATIONS:
-            message = (
-                f"`osrm` takes at most {MAX_ROAD_LOCATIONS:,} different locations, and the job has "
-                f'{count:,}. Split the job, or use "straight_line".'
-            )
-            yield Fault(path="travel.mode", message=message)
 
 
 def _coordinate_kind(location: Location) -> str | None:
-    if location.lat is not None:
+    if location.lat is not None or location.needs_finding:
         return "`lat` and `lon`"
     return "`x_km` and `y_km`" if location.x_km is not None else None
 
@@ -70,8 +62,11 @@ def _location_fault(location: Location, job_kind: str | None, job: Job) -> str |
     kind = _coordinate_kind(location)
     if kind is not None and kind != job_kind:
         return f"A job uses one kind of location, and its first has {job_kind}. Give those here too."
-    if job.travel.mode == "osrm":
-        return None if location.lat is not None else "Travel on real roads needs `lat` and `lon`. Give those."
+    if job.travel.is_on_roads:
+        is_on_globe = location.lat is not None or location.needs_finding
+        return (
+            None if is_on_globe else "Travel on real roads needs `lat` and `lon`, or an `address`. Give one."
+        )
     if job.travel.mode != "matrix":
         cure = f'Give {job_kind or "`lat` and `lon`"}, or send matrices with `travel.mode` "matrix".'
         return None if kind else f"Straight-line travel needs coordinates. {cure}"

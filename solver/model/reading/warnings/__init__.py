@@ -3,7 +3,8 @@
 from solver.model.job import Job
 from solver.model.reading.warnings.assumptions import assumptions
 from solver.model.reading.warnings.likely_mistakes import likely_mistakes
+from solver.model.reading.warnings.on_the_map import map_doubts
 
 
 def find_warnings(job: Job) -> list[str]:
-    return [*job.file_warnings, *likely_mistakes(job), *assumptions(job)]
+    return [*job.file_warnings, *map_doubts(job), *likely_mistakes(job), *assumptions(job)]

@@ -13,7 +13,6 @@ from solver.model.job import Job, Location
 from solver.model.limits import MAX_UNITS
 from solver.model.matrices import Matrix
 from solver.model.reading.suggestions import nearest, suggestion
-from solver.model.roads import metres_moved, metres_off_road
 from solver.model.times import (
     END_OF_TIME,
     allowed_spans,
@@ -40,11 +39,10 @@ def likely_mistakes(job: Job) -> Iterator[str]:
     yield from _matrix_mistakes(job) if job.travel.mode == "matrix" else _location_mistakes(job)
     yield from _load_mistakes(job)
     yield from _misspelt_skills(job)
-    yield from _moved_places(job)
     yield from _window_mistakes(job, hours)
 
 
-def _about_orders(job: Job, field: str, numbers: Sequence[int], finding: str, cure: str) -> Iterator[str]:
+def about_orders(job: Job, field: str, numbers: Sequence[int], finding: str, cure: str) -> Iterator[str]:
     if numbers:
         path = f"orders[{numbers[0] if len(numbers) == 1 else ''}].{field}"
         yield f"{path}: for {some_of([job.orders[number].id for number in numbers])}, {finding}. {cure}"
@@ -109,7 +107,7 @@ def _misspelt_skills(job: Job) -> Iterator[str]:
                 lacking[skill].append(number)
     for skill, numbers in islice(lacking.items(), _MOST_SKILLS_COMPARED):
         if meant := nearest(skill, offered):
-            yield from _about_orders(
+            yield from about_orders(
                 job, "skills", numbers, f"no vehicle has `{skill}`", f"Did you mean `{meant}`?"
             )
 
@@ -143,26 +141,10 @@ def _location_mistakes(job: Job) -> Iterator[str]:
     reach = _reach(to_depot)
     far = np.flatnonzero((to_depot > reach) & ~at_zero[depot_count:])
     turned = _near_if_swapped([job.orders[number].location for number in far], depots, reach)
-    yield from _about_orders(job, "location", np.flatnonzero(at_zero[depot_count:]).tolist(), *zero)
-    yield from _about_orders(job, "location", far[turned].tolist(), *swapped)
+    yield from about_orders(job, "location", np.flatnonzero(at_zero[depot_count:]).tolist(), *zero)
+    yield from about_orders(job, "location", far[turned].tolist(), *swapped)
     finding = f"it is far from the other places, over {reach:,.0f} km from any depot"
-    yield from _about_orders(job, "location", far[~turned].tolist(), finding, "Check its coordinates.")
-    off_road = [number for number, order in enumerate(job.orders) if metres_off_road(job, order.location)]
-    finding = "it is too far from any road on the server's map"
-    yield from _about_orders(job, "location", off_road, finding, "Check its coordinates.")
-
-
-def _moved_places(job: Job) -> Iterator[str]:
-    finding = "its street is cut off on the server's map, so the vehicle stops on another, {} m away"
-    cure = "Move it to its gate, or mend the map."
-    for number, depot in enumerate(job.depots):
-        if metres := metres_moved(job, depot.location):
-            yield f"depots[{number}].location: {finding.format(round(metres))}. {cure}"
-    moved = {
-        at: metres for at, order in enumerate(job.orders) if (metres := metres_moved(job, order.location))
-    }
-    farthest = f"up to {max(moved.values(), default=0):.0f}"
-    yield from _about_orders(job, "location", list(moved), finding.format(farthest), cure)
+    yield from about_orders(job, "location", far[~turned].tolist(), finding, "Check its coordinates.")
 
 
 def _reach(distances: Floats) -> float:
@@ -230,11 +212,11 @@ def _window_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str
     first, last = (to_time(max(time, 0), zone).isoformat() for time in (opens, closes))
     finding = f"it lies outside the depot's day, {first} to {last}"
     for field, numbers in off_day.items():
-        yield from _about_orders(job, field, numbers, finding, "Check its date and UTC offset.")
+        yield from about_orders(job, field, numbers, finding, "Check its date and UTC offset.")
     traffic = [to_span(period.window, zone) for period in job.travel.traffic]
     if traffic and all(start > closes or end < opens for start, end in traffic):
         yield f"travel.traffic: {finding}, so it slows nothing. Check its dates and UTC offset."
     finding = "it lies outside `allowed_window`, so a penalty cannot be avoided"
-    yield from _about_orders(job, "preferred_window", apart, finding, "Move one of the two.")
+    yield from about_orders(job, "preferred_window", apart, finding, "Move one of the two.")
     finding = "it reaches outside `allowed_window`, where service cannot start"
-    yield from _about_orders(job, "preferred_window", jutting, finding, "Widen that, or swap the two.")
+    yield from about_orders(job, "preferred_window", jutting, finding, "Widen that, or swap the two.")

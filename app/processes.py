@@ -19,6 +19,9 @@ log = logging.getLogger(__name__)
 
 Process = subprocess.Popen[bytes]
 
+# -P keeps the files in the user's working directory from being taken for modules.
+COLDROUTE = (sys.executable, "-P", "-m", "coldroute")
+
 _PR_SET_PDEATHSIG = 1
 _START_TIMEOUT_S = 120
 _STOP_TIMEOUT_S = 15
@@ -58,6 +61,10 @@ class Supervised:
     @property
     def pid(self) -> int:
         return self._process.pid
+
+    @property
+    def exit_code(self) -> int | None:
+        return self._process.poll()
 
     def wait_until(self, is_ready: Callable[[], bool], log_file: Path) -> None:
         """If the wait fails or is interrupted, the process is stopped."""

@@ -1,0 +1,1 @@
+"""What addresses and real roads cost, on any extract."""
