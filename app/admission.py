@@ -4,9 +4,12 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
+from typing import Self
 
 from app.allow_list import is_allowed
 from solver.model import Fault, Job, JobError, parse_job
+from solver.model.times import delivery_date
 from solver.rules.instance import Instance, build_instance
 from solver.timetable import locks
 from solver.travel.roads import Atlas, RoadsError, Stopped, with_roads
@@ -57,7 +60,12 @@ class Admitted:
     name: str | None
     order_count: int
     callback_url: str | None
+    delivery_date: date
     file_warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, job: Job) -> Self:
+        return cls(job.name, len(job.orders), job.callback_url, delivery_date(job))
 
 
 def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) -> Admitted:
@@ -77,14 +85,14 @@ def admit(body: bytes | str, policy: Policy, known_roads: Iterable[bytes] = ()) 
                 should_stop=lambda: time.monotonic() > deadline,
             )
             check_locks(build_instance(ready))
-    return Admitted(job.name, len(job.orders), job.callback_url)
+    return Admitted.of(job)
 
 
 def admit_unlocked(body: bytes, policy: Policy) -> Admitted | None:
     """As `admit`, in a time that is linear in the body. None if a lock or a depot needs looking into."""
     job = allowed_job(body, policy)
     needs_more = locked_orders(job) or any(depot.location.needs_finding for depot in job.depots)
-    return None if needs_more else Admitted(job.name, len(job.orders), job.callback_url)
+    return None if needs_more else Admitted.of(job)
 
 
 def allowed_job(body: bytes | str, policy: Policy) -> Job:

@@ -29,6 +29,7 @@ _SUBJECTS = {
     "replan": "replan",
     "evaluations": "request",
     "geocodes": "request",
+    "wordings": "request",
     "pins": "pin",
 }
 

@@ -25,6 +25,7 @@ from app.api.routes import (
     studies,
     submissions,
     validations,
+    wordings,
 )
 from app.api.routes.page import serve_page
 from app.settings import Settings
@@ -61,6 +62,7 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(geocodes.reading, **read_rights)
     api.include_router(geocodes.writing, **write_rights)
     api.include_router(maps.router, **read_rights)
+    api.include_router(wordings.router, **read_rights)
     api.include_router(rights.router, **read_rights)
     api.include_router(health.router)
     api.include_router(metrics.router, **read_rights)

@@ -14,6 +14,7 @@ from solver.model import Result, Route, Stop, Unassigned
 from solver.model.evaluation import Evaluation
 from solver.model.faults import some_of
 from solver.model.result import BrokenRule, Changes
+from solver.model.wording import duration, plain_notes, plain_words
 
 
 def print_plan(result: Result) -> None:
@@ -25,7 +26,10 @@ def print_plan(result: Result) -> None:
         _print_changes(console, result.changes)
     for order in result.unassigned:
         if order.reason != "outsourced":
-            console.print(f"Unassigned: {_name(order)} ({order.reason}). {order.detail}", style="red")
+            console.print(
+                f"Unassigned: {_name(order)} ({order.reason.replace('_', ' ')}). {plain_words(order.detail)}",
+                style="red",
+            )
     if outsourced := [order.order for order in result.unassigned if order.reason == "outsourced"]:
         console.print(f"Left to couriers: {', '.join(outsourced)}")
     _print_broken_rules(console, result.broken_rules, names)
@@ -63,8 +67,8 @@ def _print_broken_rules(console: Console, rules: Sequence[BrokenRule], route_nam
         place = f"Route {route_names[broken.route]}" + (
             "" if broken.stop is None else f", stop {broken.stop + 1}"
         )
-        size = f"{broken.size:,.12g} {broken.unit}"
-        console.print(f"{place}: {broken.rule}, by {size}: {broken.detail}.", style="red")
+        size = duration(broken.size) if broken.unit == "s" else f"{broken.size:,.12g} {broken.unit}"
+        console.print(f"{place}: {broken.rule.replace('_', ' ')}, by {size}: {broken.detail}.", style="red")
 
 
 def _print_routes(
@@ -116,8 +120,11 @@ def _print_changes(console: Console, changes: Changes) -> None:
 
 
 def _print_totals(console: Console, plan: Result | Evaluation) -> None:
-    for warning in plan.warnings:
+    notes = plain_notes(plan.warnings, plan.zone_names if isinstance(plan, Result) else {})
+    for warning in notes.warnings:
         console.print(f"Warning: {warning}", style="yellow")
+    if notes.assumptions:
+        console.print(f"Assumed (--json names the fields). {' '.join(notes.assumptions)}", style="dim")
     console.print(_costs_table(plan))
     summary = plan.summary
     outsourced = f"{summary.orders_outsourced:,} outsourced, " if summary.orders_outsourced else ""

@@ -22,4 +22,4 @@ def print_reading(sheet: SheetReading) -> None:
     lines.append(
         f"Windows: on {sheet.orders_with_windows:,}, {' '.join(ends)}." if ends else "Windows: none."
     )
-    tell(*lines)
+    tell(*lines, *(f"Check: {doubt.message}" for doubt in sheet.doubts))

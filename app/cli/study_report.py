@@ -8,6 +8,7 @@ from rich.table import Column, Table
 
 from app.cli.terminal import PlainConsole
 from solver.model.study import Comparison, Scenario
+from solver.model.wording import plain_words
 from solver.rules.routes import PLAN_COMPONENTS
 
 
@@ -33,7 +34,7 @@ def print_comparison(comparison: Comparison) -> None:
             console.print(f"{row.name} failed. {row.error}", style="red")
         if row.proof and row.proof.proven:
             console.print(f"{row.name}: {row.proof.detail}")
-    for warning in comparison.warnings:
+    for warning in map(plain_words, comparison.warnings):
         console.print(f"Warning: {warning}", style="yellow")
 
 

@@ -1,6 +1,6 @@
 """A job's status document."""
 
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Any, Self
 from uuid import UUID
@@ -65,6 +65,8 @@ class JobStatus(BaseModel):
     """The job that this one replans."""
     workers: int = 0
     """How many are on it now: its owner and any helpers while it is running, and otherwise none."""
+    delivery_date: date | None = None
+    """By the job's own clock. Null for a job with no route from release 0.2.0 or before."""
 
     @classmethod
     def of_row(cls, row: Row[*tuple[Any, ...]]) -> Self:

@@ -6,7 +6,7 @@ or be made twice at once, and still leaves one next round or one end.
 
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
 from sqlalchemy import ColumnElement, Connection, Engine, exists, func, select, update
@@ -61,7 +61,7 @@ def add_study(
             if idempotency and (earlier := _holder_of(connection, idempotency)):
                 return earlier, []
         job_ids = [
-            _add_job(connection, job.name, job.order_count, document, study_id=study_id, round=1, scenario=at)
+            _add_job(connection, job, document, study_id=study_id, round=1, scenario=at)
             for at, (job, document) in enumerate(zip(study.checked, study.documents, strict=True))
         ]
         check_room(connection, max_queued)
@@ -96,7 +96,9 @@ def add_round(engine: Engine, review: Review, offers: Sequence[Offer]) -> list[U
     study_id, job_ids = review.study_id, []
     advanced = update(studies).where(_is_at(review))
     advanced = advanced.values(round=review.round + 1, review_attempts=0, review_due_at=func.now())
-    members = select(study_jobs.c.scenario, jobs.c.id, jobs.c.name, jobs.c.order_count).where(IS_MEMBER)
+    members = select(
+        study_jobs.c.scenario, jobs.c.id, jobs.c.name, jobs.c.order_count, jobs.c.delivery_date
+    ).where(IS_MEMBER)
     with transaction(engine) as connection:
         if not connection.execute(advanced).rowcount:
             return []
@@ -104,9 +106,7 @@ def add_round(engine: Engine, review: Review, offers: Sequence[Offer]) -> list[U
         for scenario, plan_from, document in offers:
             if job := earlier.get(scenario):
                 link = {"study_id": study_id, "round": review.round + 1, "scenario": scenario}
-                job_ids.append(
-                    _add_job(connection, job.name, job.order_count, document, **link, plan_from=plan_from)
-                )
+                job_ids.append(_add_job(connection, job, document, **link, plan_from=plan_from))
                 copy_blocks(connection, job.id, job_ids[-1])
     return job_ids
 
@@ -154,11 +154,12 @@ def _store_end(connection: Connection, study_id: UUID, outline: Comparison, *, i
     return status
 
 
-def _add_job(
-    connection: Connection, name: str | None, order_count: int, request: bytes, **link: object
-) -> UUID:
+def _add_job(connection: Connection, job: Any, request: bytes, **link: object) -> UUID:
     job_id, document = uuid4(), request.decode()
-    connection.execute(insert(jobs), {"id": job_id, "name": name, "order_count": order_count})
+    connection.execute(
+        insert(jobs),
+        {"id": job_id, **{name: getattr(job, name) for name in ("name", "order_count", "delivery_date")}},
+    )
     connection.execute(insert(requests), {"job_id": job_id, "document": document})
     connection.execute(insert(study_jobs), {"job_id": job_id, **link})
     retire_if_large(connection, document)

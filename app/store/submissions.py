@@ -57,6 +57,7 @@ def add_job(
         id=uuid4(),
         name=job.name,
         order_count=job.order_count,
+        delivery_date=job.delivery_date,
         parent_job=parent_id,
         callback_url=job.callback_url,
         callback_status=job.callback_url and CallbackStatus.PENDING,

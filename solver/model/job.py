@@ -154,6 +154,8 @@ class Zone(JobPart):
     """A temperature zone. Omitted fields take the values of the default zone with this id, else of C2."""
 
     id: Id
+    name: Id | None = None
+    """What drivers and the page call it. Left out, the default zones are chilled and frozen."""
     # Factories keep these out of the published schema, where a generated client would send them.
     price_per_kg: Money = Field(default_factory=float)
     loss_rate_per_hour: Rate = Field(default_factory=float)

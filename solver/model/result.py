@@ -281,6 +281,8 @@ class Result(ResultPart):
     broken_rules: list[BrokenRule] = Field(default_factory=list)
     """Only a route that is under way, locked by a replan or kept as it stands can break one."""
     outlasting: list[Outlasting] = Field(default_factory=list)
+    zone_names: dict[str, str] = Field(default_factory=dict)
+    """What people call each zone, by its id."""
     depot_locations: dict[str, Geocode] = Field(default_factory=dict)
     """Where each depot that gives only an address was placed, by its id."""
     attribution: str | None = None

@@ -2,12 +2,13 @@
 
 import codecs
 import re
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
 from solver.model.faults import Fault
-from solver.model.fields import EMPTY_IF_NULL, NO_KEYS_IF_NULL, Id, JobPart, Seconds, Text
+from solver.model.fields import EMPTY_IF_NULL, NO_KEYS_IF_NULL, Flag, Id, JobPart, Kilograms, Seconds, Text
 from solver.model.job import Location, Priority
 
 _CODE_PAGES = re.compile(
@@ -52,6 +53,12 @@ class ColumnMapping(JobPart):
     default_zone: Id | None = None
     default_service_s: Seconds | None = None
     """For the orders that state none."""
+    default_weight_kg: Kilograms | None = None
+    """For the rows that state none. With a column of `quantity`, it is the weight of each."""
+    sheet: Text | None = None
+    """The one to read, of a workbook with several."""
+    skip_other_days: Flag = False
+    """True: of a sheet with several days, only the job's own is planned."""
     units: Annotated[SheetUnits, NO_KEYS_IF_NULL] = Field(default_factory=SheetUnits)
     ignore: Annotated[list[Text], Field(max_length=1000), EMPTY_IF_NULL] = Field(default_factory=list)
     """Columns to keep as metadata, whatever they look like."""
@@ -71,6 +78,19 @@ class SheetColumn(_Answer):
     """Of its numbers, unless a cell states its own."""
 
 
+class SheetDoubt(_Answer):
+    """Rows that can be read, but that no plan is likely to serve as they stand."""
+
+    about: Literal["load", "place", "time"]
+    message: str
+    """It names the rows."""
+
+
+class SheetDay(_Answer):
+    day: date
+    rows: int
+
+
 class SheetReading(_Answer):
     """What was understood of an order sheet."""
 
@@ -85,6 +105,7 @@ class SheetReading(_Answer):
     """The first start of any window."""
     latest: AwareDatetime | None
     """The last end of any window."""
+    doubts: list[SheetDoubt] = Field(default_factory=list)
 
 
 class SheetPreview(_Answer):
@@ -109,6 +130,12 @@ class SheetPreview(_Answer):
     warnings: list[str]
     reading: SheetReading | None
     """Null if there are faults."""
+    days: list[SheetDay] = Field(default_factory=list)
+    """Those that its rows are for, if it tells."""
+    sheets: list[str] = Field(default_factory=list)
+    """The titles to choose from, if several of the workbook's sheets hold orders."""
+    zone_names: dict[str, str] = Field(default_factory=dict)
+    """What people call each zone, by its id."""
 
 
 class LoadedJob(dict[str, Any]):

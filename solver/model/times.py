@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
 from solver.model.job import Job, Order, Window
@@ -102,3 +102,8 @@ def working_hours(job: Job) -> list[tuple[int, int]]:
             opens = assumed = assumed_opening(job) if assumed is None else assumed
         hours.append((opens, min(ends)))
     return hours
+
+
+def delivery_date(job: Job) -> date:
+    """By the job's own clock, the day on which its first vehicle may leave."""
+    return to_time(min(opens for opens, _ in working_hours(job)), zone_of(job)).date()

@@ -10,6 +10,7 @@ from solver.model.result import Cost, Result, Route, RouteBreak, SearchReport, S
 from solver.model.roads import credit_for, geocode_of
 from solver.model.times import to_time
 from solver.model.units import HOUR
+from solver.model.wording import zone_names
 from solver.results.changes import compare
 from solver.results.unassigned import explain_all, unassigned_entry
 from solver.rules.broken_rules import broken_rules, outlasting
@@ -35,6 +36,7 @@ def build_result(instance: Instance, routes: Sequence[PricedRoute], search: Sear
         changes=changes,
         broken_rules=[*broken_rules(instance, enumerate(routes))],
         outlasting=[goods for numbered in enumerate(routes) for goods in outlasting(instance, *numbered)],
+        zone_names=zone_names(instance.job),
         depot_locations={
             depot.id: found for depot in instance.job.depots if (found := geocode_of(depot.location))
         },

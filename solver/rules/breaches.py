@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from solver.model.wording import duration, zone_name
 from solver.rules.instance import BreakRule, Instance, Order, Vehicle
 from solver.rules.routes import NO_HISTORY, Breach, PricedRoute, PricedTrip
 from solver.travel.traffic import Span, resting
@@ -18,23 +19,26 @@ def stop_breaches(
         detail = f"{name} needs skills that the vehicle lacks: {', '.join(missing)}"
         yield Breach("skills", len(missing), detail, stop)
     if (size := arrival - start) > 0:
-        yield Breach("arrival", size, f"{name} starts {size} s before the vehicle arrives", stop)
+        yield Breach("arrival", size, f"{name} starts {duration(size)} before the vehicle arrives", stop)
     if not instance.job.allow_waiting and (size := start - arrival - resting(breaks, arrival, start)) > 0:
-        yield Breach("waiting", size, f"the vehicle waits {size} s for {name}", stop)
+        yield Breach("waiting", size, f"the vehicle waits {duration(size)} for {name}", stop)
     size, side = min(
         max((opens - start, "before"), (start - closes, "after")) for opens, closes in order.windows
     )
     if size > 0:
         window = "allowed window" if len(order.windows) == 1 else "nearest allowed window"
-        yield Breach("allowed_window", size, f"{name} starts {size} s {side} its {window}", stop)
+        yield Breach("allowed_window", size, f"{name} starts {duration(size)} {side} its {window}", stop)
     if order.hold is not None and (size := (aboard := start - trip.departure) - order.hold) > 0:
         boxed = (instance.zones[zone] for zone in order.grams if zone not in vehicle.compartments)
         zone = next(zone for zone in boxed if zone.hold == order.hold)
-        detail = f"{name} is aboard for {aboard} s, and its {zone.stated.id} box holds for {zone.hold} s"
+        detail = (
+            f"{name} is aboard for {duration(aboard)}, and its {zone_name(zone.stated)} box holds for "
+            f"{duration(order.hold)}"
+        )
         yield Breach("hold_time", size, detail, stop)
     has_left = trip.stops.start <= (priced.route.history or NO_HISTORY).trip_start
     if order.ready and not has_left and (size := order.ready - trip.departure) > 0:
-        yield Breach("ready_at", size, f"its trip leaves {size} s before {name} is ready", stop)
+        yield Breach("ready_at", size, f"its trip leaves {duration(size)} before {name} is ready", stop)
     for since, until in breaks:
         if (size := min(start + order.service - since, until - start)) > 0:
             yield Breach("break", size, f"{name} is served during a break", stop)
@@ -45,14 +49,14 @@ def load_breaches(
 ) -> Iterator[Breach]:
     """Of the latest trip, whose orders these are."""
     trip = priced.trips[-1]
-    most_boxes, capacity = vehicle.stated.max_boxes, f"and the capacity {vehicle.capacity / 1000} kg"
+    most_boxes, capacity = vehicle.stated.max_boxes, f"and the capacity {vehicle.capacity / 1000:,.10g} kg"
     # A route of several trips is blamed at the first stop of the one at fault.
     stop, load = (trip.stops[0], "the trip's load") if priced.route.reloads else (None, "the load")
     if (size := trip.load - vehicle.capacity) > 0:
-        yield Breach("capacity", size / 1000, f"{load} is {trip.load / 1000} kg, {capacity}", stop)
+        yield Breach("capacity", size / 1000, f"{load} is {trip.load / 1000:,.10g} kg, {capacity}", stop)
     if (peak := max(trip.loads)) > max(trip.load, vehicle.capacity):
         at = trip.loads.index(peak) - 1
-        detail = f"after the pickup at {orders[at].stated.id} the load is {peak / 1000} kg, {capacity}"
+        detail = f"after the pickup at {orders[at].stated.id} the load is {peak / 1000:,.10g} kg, {capacity}"
         yield Breach("capacity", (peak - vehicle.capacity) / 1000, detail, trip.stops[at])
     if most_boxes is not None and (size := (boxes := sum(trip.boxes.values())) - most_boxes) > 0:
         yield Breach(
@@ -60,12 +64,18 @@ def load_breaches(
         )
     for unit, room in vehicle.units.items():
         if (size := trip.units[unit] - room) > 0:
-            detail = f"{load} takes {trip.units[unit] / 1000} {unit}, and there is room for {room / 1000}"
+            detail = (
+                f"{load} takes {trip.units[unit] / 1000:,.10g} {unit}, and there is room for "
+                f"{room / 1000:,.10g}"
+            )
             yield Breach("max_units", size / 1000, detail, stop)
     for zone, room in vehicle.compartments.items():
         if (size := trip.cooled[zone] - room) > 0:
-            limit = f"and its compartment takes {room / 1000} kg" if room else "which the vehicle bars"
-            detail = f"{load} has {trip.cooled[zone] / 1000} kg of {instance.zones[zone].stated.id}, {limit}"
+            limit = f"and its compartment takes {room / 1000:,.10g} kg" if room else "which the vehicle bars"
+            detail = (
+                f"{load} has {trip.cooled[zone] / 1000:,.10g} kg of "
+                f"{zone_name(instance.zones[zone].stated)}, {limit}"
+            )
             yield Breach("compartment", size / 1000, detail, stop)
     if vehicle.end is None and trip.stops.stop == len(priced.route.orders):
         for at, order in zip(trip.stops, orders, strict=True):
@@ -84,29 +94,36 @@ def trip_breaches(vehicle: Vehicle, priced: PricedRoute, number: int) -> Iterato
             and not priced.route.locked
             and (size := vehicle.leaves_from - trip.departure) > 0
         ):
-            yield Breach("not_before", size, f"it leaves {size} s before `not_before`", stop)
+            yield Breach(
+                "not_before",
+                size,
+                f"it leaves {duration(size)} before the time from which routes may leave",
+                stop,
+            )
         free = trip.departure - back - resting(priced.route.breaks, back, trip.departure)
         if (size := vehicle.loading - free) > 0:
-            yield Breach("loading", size, f"it leaves {size} s before it can be back and reloaded", stop)
+            yield Breach(
+                "loading", size, f"it leaves {duration(size)} before it can be back and reloaded", stop
+            )
     # Where the route must be back by then anyway, that rule says so.
     if vehicle.last_departure < vehicle.closes and (size := trip.departure - vehicle.last_departure) > 0:
-        yield Breach("working_hours", size, f"it leaves {size} s after the depot closes", stop)
+        yield Breach("working_hours", size, f"it leaves {duration(size)} after the depot closes", stop)
 
 
 def route_breaches(vehicle: Vehicle, priced: PricedRoute) -> Iterator[Breach]:
     departure, finish, stated = priced.route.departure, priced.finish, vehicle.stated
     now = (priced.route.history or NO_HISTORY).free_at
     if not now and (size := vehicle.opens - departure) > 0:
-        yield Breach("working_hours", size, f"it leaves {size} s before the depot or shift opens")
+        yield Breach("working_hours", size, f"it leaves {duration(size)} before the depot or shift opens")
     elif not (now or priced.route.locked) and (size := vehicle.leaves_from - departure) > 0:
-        yield Breach("not_before", size, f"it leaves {size} s before `not_before`")
-    if (size := finish - vehicle.closes) > 0:
-        ending = (
-            "returns {} s after the depot or shift closes" if stated.returns else "ends {} s after its shift"
+        yield Breach(
+            "not_before", size, f"it leaves {duration(size)} before the time from which routes may leave"
         )
-        yield Breach("working_hours", size, f"it {ending.format(size)}")
+    if (size := finish - vehicle.closes) > 0:
+        ending = "returns {} after the depot or shift closes" if stated.returns else "ends {} after its shift"
+        yield Breach("working_hours", size, f"it {ending.format(duration(size))}")
     if vehicle.max_duration is not None and (size := finish - departure - vehicle.max_duration) > 0:
-        detail = f"it takes {finish - departure} s, and may take {vehicle.max_duration} s"
+        detail = f"it takes {duration(finish - departure)}, and may take {duration(vehicle.max_duration)}"
         yield Breach("max_duration", size, detail)
     if (size := len(priced.trips) - stated.max_trips) > 0:
         yield Breach(
@@ -117,11 +134,15 @@ def route_breaches(vehicle: Vehicle, priced: PricedRoute) -> Iterator[Breach]:
             "max_stops", size, f"its stops are {len(priced.arrivals)}, and may be {stated.max_stops}"
         )
     if vehicle.max_metres is not None and (size := priced.metres - vehicle.max_metres) > 0:
-        detail = f"it drives {priced.metres / 1000} km, and may drive {vehicle.max_metres / 1000} km"
+        detail = (
+            f"it drives {priced.metres / 1000:,.10g} km, and may drive {vehicle.max_metres / 1000:,.10g} km"
+        )
         yield Breach("max_distance", size / 1000, detail)
     for until, since in _stretches(departure, priced.route.breaks, finish) if priced.route.breaks else ():
         if (size := until - since) > 0 and since >= now:
-            yield Breach("break", size, f"a break reaches {size} s into another, or outside the route")
+            yield Breach(
+                "break", size, f"a break reaches {duration(size)} into another, or outside the route"
+            )
     for rule in vehicle.breaks:
         yield from _missed_breaks(rule, priced, now)
 
@@ -135,13 +156,14 @@ def _missed_breaks(rule: BreakRule, priced: PricedRoute, now: int) -> Iterator[B
         is_owed = departure < rule.excused_from and now <= closes < finish
         if is_owed and not any(opens <= start <= closes for start, _ in taken):
             yield Breach(
-                "break", rule.duration, f"no break of {rule.duration} s starts in that break's window"
+                "break", rule.duration, f"no break of {duration(rule.duration)} starts in that break's window"
             )
     for since, until in _stretches(departure, taken, finish):
         if rule.after is not None and (size := until - max(since + rule.after, now)) > 0:
             detail = (
-                f"it works {until - since} s without a break of {rule.duration} s, and may work "
-                f"{rule.after} s"
+                f"it works {duration(until - since)} without a break of {duration(rule.duration)}, "
+                "and may work "
+                f"{duration(rule.after)}"
             )
             yield Breach("break", size, detail)
 

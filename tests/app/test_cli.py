@@ -87,5 +87,5 @@ def test_the_printed_plan_keeps_ids_as_written_and_lists_what_is_left_out(capsys
     printed = capsys.readouterr().out
     assert "[/x]:ok:" in printed
     assert "[bold]van" in printed
-    assert "Unassigned: A-3 (too_heavy)" in printed
+    assert "Unassigned: A-3 (too heavy)" in printed
     assert f"{result.cost.total:,.2f}" in printed

@@ -9,6 +9,7 @@ from app.admission import Admitted
 from app.store import jobs, leases, submissions
 from app.store.status import Failure
 from app.store.tables import routes, solutions
+from solver.model import parse_job
 from tests.harness import small_job, store_job
 
 LONG, EXPIRED = timedelta(hours=1), timedelta(seconds=-1)
@@ -100,7 +101,7 @@ def test_costs_are_in_columns_by_job_and_by_route(engine, small_result):
 
 def test_a_connection_that_carried_a_huge_document_is_not_kept(engine):
     document = json.dumps(small_job()) + " " * 9 * 2**20
-    job_id = submissions.add_job(engine, Admitted(None, 3, None), document).job.id
+    job_id = submissions.add_job(engine, Admitted.of(parse_job(small_job())), document).job.id
     assert jobs.read_request(engine, job_id) == document
     with engine.connect() as connection:
         opened_at = text("SELECT backend_start FROM pg_stat_activity WHERE pid = pg_backend_pid()")

@@ -43,7 +43,7 @@ def test_an_order_is_dragged_priced_undone_and_saved(page, service, before):
     expect(card(page, "Broken rules")).to_contain_text("Max stops")
     expect(page.locator(".tally .rise")).to_be_visible()
     press(page, "Save as it stands")
-    expect(page.get_by_role("alert")).to_contain_text("max_stops")
+    expect(page.get_by_role("alert")).to_contain_text("most stops")
     press(page, "Undo")
     expect(page.locator(".tally")).to_contain_text("+0.000 orders on no route0 broken rules")
 
@@ -89,7 +89,7 @@ def test_the_day_is_reported_and_the_rest_is_optimised(page, service, before):
     shows(page, "Route 2", [c])
     press(page, "Route 3: Broken down")
     shows(page, "On no route", [e, f])
-    for label, text in {"Order id": "new", "x, km": "3", "y, km": "3", "C1, kg": "4"}.items():
+    for label, text in {"Order id": "new", "x, km": "3", "y, km": "3", "Chilled, kg": "4"}.items():
         page.get_by_label(label).fill(text)
     press(page, "Add the order")
     shows(page, "On no route", ["new", e, f])

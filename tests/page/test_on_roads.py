@@ -114,7 +114,7 @@ def test_a_plan_on_roads_is_pinned_edited_and_replanned(page, mapped):
     expect(card(page, "Add an order")).to_be_visible()
     page.get_by_label("Order id").fill("late")
     page.get_by_label("Address", exact=True).fill("Bulevardi 16")
-    page.get_by_label("C1, kg").fill("5")
+    page.get_by_label("Chilled, kg").fill("5")
     expect(page.get_by_label("Latitude")).not_to_have_value("")
     press(page, "Add the order")
     expect(card(page, "On no route")).to_contain_text("late")

@@ -46,7 +46,8 @@ def test_the_example_runs_and_asks_no_other_host(page, service, hosts):
     result = service.get(f"/jobs/{page.url.rpartition('/')[2]}/result").json()
     expect(page.locator(".figures")).to_contain_text(f"{int(result['cost']['total']):,}")
     expect(page.get_by_role("option")).to_have_count(len(result["routes"]))
-    expect(card(page, "Warnings").get_by_role("listitem")).to_have_text(result["warnings"])
+    page.locator("details.assumed summary").click()
+    expect(page.locator("details.assumed")).to_contain_text("200")
     assert hosts == {service.base_url.netloc.decode()}
 
 
@@ -199,7 +200,7 @@ def test_a_working_day_shows_its_trips_breaks_parts_and_pickups(page, service):
         "Break",
         "bulk, part 2",
         "pick up 7 kg",
-        "compartments F1 20",
+        "compartments frozen 20",
     ):
         expect(card(page, "Route 1")).to_contain_text(words)
     for pause in ("break", "reload"):

@@ -10,6 +10,8 @@ from app.api.offload import ANSWERING, SMALL_BYTES, in_subprocess
 from app.api.problems import documented
 from app.api.resources import Database
 from app.api.routes.jobs import get_job_request, get_job_result
+from app.store import jobs
+from app.store.status import UNFINISHED
 from solver.formats.exports.exporting import ExportFormat, ExportTable, export_stored
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
@@ -51,13 +53,16 @@ async def export_job(
     partial: Annotated[bool, Query(description="As for the result: the best plan so far.")] = False,
 ) -> Response:
     """The result as CSV, Excel, GeoJSON or drivers' sheets."""
+    # Read first: a job that ends meanwhile is marked for nothing, which is the harmless way round.
+    status = await run_in_threadpool(jobs.read_status, engine, job_id)
+    options = file_format, table, status is not None and status.status in UNFINISHED
     result = await run_in_threadpool(get_job_result, job_id, engine, partial)
     job = await run_in_threadpool(get_job_request, job_id, engine)
     documents = await run_in_threadpool(b"\0".join, (job.body, result.body))
     if len(documents) <= SMALL_BYTES:
-        file = await run_in_threadpool(export_stored, documents, file_format, table)
+        file = await run_in_threadpool(export_stored, documents, *options)
     else:
-        file = await in_subprocess(request, ANSWERING, export_stored, documents, file_format, table)
+        file = await in_subprocess(request, ANSWERING, export_stored, documents, *options)
     holds = {ExportFormat.CSV: table, ExportFormat.HTML: "drivers"}.get(file_format, "plan")
     disposition = "inline" if file_format == ExportFormat.HTML else "attachment"
     headers = {

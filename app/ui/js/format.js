@@ -14,13 +14,17 @@ export const count = (amount, one, many = `${one}s`) => `${number(amount)} ${amo
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
+const days = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "numeric", month: "short", year: "numeric", timeZone: "UTC" });
+
+export const dayName = (date) => (date ? days.format(new Date(date)).replace(",", "") : "–");
+
 /** When something happened on the service, by the reader's own clock. */
 export const moment = (time) => moments.format(new Date(time));
 
 /** A plan's time by the job's clock, which its text already shows, and how far it is from the plan's day. */
 export function clock(time, day) {
-  const days = (Date.parse(time.slice(0, 10)) - Date.parse(day)) / DAY_MS;
-  return time.slice(11, 16) + (days ? `${days > 0 ? "+" : ""}${days}d` : "");
+  const apart = (Date.parse(time.slice(0, 10)) - Date.parse(day)) / DAY_MS;
+  return time.slice(11, 16) + (apart ? `${apart > 0 ? "+" : ""}${apart}d` : "");
 }
 
 export const offsetOf = (time) => Date.parse(`${time.slice(0, 19)}Z`) - Date.parse(time);

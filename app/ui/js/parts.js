@@ -68,6 +68,9 @@ export function problemOf(error) {
 export const warningsOf = (warnings) =>
   html("ul", { class: "warnings" }, warnings.map((warning) => html("li", { class: "text" }, warning)));
 
+export const assumptionsOf = (lines) => lines.length > 0 &&
+  html("details", { class: "assumed" }, html("summary", {}, "Some prices and limits were not given, and were assumed"), warningsOf(lines));
+
 export const unassignedOf = (orders) =>
   table("Unassigned orders", [
     ["Order", (left) => [left.order, left.part && `, part ${left.part}`], "text"],

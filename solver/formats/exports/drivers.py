@@ -12,6 +12,7 @@ from solver.formats.exports.order_facts import allowed_times, notes_of, window_t
 from solver.model import Job, Result, Route, Stop
 from solver.model.result import RouteBreak
 from solver.model.times import zone_of
+from solver.model.wording import plain_notes, zone_names
 
 _PIECES_AT_ONCE = 1000
 _TEMPLATES = Environment(
@@ -23,7 +24,7 @@ _TEMPLATES = Environment(
 )
 
 
-def drivers_bytes(job: Job, result: Result) -> bytes:
+def drivers_bytes(job: Job, result: Result, is_provisional: bool) -> bytes:
     orders, zone = {order.id: order for order in job.orders}, zone_of(job)
     broken = defaultdict[int, list[str]](list)
     for rule in result.broken_rules:
@@ -31,6 +32,9 @@ def drivers_bytes(job: Job, result: Result) -> bytes:
     page = _TEMPLATES.get_template("drivers.html").stream(
         result=result,
         broken=broken,
+        is_provisional=is_provisional,
+        zones=zone_names(job),
+        notes=plain_notes(result.warnings, zone_names(job)),
         span=_span,
         kg="{:,.10g}".format,
         orders=orders,

@@ -37,10 +37,17 @@ _TABLES = {
 }
 
 
-def export_result(job: Job, result: Result, file_format: str, table: str = ExportTable.STOPS) -> bytes:
+def export_result(
+    job: Job,
+    result: Result,
+    file_format: str,
+    table: str = ExportTable.STOPS,
+    *,
+    is_provisional: bool = False,
+) -> bytes:
     """The job's result as `csv`, `xlsx`, `geojson` or `html`. A CSV file holds only the named table.
 
-    Raises `JobError` if the result is another job's.
+    Drivers' sheets say so if it `is_provisional`. Raises `JobError` if the result is another job's.
     """
     _check_match(job, result)
     job = as_planned(job, result)
@@ -60,14 +67,15 @@ def export_result(job: Job, result: Result, file_format: str, table: str = Expor
         case ExportFormat.GEOJSON:
             return geojson_bytes(job, result)
         case ExportFormat.HTML:
-            return drivers_bytes(job, result)
+            return drivers_bytes(job, result, is_provisional)
 
 
-def export_stored(documents: bytes, file_format: str, table: str) -> bytes:
+def export_stored(documents: bytes, file_format: str, table: str, is_provisional: bool) -> bytes:
     """From the JSON of a job and of its result, joined by a NUL, which JSON never holds."""
     end = documents.index(b"\0")
     job = parse_stored_job(documents[:end])
-    return export_result(job, Result.model_validate_json(documents[end + 1 :]), file_format, table)
+    result = Result.model_validate_json(documents[end + 1 :])
+    return export_result(job, result, file_format, table, is_provisional=is_provisional)
 
 
 def _check_match(job: Job, result: Result) -> None:

@@ -34,6 +34,7 @@ _DELIMITERS = ",;\t|"
 _STRING = r'"((?:[^"]|"")*+)"'
 _GUARDED = re.compile(f"={_STRING}(?:&{_STRING})*")
 _MARKED = re.compile(rf"({CELL_BREAK})'(?={FORMULA_START})")
+_ESCAPED = re.compile("_x(000[9AD])_")
 # openpyxl tells neither of these in a streamed sheet.
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
@@ -65,6 +66,8 @@ class Sheet:
     delimiter: str | None = None
     broken_row: int | None = None
     """Where a CSV file's quotes stop making sense."""
+    title: str | None = None
+    """On its tab, in a workbook."""
 
 
 def text_of(cell: Cell) -> str:
@@ -159,7 +162,9 @@ def _visible_sheets(file: File, archive: ZipFile) -> Iterator[Sheet]:
             row += [""] * (width - len(row))
         for span in merged:
             _mark_merged(rows, CellRange(span.decode()))
-        yield Sheet(file.name if len(values) == 1 else f"{file.name}, sheet {sheet.title}", rows)
+        yield Sheet(
+            file.name if len(values) == 1 else f"{file.name}, sheet {sheet.title}", rows, title=sheet.title
+        )
 
 
 def _rows(sheet: Any, as_typed: Any, room: int, name: str) -> list[list[Cell]]:
@@ -204,7 +209,9 @@ def _cell(cell: Any, as_typed: Any) -> Cell:
     if cell.data_type == "e":
         return Unreadable(f"The cell holds the error {value}. Correct its formula.")
     if isinstance(value, str | bool):
-        return _trimmed(str(value))
+        # Excel writes a control character, such as half of a line's end, as `_x000D_`.
+        text = _ESCAPED.sub(lambda found: chr(int(found[1], 16)), str(value))
+        return _trimmed(text.replace("\r\n", "\n").replace("\r", "\n"))
     if isinstance(value, datetime) and value.time() == time() and is_datetime(cell.number_format) == "date":
         return value.date()
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format):

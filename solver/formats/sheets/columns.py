@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from solver.formats.sheets.addresses import address_fields
 from solver.formats.sheets.cells import Cell, text_of
+from solver.formats.sheets.days import are_days, are_past_days
 from solver.formats.sheets.fields import (
     ADDRESS_FIELDS,
     NUMBERED_WINDOW_FIELDS,
@@ -21,8 +22,18 @@ from solver.formats.sheets.fields import (
     is_window,
     name_of,
 )
-from solver.formats.sheets.looks import Look, look_of, sample_of, values_in
-from solver.formats.sheets.vocabulary import HEADINGS, LOOSE_HEADINGS, ZONES, Words, key_of, phrases_in
+from solver.formats.sheets.looks import Look, are_flags, are_hours, look_of, sample_of, values_in
+from solver.formats.sheets.times import Clock
+from solver.formats.sheets.vocabulary import (
+    HEADINGS,
+    LOOSE_HEADINGS,
+    ZONES,
+    Words,
+    hints_in,
+    key_of,
+    phrases_in,
+    words_of,
+)
 from solver.formats.sheets.zones import ZoneNames
 from solver.model import Fault, Job
 from solver.model.reading.suggestions import suggestion
@@ -58,10 +69,10 @@ _FURTHER_NAMES: tuple[str, ...] = (
     *PAIR_FIELDS,
     "is_depot",
 )
-_FURTHER_NAMES += ADDRESS_FIELDS
+_FURTHER_NAMES += (*ADDRESS_FIELDS, "day", "status")
 
 _SUITED_LOOKS: dict[str, tuple[Look, ...]] = {
-    **dict.fromkeys(("lat", "lon"), ("number",)),
+    **dict.fromkeys(("lat", "lon", "x_km", "y_km"), ("number",)),
     **dict.fromkeys(PAIR_FIELDS, ("pair",)),
     **dict.fromkeys(("weight", "pickup_kg"), ("number", "weight")),
     **dict.fromkeys(("allowed_start", "allowed_end"), ("number", "time", "duration")),
@@ -81,6 +92,7 @@ class Headings:
 
     def __init__(self, job: Job, mapping: ColumnMapping, zones: ZoneNames) -> None:
         self._mapping, self._zones, own_zones = mapping, zones, [zone.id for zone in job.zones]
+        self._day = Clock(job).day
         self._units = [*dict.fromkeys(f"units.{unit}" for vehicle in job.fleet for unit in vehicle.max_units)]
         is_matrix, on_globe = job.travel.mode == "matrix", job.depots[0].location.x_km is None
         self.place = ("index",) if is_matrix else ("lat", "lon") if on_globe else ("x_km", "y_km")
@@ -101,8 +113,17 @@ class Headings:
         """Those that a mapping would mostly use."""
         place = (*self.place, *PAIR_FIELDS, *ADDRESS_FIELDS) if "lat" in self.place else self.place
         goods = ("weight", "zone", "quantity", *self._exact, *self._units)
-        times = ("service", "allowed_window", "allowed_start", "allowed_end", "preferred_window")
-        rarer = ("priority", "skills", "ready_at", "pickup_kg", "splittable", "outsource_cost", "is_depot")
+        times = ("day", "service", "allowed_window", "allowed_start", "allowed_end", "preferred_window")
+        rarer = (
+            "priority",
+            "skills",
+            "ready_at",
+            "pickup_kg",
+            "splittable",
+            "outsource_cost",
+            "status",
+            "is_depot",
+        )
         return [
             "id",
             *place,
@@ -133,7 +154,7 @@ class Headings:
                 columns[column.position] = replace(column, is_ignored=True)
         for name, wanted in self._mapping.columns.items():
             if (meaning := self._named(name)) and (found := _called(wanted, columns)):
-                stated = _unit_in(found[0].heading, meaning.field)
+                stated = unit_in(found[0].heading, meaning.field)
                 self._assign(columns, found[0], meaning._replace(unit=stated or meaning.unit))
         self._assign_all(columns, [(column, self._ours(column.heading)) for column in _open(columns)])
         self._assign_address(columns, header)
@@ -143,9 +164,14 @@ class Headings:
             offers = []
             for column in _open(columns):
                 meaning, values = self._usual(column.heading, words), looks[column.position]
+                if words is LOOSE_HEADINGS:
+                    meaning = meaning or self._by_cells(column.heading, values, columns)
                 if meaning and words is LOOSE_HEADINGS:
-                    meaning = meaning if self._is_borne_out(meaning.field, values, has_windows) else None
-                elif meaning and not _suits(meaning.field, values):
+                    is_borne_out = is_goods(meaning.field) or self._is_borne_out(
+                        meaning.field, values, has_windows
+                    )
+                    meaning = meaning if is_borne_out else None
+                elif meaning and (not _suits(meaning.field, values) or self._is_history(column, values)):
                     meaning = None
                 offers.append((column, meaning))
             self._assign_all(columns, offers)
@@ -187,6 +213,11 @@ class Headings:
                 if not columns[position].field:
                     self._assign(columns, columns[position], Meaning(field))
 
+    def _is_history(self, column: Column, values: Sequence[Cell]) -> bool:
+        """A bare `Date` of several days, all before the job's, tells when the orders were placed."""
+        is_bare_date = HEADINGS.get(column.heading) == "day" and "day" not in hints_in(column.heading)
+        return is_bare_date and are_past_days(values, self._day)
+
     def _named(self, name: str) -> Meaning | None:
         return Meaning(name) if name in _FURTHER_NAMES else self._ours(name)
 
@@ -200,9 +231,23 @@ class Headings:
             if words is HEADINGS and not field:
                 field = self._weighed(phrase.words, phrase.weight_unit, heading)
             unit = phrase.weight_unit if is_goods(field) or field == "pickup_kg" else phrase.time_unit
+            if field in ("x_km", "y_km") and field not in self.place:
+                continue
             if field and (unit or not (phrase.weight_unit or phrase.time_unit)):
                 return Meaning(field, unit, rank)
         return None
+
+    def _by_cells(self, heading: str, values: Sequence[Cell], columns: Sequence[Column]) -> Meaning | None:
+        """What a heading such as `#`, `shop_id` or `Freezer` is, where its cells agree."""
+        if heading == "#" or words_of(heading)[-1:] == ("id",):
+            return Meaning("id", rank=-1)
+        zone = self._zones.find(heading) if ZONES.get(heading) else None
+        are_weights = look_of(values) == "number" and not are_flags(values)
+        has_weight = any(column.field == "weight" for column in columns)
+        return Meaning(ZONE_PREFIX + zone) if zone and are_weights and not has_weight else None
+
+    def names_zone(self, heading: str) -> bool:
+        return any(ZONES.get(word) in ("chilled", "frozen") for word in (heading, *words_of(heading)))
 
     def _weighed(self, words: tuple[str, ...], unit: str | None, heading: str) -> str:
         """The field of a heading such as `Kg`, `frozen (lb)` or `C1 weight`."""
@@ -217,7 +262,9 @@ class Headings:
             return len(set(values)) == len(values) > 0
         if field == "zone":
             return self.names_zones(values, by_number=True)
-        return not has_windows and look_of(values) == ("window" if field in WHOLE_WINDOW_FIELDS else "time")
+        if field in WHOLE_WINDOW_FIELDS:
+            return not has_windows and (look_of(values) == "window" or are_hours(values))
+        return not has_windows and look_of(values) == "time"
 
     def names_zones(self, values: Sequence[Cell], *, by_number: bool = False) -> bool:
         """Whether half of them do. Zones may be called 1 and 2, but so is much else."""
@@ -246,12 +293,17 @@ class Headings:
         ]
         has_zones = any(meaning.field.startswith(ZONE_PREFIX) for _, meaning in fitting)
         has_pair = {"lat", "lon"} <= {meaning.field for _, meaning in fitting}
-        first_id = min((meaning.rank for _, meaning in fitting if meaning.field == "id"), default=0)
+        ids = [(meaning.rank, each.position) for each, meaning in fitting if meaning.field == "id"]
+        days = [(meaning.rank, each.position) for each, meaning in fitting if meaning.field == "day"]
         for column, meaning in fitting:
             is_spare = (meaning.field == "weight" and has_zones) or (
                 meaning.field in PAIR_FIELDS and has_pair
             )
-            if not is_spare and (meaning.field != "id" or meaning.rank == first_id):
+            rivals = {"id": ids, "day": days}.get(meaning.field, [(meaning.rank, column.position)])
+            is_first = meaning.rank == min(rivals)[0] and (
+                meaning.rank >= 0 or column.position == min(rivals)[1]
+            )
+            if not is_spare and is_first:
                 self._assign(columns, column, meaning)
 
     def _assign(self, columns: list[Column], column: Column, meaning: Meaning) -> None:
@@ -260,7 +312,7 @@ class Headings:
         if is_goods(field):
             unit = units.weight or unit
         elif field == "pickup_kg":
-            unit = _unit_in(column.heading, field) or units.weight or "kg"
+            unit = unit_in(column.heading, field) or units.weight or "kg"
         elif field == "priority":
             unit = units.priority
         elif field == "service":
@@ -288,11 +340,13 @@ def _open(columns: Sequence[Column]) -> list[Column]:
 
 
 def _suits(field: str, values: Sequence[Cell]) -> bool:
+    if field == "day":
+        return are_days(values)
     looks = _SUITED_LOOKS.get("weight" if is_goods(field) else field)
     return bool(values) and (looks is None or look_of(values) in looks)
 
 
-def _unit_in(heading: str, field: str) -> str | None:
+def unit_in(heading: str, field: str) -> str | None:
     if HEADINGS.get(heading):
         return None  # As in `tw_min`.
     weighs = is_goods(field) or field == "pickup_kg"

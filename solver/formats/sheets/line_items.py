@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from solver.formats.sheets.vocabulary import names_a_party
+
 Document = dict[str, Any]
 
 
@@ -51,8 +53,17 @@ class Orders:
                 self.conflicts.append(Conflict(number, first, field))
 
 
+def differing_party(order: Document, line: Document) -> str | None:
+    """The heading under which the line names another customer or address than the order."""
+    notes = order.get("metadata", {})
+    unlike = (name for name, text in line.get("metadata", {}).items() if notes.get(name, text) != text)
+    return next(filter(names_a_party, unlike), None)
+
+
 def _continues(order: Document, line: Document) -> bool:
     if "id" not in order or line.get("location", order.get("location")) != order.get("location"):
+        return False
+    if "location" not in line and differing_party(order, line):
         return False
     shares_a_note = line.get("metadata", {}).items() & order.get("metadata", {}).items()
     return "id" in line or "location" in line or bool(shares_a_note)

@@ -9,7 +9,7 @@ from typing import Literal
 from solver.formats.sheets.cells import Cell, Unreadable
 from solver.formats.sheets.numbers import rough_number, split_unit
 from solver.formats.sheets.times import is_date, is_time, windows_in
-from solver.formats.sheets.vocabulary import TIME_UNITS, WEIGHT_UNITS
+from solver.formats.sheets.vocabulary import DAY_PARTS, TIME_UNITS, WEIGHT_UNITS
 
 Look = Literal["empty", "number", "weight", "duration", "time", "date", "window", "range", "pair", "text"]
 """A `range`, such as `8-12`, may be a window, but may as well be a house number."""
@@ -36,6 +36,13 @@ def look_of(values: Sequence[Cell]) -> Look:
     return looks.most_common(1)[0][0] if 2 * looks.total() >= words else "text"
 
 
+def are_hours(values: Sequence[Cell]) -> bool:
+    """Whether ranges such as `8-12` would all be some hours of a working day."""
+    spans = [span for cell in sample_of(values) for span in windows_in(str(cell)) if all(span)]
+    hours = [[int(end.partition(":")[0]) for end in span] for span in spans]
+    return look_of(values) == "range" and all(0 < (end - start) % 12 <= 8 for start, end in hours)
+
+
 def pair_in(cell: Cell) -> tuple[float, float] | None:
     found = _PAIR.fullmatch(cell) if isinstance(cell, str) and len(cell) < 80 else None
     return (float(found[1]), float(found[2])) if found else None
@@ -49,7 +56,7 @@ def _look(cell: Cell) -> Look:
     if not isinstance(cell, str) or rough_number(cell) is not None:
         return "number"
     if not re.search(r"\d", cell):
-        return "text"
+        return "window" if DAY_PARTS.get(cell) in ("morning", "afternoon", "evening") else "text"
     if split_unit(cell, WEIGHT_UNITS)[1]:
         return "weight"
     if windows_in(cell):
@@ -59,3 +66,7 @@ def _look(cell: Cell) -> Look:
     if split_unit(cell, TIME_UNITS)[1]:
         return "duration"
     return "date" if is_date(cell) else "pair" if pair_in(cell) else "text"
+
+
+def are_flags(values: Sequence[Cell]) -> bool:
+    return {*map(rough_number, values)} <= {0, 1}

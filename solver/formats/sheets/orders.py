@@ -1,21 +1,26 @@
 """A job's orders from a sheet."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import Any
 
 from solver.formats.files import File, refusal
 from solver.formats.sheets.cells import read_sheets
-from solver.formats.sheets.columns import Headings
+from solver.formats.sheets.columns import Headings, named_in_mapping
+from solver.formats.sheets.days import count_days, days_of, describe_days
+from solver.formats.sheets.doubts import find_doubts
 from solver.formats.sheets.fields import PAIR_FIELDS, Column
 from solver.formats.sheets.header import find_grid
-from solver.formats.sheets.line_items import Orders
+from solver.formats.sheets.line_items import Orders, differing_party
 from solver.formats.sheets.other_rows import OtherRows
-from solver.formats.sheets.reading import assumptions, summarise
+from solver.formats.sheets.reading import assumptions, name_rows, summarise
 from solver.formats.sheets.refusals import (
     CellFault,
     column_faults,
     mapping_to_start_from,
+    missing_fields,
     told_once,
     unit_faults,
 )
@@ -41,10 +46,12 @@ class OrderSheet:
     def __init__(self, document: Document, file: File, mapping: ColumnMapping) -> None:
         self._document, self.mapping, self.settings = document, mapping, _settings(document)
         self.warnings: list[str] = []
+        self.days: dict[date, int] = {}
+        """How many rows are for each, once `read` has got that far."""
         self.zones = ZoneNames(self.settings, mapping)
         self.headings = Headings(self.settings, mapping, self.zones)
         sheets = read_sheets(file._replace(encoding=mapping.encoding), self.warnings.append)
-        self.grid = find_grid(sheets, self.headings, file.name)
+        self.grid = find_grid(sheets, self.headings, file.name, mapping.sheet)
         if len(self.grid.header) > _MOST_COLUMNS:
             raise refusal(
                 file.name, f"It has over {_MOST_COLUMNS:,} columns. Remove those that no order needs."
@@ -58,10 +65,16 @@ class OrderSheet:
     def read(self) -> LoadedJob:
         """The job with the sheet's orders in place of its own. Each fault names its row and column."""
         self._check_columns()
-        self._refuse(self._faults_of_shape())
-        orders = self._orders()
-        document = self._document | {"orders": [*orders.by_row.values()]}
-        is_dry = any(AMBIENT in order.get("demand_kg", ()) for order in orders.by_row.values())
+        faults = [*self._faults_of_shape()]
+        if any(fault.row in (0, self.grid.sheet.broken_row) for fault in faults):
+            self._refuse(faults)
+        orders = self._orders(faults)
+        # The other rows are still checked as a job, so that all faults show at once.
+        faulty = {fault.row for fault in faults}
+        sound = {number: order for number, order in orders.by_row.items() if number not in faulty}
+        self._refuse(faults if not sound else ())
+        document = self._document | {"orders": [*sound.values()]}
+        is_dry = any(AMBIENT in order.get("demand_kg", ()) for order in sound.values())
         if is_dry and self.zones.is_new(AMBIENT):
             document = self.zones.with_ambient(document)
             self._warn(f"the zone `{AMBIENT}` was added for dry goods, which need no box and never spoil.")
@@ -69,8 +82,10 @@ class OrderSheet:
             job = parse_job(document)
         except JobError as error:
             of_job = [fault for fault in error.faults if not re.match(r"orders\[\d", fault.path)]
-            located = (self._locate(fault, [*orders.by_row]) for fault in error.faults if fault not in of_job)
-            raise JobError([*of_job, *told_once(located, self.grid.sheet.name)], error.has_more) from None
+            faults += (self._locate(fault, [*sound]) for fault in error.faults if fault not in of_job)
+            told = told_once(sorted(faults, key=lambda fault: fault.row), self.grid.sheet.name)
+            raise JobError([*of_job * (not faulty), *told], error.has_more) from None
+        self._refuse(faults)
         for warning in (
             *self._skipped(orders),
             *assumptions(self.columns, [*self.rows.values()], self.zones, job),
@@ -78,9 +93,9 @@ class OrderSheet:
             self._warn(warning)
         if notes := [column.heading for column in self.columns if column.heading and not column.field]:
             self._warn(f"kept as metadata, and not used in planning: {', '.join(notes)}.")
-        return LoadedJob(
-            document, self.warnings, summarise(self.grid.sheet.name, self.columns, len(self.rows), job)
-        )
+        reading = summarise(self.grid.sheet.name, self.columns, len(self.rows), job)
+        reading.doubts = [*find_doubts(job, [*sound])]
+        return LoadedJob(document, self.warnings, reading)
 
     def _warn(self, warning: str) -> None:
         self.warnings.append(printable(f"{self.grid.sheet.name}: {warning}"))
@@ -90,13 +105,23 @@ class OrderSheet:
             raise JobError(told)
 
     def _check_columns(self) -> None:
+        if self.grid.rivals and self.mapping.sheet is None:
+            cure = (
+                "Name the one to plan, in the mapping: "
+                f"{json.dumps({'sheet': self.grid.rivals[0]}, ensure_ascii=False)}."
+            )
+            raise refusal("sheet", f"Several sheets hold orders: {some_of(self.grid.rivals)}. {cure}")
         if faults := [*self.headings.mapping_faults(self.columns)]:
             raise JobError(faults)
         if not (self.grid.rows or self.grid.sheet.broken_row):
             return
-        about = self.columns, self.suspects, self.headings.place, self.zones
+        missing = missing_fields(self.columns, [*self.rows.values()], self.headings.place, self.mapping)
+        about = self.columns, self.suspects, missing
         room_kg = max(vehicle.capacity_kg for vehicle in self.settings.fleet)
-        wrong = (*column_faults(*about), *unit_faults(self.columns, [*self.rows.values()], room_kg))
+        wrong = (
+            *column_faults(*about, self.zones),
+            *unit_faults(self.columns, [*self.rows.values()], room_kg),
+        )
         if found := [CellFault(self.grid.header_number, *fault) for fault in wrong]:
             raise JobError(
                 [*told_once(found, self.grid.sheet.name), mapping_to_start_from(*about, self.mapping)]
@@ -125,36 +150,83 @@ class OrderSheet:
                 cells = "one cell" if len(row) == 1 else f"{len(row)} cells"
                 yield CellFault(number, None, f"It has {cells} for {width} headings. {cure}")
 
-    def _orders(self) -> Orders:
+    def _orders(self, faults: list[CellFault]) -> Orders:
+        """It adds to the faults, and passes over the rows that have one already."""
         reader = RowReader(self.columns, [*self.rows.values()], self.settings, self.zones, self.mapping)
-        lines, faults = {}, list[CellFault]()
+        lines, misshapen = {}, {fault.row for fault in faults}
         for number, row in self.rows.items():
-            lines[number], found = reader.read(row)
-            faults += (CellFault(number, *fault, lines[number].get("id")) for fault in found)
-            if len(faults) > _MOST_FAULTS_GATHERED:
-                break
-        self._refuse(faults)
+            if number not in misshapen and len(faults) <= _MOST_FAULTS_GATHERED:
+                lines[number], found = reader.read(row)
+                faults += (CellFault(number, *fault, lines[number].get("id")) for fault in found)
+        if reader.clock.has_read_afternoons:
+            self._warn(
+                "hours such as 2-4 were read as the afternoon's. For the morning's, write 02:00-04:00."
+            )
+        self._choose_rows(lines, reader.clock.day, faults)
         if not self._column("id"):
-            self._number(lines)
-        orders = Orders(lines.items(), sums_copies=self._column("weight") is not None)
+            self._number(lines, faults)
+        orders = Orders(lines.items(), sums_copies=self._column("weight", "quantity") is not None)
         if len(orders.by_row) > MAX_ORDERS:
             message = f"It has {len(orders.by_row):,} orders, and a job at most {MAX_ORDERS:,}. Split it."
             self._refuse([CellFault(0, None, message)])
-        self._refuse(self._faults_of_orders(orders))
+        unread = {fault.row for fault in faults}
+        faults += (fault for fault in self._faults_of_orders(orders) if fault.row not in unread)
         for order in orders.by_row.values() if self.mapping.default_service_s is not None else ():
             order.setdefault("service_s", self.mapping.default_service_s)
         return orders
 
-    def _number(self, lines: dict[int, Document]) -> None:
-        if len({str(line.get("location")) for line in lines.values()}) < len(lines):
+    def _choose_rows(self, lines: dict[int, Document], planned: date | None, faults: list[CellFault]) -> None:
+        """Takes out those that are not for this plan."""
+        self._skip(
+            lines, [at for at, line in lines.items() if line.pop("status", None)], "delivered or cancelled"
+        )
+        days = days_of(lines, self.settings, planned)
+        self.days = count_days(days, len(lines), planned)
+        others = [number for number, day in days.items() if day != planned]
+        if self.mapping.skip_other_days and planned in self.days:
+            self._skip(lines, others, "for other days")
+        elif (others and planned) or len(self.days) > 1:
+            cure = "Give the job's depot that day, or correct the sheet."
+            if len(self.days) > 1:
+                cure = 'A job plans one day. Keep its rows, or skip the others: {"skip_other_days": true}.'
+            if (column := self._column("day")) and planned and max(self.days) < planned:
+                ignore = json.dumps({"ignore": [named_in_mapping(column, self.columns)]}, ensure_ascii=False)
+                cure += f" If it only tells when they were ordered: {ignore}."
+            job_day = f", and the job is for {planned:%A} {planned}" if planned else ""
+            message = f"The sheet is for {describe_days(self.days)}{job_day}. {cure}"
+            faults.append(CellFault(0, self._column("day"), message))
+        if not lines and not faults:
+            faults.append(CellFault(0, None, "No row is left to plan. Check which day and status they have."))
+
+    def _skip(self, lines: dict[int, Document], numbers: list[int], reason: str) -> None:
+        if numbers:
+            self._warn(f"{name_rows(numbers)}: skipped as {reason}.")
+        for number in numbers:
+            del lines[number], self.rows[number]
+
+    def _number(self, lines: dict[int, Document], faults: list[CellFault]) -> None:
+        places = [str(line["location"]) for line in lines.values() if "location" in line]
+        if len(set(places)) < len(places):
             cure = "Rows share a place, so only an id can tell which are one order. Add one, or map it."
-            self._refuse([CellFault(self.grid.header_number, None, f"No column is headed `id`. {cure}")])
+            faults.append(CellFault(self.grid.header_number, None, f"No column is headed `id`. {cure}"))
         self._warn("no column is headed `id`, so each order is named by its row. To use a column, map it.")
         for number, line in lines.items():
             line["id"] = f"row {number}"
 
     def _faults_of_orders(self, orders: Orders) -> Iterator[CellFault]:
+        firsts: dict[str | None, int] = {}
         for number, order in orders.by_row.items():
+            first = firsts.setdefault(order.get("id"), number)
+            if (
+                "id" in order
+                and "location" not in order
+                and (heading := differing_party(orders.by_row[first], order))
+            ):
+                finding = f"It has the id of row {first}, but another {heading!r}, and no place."
+                yield CellFault(
+                    number, self._column("id"), f"{finding} Give it its own id and place.", order["id"]
+                )
+                continue
             if "id" not in order:
                 yield CellFault(number, self._column("id"), _NO_ID)
             stated = order.get("location", {}).keys()
@@ -177,7 +249,7 @@ class OrderSheet:
             (orders.joined, "added to the order of an earlier row, with its service counted once"),
         ):
             if numbers:
-                yield f"row{'s' * (len(numbers) > 1)} {some_of([*map(str, numbers)], 5)}: {finding}."
+                yield f"{name_rows(numbers)}: {finding}."
 
     def _column(self, *fields: str) -> Column | None:
         return next((column for column in self.columns if column.field in fields), None)

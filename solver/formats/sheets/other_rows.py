@@ -32,7 +32,7 @@ class OtherRows:
             if self._is_total(row, weight, so_far if number == next(reversed(weights)) else None):
                 self.totals.append(number)
             elif self._is_flagged(row, is_first) or (
-                not weight and has_weights and self._is_depot(row, is_first)
+                not weight and (has_weights or not weighed) and self._is_depot(row, is_first, has_weights)
             ):
                 self.depots.append(number)
             else:
@@ -63,8 +63,8 @@ class OtherRows:
                 return True
         return any(ANSWERS.get(text_of(cell)) == "yes" for cell in self._cells(row, "is_depot"))
 
-    def _is_depot(self, row: Row, is_first: bool) -> bool:
-        """Of a row with no weight."""
+    def _is_depot(self, row: Row, is_first: bool, stands_out: bool) -> bool:
+        """Of a row with no weight. Where none has any, a name such as `Hub Cafe` is not enough."""
         ids = [text_of(cell) for cell in self._cells(row, "id")]
         notes = (
             cell
@@ -72,7 +72,9 @@ class OtherRows:
             if not column.field and not ROWS.get(column.heading)
         )
         texts = [*ids, *map(text_of, notes), *map(text_of, self._cells(row, "zone"))]
-        if any(ROWS.get(word) == "depot" for text in texts for word in (text, *words_of(text[:40])[:1])):
+        if any(
+            ROWS.get(word) == "depot" for text in texts for word in (text, *words_of(text[:40])[:stands_out])
+        ):
             return True
         place = {name: rough_number(cell) for name in PLACE_FIELDS for cell in self._cells(row, name)}
         return (is_first and ids == ["0"]) or any(

@@ -17,18 +17,19 @@ from solver.formats.sheets.values import RowReader
 from solver.model import JobError
 from solver.model.faults import printable
 from solver.model.job import Location
-from solver.model.sheets import ColumnMapping, SheetPreview
+from solver.model.sheets import ColumnMapping, SheetDay, SheetPreview
+from solver.model.wording import zone_names
 
 _ROWS, _POINTS, _ZONE_VALUES, _CHARACTERS = 8, 3000, 40, 200
 
 
 def preview(document: dict[str, Any], file: File, mapping: ColumnMapping) -> SheetPreview:
     sheet = OrderSheet(document, file, mapping)
+    rows = [*sheet.rows.values()]
     try:
         reading, faults = sheet.read().sheet, []
     except JobError as error:
         reading, faults = None, error.faults
-    rows = [*sheet.rows.values()]
     zone_cells = (
         cell for each in sheet.columns if each.field == "zone" for cell in values_in(rows, each.position)
     )
@@ -49,6 +50,9 @@ def preview(document: dict[str, Any], file: File, mapping: ColumnMapping) -> She
         faults=faults,
         warnings=sheet.warnings,
         reading=reading,
+        days=[SheetDay(day=day, rows=count) for day, count in sheet.days.items()],
+        sheets=[*sheet.grid.rivals],
+        zone_names=zone_names(sheet.settings),
     )
 
 

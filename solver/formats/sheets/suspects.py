@@ -10,13 +10,16 @@ from typing import NamedTuple
 
 from solver.formats.sheets.cells import Cell, text_of
 from solver.formats.sheets.columns import OWN_HEADINGS, Headings
+from solver.formats.sheets.days import are_days
 from solver.formats.sheets.fields import ZONE_PREFIX, Column, is_window
-from solver.formats.sheets.looks import Look, look_of, sample_of, values_in
+from solver.formats.sheets.looks import Look, are_flags, are_hours, look_of, sample_of, values_in
 from solver.formats.sheets.numbers import rough_number
+from solver.formats.sheets.offers import ends_by_value, offer_for, without_clashes
 from solver.formats.sheets.vocabulary import (
     HEADINGS,
     LOOSE_HEADINGS,
     PRIORITIES,
+    STATUSES,
     ZONES,
     harmless_kinds_in,
     hints_in,
@@ -29,6 +32,10 @@ from solver.formats.sheets.zones import ZoneNames
 Rows = Sequence[Sequence[Cell]]
 
 _TEMPERATURE = re.compile(r"[-+\d\s~.,to]{1,20}(°\s?[CF]|℃)")
+_WEIGHTS_OR_COUNTS = (
+    "Are these weights, or counts? It names a zone. If they are kg, map it as that zone's, such as `F1_kg`"
+)
+_ONE_END = "It looks like one end of a time window"
 _MINUTES = re.compile(r"\d:(\d\d)(?::(\d\d))?")
 _OWN_SPELLINGS = {key_of(each): name for name, others in OWN_HEADINGS.items() for each in (name, *others)}
 
@@ -50,7 +57,12 @@ def find_suspects(
         if not (column.field or column.is_ignored or key_of(column.heading).startswith("note"))
     ]
     found = {each.column: each for each in inspector.numeric_windows(unused)}
-    return [suspect for column in unused if (suspect := found.get(column) or inspector.judge(column))]
+    suspects = [suspect for column in unused if (suspect := found.get(column) or inspector.judge(column))]
+    ends = [each.column for each in suspects if each.finding == _ONE_END or each.column in found]
+    by_value = dict(ends_by_value(ends[0], ends[1], rows)) if len(ends) == 2 else {}
+    offers = [each.field or by_value.get(each.column) for each in suspects]
+    standing = without_clashes(offers, [column.field for column in columns if column.field])
+    return [each._replace(field=field) for each, field in zip(suspects, standing, strict=True)]
 
 
 class _Inspector:
@@ -58,13 +70,20 @@ class _Inspector:
         self._columns, self._rows, self._headings, self._zones = columns, rows, headings, zones
         self._fields = {column.field for column in columns if column.field}
         self._has_windows = any(map(is_window, self._fields))
-        self._ends = ["allowed_start", "allowed_end", "allowed_start_2", "allowed_end_2"]
-        """Offered in turn to the columns of times."""
 
     def judge(self, column: Column) -> Suspect | None:
         values = values_in(self._rows, column.position)
         look, hints = look_of(values), hints_in(column.heading)
         harmless = harmless_kinds_in(column.heading)
+        if any(STATUSES.get(text_of(cell)) for cell in set(values)) and "notes" not in harmless:
+            return Suspect(column, "It marks some rows as delivered or cancelled", "status")
+        if (
+            look == "number"
+            and not are_flags(values)
+            and self._headings.names_zone(column.heading)
+            and not {"money", "notes"} & {*harmless}
+        ):
+            return Suspect(column, _WEIGHTS_OR_COUNTS, None)
         if (
             look != "empty"
             and self._holds_zones(values, look, hints, harmless)
@@ -95,6 +114,7 @@ class _Inspector:
             "history": look != "window",
             "estimates": self._has_windows and look != "window",
             "money": is_plain,
+            "travel": look != "window",
         }
         return any(vouching.get(kind, is_plain and not hints) for kind in harmless)
 
@@ -106,28 +126,34 @@ class _Inspector:
             each.weight_unit and len(key_of(column.heading)) > 1 for each in phrases
         )
         if look == "weight" or (is_number and (weighs or key_of(column.heading).endswith("kg"))):
-            return None if self._is_total(column) else Suspect(column, "It looks like a weight", "weight")
+            offer = offer_for(column.heading, "weight")
+            is_total = offer == "weight" and self._is_total(column)
+            return None if is_total else Suspect(column, "It looks like a weight", offer)
         is_timed = is_number and any(each.time_unit == "min" for each in phrases)
         if look == "duration" or ("duration" in hints and (is_number or look == "time")) or is_timed:
-            return Suspect(column, "It looks like a duration", "service")
+            return Suspect(column, "It looks like a duration", offer_for(column.heading, "duration"))
         is_slot = "window" in hints and look in ("range", "text")
-        if look == "window" or (is_slot and (look == "range" or HEADINGS.get(column.heading))):
-            return Suspect(column, "It looks like a time window", "allowed_window")
+        if look == "window" or is_slot or are_hours(values):
+            offer = None if look == "text" else offer_for(column.heading, "window")
+            return Suspect(column, "It looks like a time window", offer)
         if (look == "time" and self._may_bound(column, values, hints)) or (is_number and "window" in hints):
-            return Suspect(column, "It looks like one end of a time window", self._next_end())
-        if "origin" in hints and len(set(values)) > 1:
+            return Suspect(column, _ONE_END, offer_for(column.heading, "end"))
+        is_second_place = (
+            is_number and "lat" in self._fields and "lat" in map(HEADINGS.get, words_of(column.heading))
+        )
+        if ("origin" in hints or is_second_place) and len(set(values)) > 1:
             return Suspect(
                 column, "It has goods start from several places, and a plan loads at depots only", None
             )
-        if look == "date" and "day" in hints and len(set(values)) > 1:
-            return Suspect(
-                column, "It names several days, and a job plans them as one: keep one day's rows", None
-            )
+        if "day" not in self._fields and ("day" in hints or look == "text") and are_days(values):
+            return Suspect(column, "It seems to tell the day of delivery", "day")
         words = {PRIORITIES.get(text_of(cell)) for cell in sample_of(values)}
         if "priority" in hints or (None not in words and len(words) > 1):
             return Suspect(column, "It looks like a priority", "priority")
         if is_number and "service" not in self._fields and not hints and _are_round_minutes(values):
-            return Suspect(column, "Its round numbers look like a duration", "service")
+            return Suspect(column, "Its round numbers look like a duration", None)
+        if is_number and not hints and self._lies_among_weights(column, values):
+            return Suspect(column, "It lies beside a zone's weights, and may be another's", None)
         return None
 
     def numeric_windows(self, unused: Sequence[Column]) -> Iterator[Suspect]:
@@ -146,10 +172,13 @@ class _Inspector:
                 if "" not in (start, end)
             ]
             spans = [(start, end) for start, end in pairs if start is not None and end is not None]
-            if len(spans) == len(pairs) > 1 and _are_windows(spans):
+            are_timed = all(
+                any(each.time_unit for each in phrases_in(end.heading)) for end in (first, second)
+            )
+            if len(spans) == len(pairs) > 1 and _are_windows(spans, are_timed):
                 for column, other in ((first, second), (second, first)):
                     finding = f"With {other.label}, its numbers look like a time window"
-                    yield Suspect(column, finding, self._next_end())
+                    yield Suspect(column, finding, offer_for(column.heading, "end"))
 
     def _holds_zones(self, values: Sequence[Cell], look: Look, hints: list[str], harmless: list[str]) -> bool:
         if "zone" in self._fields:
@@ -213,17 +242,20 @@ class _Inspector:
         close = get_close_matches(key_of(column.heading[:40]), absent, n=1, cutoff=0.88)
         return _OWN_SPELLINGS[close[0]] if close else None
 
-    def _next_end(self) -> str | None:
-        self._ends = [field for field in self._ends if field not in self._fields]
-        return self._ends.pop(0) if self._ends else None
+    def _lies_among_weights(self, column: Column, values: Sequence[Cell]) -> bool:
+        """Beside a zone's weights, and not counting up as a row's number does."""
+        beside = self._columns[max(column.position - 1, 0) : column.position + 2]
+        numbers = [rough_number(cell) or 0 for cell in values]
+        counts_up = len(numbers) > 1 and all(after - before == 1 for before, after in pairwise(numbers))
+        return not counts_up and any((each.field or "").startswith(ZONE_PREFIX) for each in beside)
 
 
-def _are_windows(spans: Sequence[tuple[float, float]]) -> bool:
+def _are_windows(spans: Sequence[tuple[float, float]], are_timed: bool) -> bool:
     if not all(0 <= start < end for start, end in spans):
         return False
     starts, ends = zip(*spans, strict=True)
     if max(ends) <= 24:
-        return bool(median(starts) >= 5 and min(ends) >= 7)
+        return are_timed or bool(median(starts) >= 5 and min(ends) >= 7)
     is_round: bool = sum(start % 5 == end % 5 == 0 for start, end in spans) >= 0.8 * len(spans)
     is_long: bool = min(end - start for start, end in spans) >= 10 and median(ends) >= 60
     return is_long and max(ends) <= 2 * 86_400 and (is_round or (len(spans) >= 5 and median(starts) >= 60))

@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 
 from solver.formats.sheets.cells import Cell
+from solver.formats.sheets.vocabulary import DAY_PARTS
 from solver.model import Job
 from solver.model.times import stated_times, zone_of
 
@@ -30,6 +31,10 @@ _BARE_HOUR = re.compile(r"(\d\d?)(?:\.([0-5]\d))?")
 _BETWEEN_ENDS = re.compile(r"[-~/,\u2013\u2014至到]| (?:TO|BIS|A|À|ÀS|ATÉ|HASTA) ")
 _BETWEEN_WINDOWS = re.compile(r"[;,|/&+\n、]| (?:AND|OR|UND|Y|ET|E|OU) ")
 _LONGEST_WINDOWS = 400
+_DAY_PARTS = {"morning": ("", "12:00"), "afternoon": ("12:00", ""), "evening": ("17:00", ""), "any": ("", "")}
+_BOUNDED = re.compile(r"(?P<lead>\D*?) ?(?P<time>\d.*?)(?P<tail>[之以]?[前后]|)")
+_UNPADDED = re.compile(r"[1-9]:[0-5]\d")
+_HALF_A_DAY = timedelta(hours=12)
 
 
 def in_one_form(text: str) -> str:
@@ -43,12 +48,23 @@ def is_time(text: str) -> bool:
     return found is not None and (not found["date"] or is_date(found["date"]))
 
 
+def seconds_in(time_text: str) -> int:
+    """Since midnight, to the minute. It is only for comparing."""
+    found = _TIME.fullmatch(in_one_form(time_text))
+    hour = int(found["hour"]) if found else 0
+    hour = hour % 12 + 12 * (found["half"] == "P") if found and found["half"] else hour
+    return 3600 * hour + 60 * int((found and found["minute"]) or 0)
+
+
 def is_date(text: str) -> bool:
     return len(text) <= 20 and text[-1:] in "0123456789日" and bool(_readings(text))
 
 
 def windows_in(text: str) -> list[tuple[str, str]]:
-    """The ends of each window in a text such as `8-10; 14:00-16:00`, or none if it is not all windows."""
+    """The ends of each window in a text such as `8-10; 14:00-16:00`, or none if it is not all windows.
+
+    An open end is empty.
+    """
     text = unicodedata.normalize("NFKC", text).upper()
     if len(text) > _LONGEST_WINDOWS or is_date(text):
         return []
@@ -60,6 +76,8 @@ def windows_in(text: str) -> list[tuple[str, str]]:
 
 def _window(text: str) -> tuple[str, str] | None:
     text = text.strip(" []()")
+    if worded := _worded(text):
+        return worded
     for between in _BETWEEN_ENDS.finditer(text):
         start, end = in_one_form(text[: between.start()]), in_one_form(text[between.end() :])
         hours = [_BARE_HOUR.fullmatch(each) for each in (start, end)]
@@ -85,11 +103,33 @@ def _window(text: str) -> tuple[str, str] | None:
     return None
 
 
+def _worded(text: str) -> tuple[str, str] | None:
+    """Such as `morning` or `before 12`."""
+    if part := _DAY_PARTS.get(DAY_PARTS.get(text) or ""):
+        return part
+    found = _BOUNDED.fullmatch(text)
+    side = found and (DAY_PARTS.get(found["lead"]) or {"前": "before", "后": "after"}.get(found["tail"][-1:]))
+    if not found or side not in ("before", "after"):
+        return None
+    bound = in_one_form(found["time"])
+    if hour := _BARE_HOUR.fullmatch(bound):
+        bound = f"{hour[1]}:{hour[2] or '00'}"
+    return None if not is_time(bound) else ("", bound) if side == "before" else (bound, "")
+
+
+def dates_in(cell: Cell) -> list[date]:
+    """Each that the cell may mean."""
+    if isinstance(cell, date):
+        return [cell.date() if isinstance(cell, datetime) else cell]
+    text = re.sub(r"[T ]00:00(:00)?$", "", cell) if isinstance(cell, str) else ""
+    return [each.date() for each in _readings(text)] if is_date(text) else []
+
+
 class Clock:
     """Reads a sheet's times for one job."""
 
     def __init__(self, job: Job, numbers_from: str | None = None) -> None:
-        self._numbers_from = numbers_from
+        self._numbers_from, self.has_read_afternoons = numbers_from, False
         self._zone = zone_of(job)
         self._named_zone = job.timezone is not None
         self._has_zone = self._named_zone or any(stated_times(job))
@@ -122,6 +162,27 @@ class Clock:
         if moment.tzinfo is None and self._has_zone and not self._named_zone:
             moment = moment.replace(tzinfo=self._zone)
         return moment.isoformat()
+
+    def window(self, start: str, end: str) -> dict[str, str]:
+        """`2-4` is in the afternoon, if the depot is shut at those hours of the morning and open at these."""
+        stated = {"start": start, "end": end}
+        times = {name: datetime.fromisoformat(self.read(text)) for name, text in stated.items() if text}
+        local, opens = {name: self._local(moment) for name, moment in times.items()}, self._opens
+        # `after 4` is no news to a depot that opens at six.
+        if opens and times and _UNPADDED.fullmatch(end or start):
+            last, first = local.get("end") or local["start"], local.get("start")
+            is_early = last <= opens if end else last < opens - timedelta(hours=1)
+            is_reversed = bool(first and last < first)
+            is_open_then = (first or opens - _HALF_A_DAY) + _HALF_A_DAY < (self._closes or datetime.max)
+            for name in ["end"] if is_reversed else times if is_early and is_open_then else ():
+                if _UNPADDED.fullmatch(stated[name]):
+                    times[name] += _HALF_A_DAY
+                    self.has_read_afternoons = True
+        return {name: moment.isoformat() for name, moment in times.items()}
+
+    @property
+    def day(self) -> date | None:
+        return day.date() if (day := self._opens or self._closes) else None
 
     def _from_number(self, since: timedelta) -> datetime:
         return (

@@ -10,6 +10,7 @@ from typing import Any
 
 from solver.formats.sheets.addresses import address_line, address_part
 from solver.formats.sheets.cells import Cell, Unreadable, text_of
+from solver.formats.sheets.days import day_in
 from solver.formats.sheets.fields import (
     ADDRESS_FIELDS,
     COORDINATE_FIELDS,
@@ -25,7 +26,7 @@ from solver.formats.sheets.fields import (
 from solver.formats.sheets.looks import pair_in, values_in
 from solver.formats.sheets.numbers import decimal_marks, read_number, rough_number, split_unit
 from solver.formats.sheets.times import Clock, windows_in
-from solver.formats.sheets.vocabulary import ANSWERS, PRIORITIES, TIME_UNITS, WEIGHT_UNITS
+from solver.formats.sheets.vocabulary import ANSWERS, PRIORITIES, STATUSES, TIME_UNITS, WEIGHT_UNITS
 from solver.formats.sheets.zones import ZoneNames
 from solver.model import Job
 from solver.model.sheets import ColumnMapping
@@ -41,6 +42,8 @@ _TEXT_FIELDS = (
     "skills",
     "splittable",
     "is_depot",
+    "day",
+    "status",
     *ADDRESS_FIELDS,
     *PAIR_FIELDS,
     *WHOLE_WINDOW_FIELDS,
@@ -74,7 +77,9 @@ class RowReader:
         zones: ZoneNames,
         mapping: ColumnMapping,
     ) -> None:
-        self._columns, self._clock, self._zones = columns, Clock(job, mapping.units.time_from), zones
+        self._columns, self.clock, self._zones = columns, Clock(job, mapping.units.time_from), zones
+        self._default_kg = mapping.default_weight_kg
+        self._has_zones = any(column.field == "zone" for column in columns)
         self._priorities, self._paths = mapping.priorities, [*map(path_of, columns)]
         # Most columns repeat a few weights or times.
         self._readers = [
@@ -106,9 +111,14 @@ class RowReader:
                     raise ValueError(cell.cause)
                 if cell != "" and not isinstance(cell, Unreadable) and column.field != "is_depot":
                     _put(order, path, value_of(cell))
+                    if column.field in ("day", "status"):
+                        _put(order, ("metadata", column.heading or column.label), text_of(cell))
             except ValueError as error:
                 faults.append((column, str(error)))
-        zone, quantity = order.pop("zone", self._zones.default), order.pop("quantity", 1)
+        usual_zone = self._zones.default or (None if self._has_zones else self._zones.ids[0])
+        zone, quantity = order.pop("zone", usual_zone), order.pop("quantity", 1)
+        if self._default_kg is not None and "demand_kg" not in order:
+            order.setdefault("weight", self._default_kg)
         if address := address_line(order.pop("address", {})):
             _put(order, ("location", "address"), address)
         if "weight" in order:
@@ -130,6 +140,10 @@ class RowReader:
                 return _order_id(cell)
             case field if field in ADDRESS_FIELDS:
                 return address_part(cell)
+            case "day":
+                return day_in(cell, self.clock.day)
+            case "status":
+                return STATUSES.get(text_of(cell))
             case "zone":
                 return self._zone(text_of(cell))
             case "skills":
@@ -172,10 +186,8 @@ class RowReader:
     def _time(self, column: Column, cell: Cell) -> str:
         number = rough_number(cell)
         if number is not None and column.unit:
-            moment = self._clock.read(
-                read_number(cell, set(), self._sheet_marks, may_group=True), column.unit
-            )
-            if "_end" in (column.field or "") and self._clock.may_count_from_opening(moment):
+            moment = self.clock.read(read_number(cell, set(), self._sheet_marks, may_group=True), column.unit)
+            if "_end" in (column.field or "") and self.clock.may_count_from_opening(moment):
                 raise ValueError(
                     f"{text_of(cell)} {column.unit} from midnight is before the depot opens. "
                     'Map what it counts from (midnight or opening): {"units": {"time_from": "opening"}}.'
@@ -187,17 +199,17 @@ class RowReader:
                 'map its unit (s, min, h, or hhmm for 830): {"units": {"time": "min"}}.'
             )
         is_midnight = text_of(cell) in ("0:00", "00:00", "00:00:00")
-        return self._clock.read("24:00" if is_midnight and "_end" in (column.field or "") else cell)
+        return self.clock.read("24:00" if is_midnight and "_end" in (column.field or "") else cell)
 
     def _windows(self, column: Column, text: str) -> list[Document]:
-        spans: Sequence[tuple[Cell, Cell]] = windows_in(text)
+        spans = windows_in(text)
         if (numbers := _NUMBER_PAIR.fullmatch(text)) and (column.unit or not spans):
             return [{"start": self._time(column, numbers[1]), "end": self._time(column, numbers[2])}]
         if not spans or (len(spans) > 1 and column.field == "preferred_window"):
             raise ValueError(
                 f"{text!r} is not a window. Write it as 08:00-10:00, or leave it empty for any time."
             )
-        return [{"start": self._clock.read(start), "end": self._clock.read(end)} for start, end in spans]
+        return [self.clock.window(start, end) for start, end in spans]
 
     def _zone(self, text: str) -> str:
         if zone := self._zones.find(text):

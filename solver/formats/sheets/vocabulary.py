@@ -58,6 +58,8 @@ ADDRESS_HEADINGS = Words("address_headings")
 WEIGHT_UNITS, TIME_UNITS = Words("weight_units"), Words("time_units")
 ZONES, PRIORITIES, ANSWERS, ROWS = Words("zones"), Words("priorities"), Words("answers"), Words("rows")
 
+DAY_PARTS, WEEKDAYS, STATUSES = Words("day_parts"), Words("weekdays"), Words("statuses")
+
 _FILLERS = frozenset(map(key_of, _entries(_TABLE["fillers"])))
 _JOINED_FILLERS = re.compile("|".join(word for word in sorted(_FILLERS) if not word.isascii()))
 
@@ -91,6 +93,15 @@ def _stems(section: Mapping[str, str]) -> dict[str, re.Pattern[str]]:
 
 
 _HINTS, _HARMLESS = _stems(_TABLE["hints"]), _stems(_TABLE["harmless"])
+_ROLES, _PARTIES = _stems(_TABLE["roles"]), _stems(_TABLE["parties"])
+
+
+def roles_in(heading: str) -> list[str]:
+    return _kinds_in(heading, _ROLES)
+
+
+def names_a_party(heading: str) -> bool:
+    return bool(_kinds_in(heading, _PARTIES))
 
 
 def hints_in(heading: str) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 
 # Comparing spellings is slow, and finds little among many or long names.
-_MOST_COMPARED, _LONGEST_COMPARED = 30, 32
+_MOST_COMPARED, _LONGEST_COMPARED = 50, 32
 _MOST_LISTED = 20
 _LIKENESS = 0.75
 _UNIT = re.compile(r"_(s|sec|seconds|min|minutes|h|hours|time|m|km|kmh|mph|kg|g|lbs?)$")

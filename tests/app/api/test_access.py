@@ -13,7 +13,14 @@ from tests.harness import Running, environment, problem_of, run_coldroute, small
 
 WRITER, NEXT_WRITER, READER = "hush-writer-0123456789", "hush-writer-9876543210", "hush-reader-0123456789"
 OPEN_ROUTES = {("get", "/healthz"), ("get", "/readyz")}
-READ_ONLY_POSTS = {"/jobs/validate", "/jobs/sheet/validate", "/jobs/sheet/preview", "/evaluations", "/geocodes"}
+READ_ONLY_POSTS = {
+    "/jobs/validate",
+    "/jobs/sheet/validate",
+    "/jobs/sheet/preview",
+    "/evaluations",
+    "/geocodes",
+    "/wordings",
+}
 
 
 @pytest.fixture(scope="module")

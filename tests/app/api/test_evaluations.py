@@ -60,7 +60,7 @@ def test_the_command_prints_what_a_sheet_costs_and_breaks(tmp_path):
     sheet.write_text("Route;Order No.;Stop;Start\nNorth;A-3;2;\nnorth;A-2;1;08:30\n;A-1;;\n")
     done = run_coldroute("evaluate", tmp_path / "job.json", sheet)
     assert (done.returncode, done.stderr) == (0, "")
-    assert "Route North, stop 1: allowed_window, by 1,800 s" in done.stdout
+    assert "Route North, stop 1: allowed window, by 30 min" in done.stdout
     assert "Route North: capacity, by 3 kg" in done.stdout
     assert "not priced: A-1" in done.stdout
 

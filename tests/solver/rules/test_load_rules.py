@@ -187,9 +187,9 @@ def test_parts_of_an_earlier_plan_are_dropped_once_the_order_fits_whole():
     [
         ({}, {"kg": 101}, "too_heavy", "make it `splittable`"),
         ({}, {"pickup_kg": 101}, "too_heavy", "after the pickup"),
-        ({"max_units": {"pallets": 1}}, {"units": {"pallets": 2}}, "too_many_units", "2.0 pallets"),
+        ({"max_units": {"pallets": 1}}, {"units": {"pallets": 2}}, "too_many_units", "2 pallets"),
         ({"compartments": {"C1": 0}}, {"splittable": True}, "no_compartment", "bars"),
-        ({"compartments": {"C1": 9}}, {}, "no_compartment", "takes 9.0 kg"),
+        ({"compartments": {"C1": 9}}, {}, "no_compartment", "takes 9 kg"),
         ({"returns": False}, {"pickup_kg": 1}, "no_way_back", "ends at no depot"),
     ],
 )

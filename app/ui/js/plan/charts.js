@@ -9,8 +9,8 @@ export function costBars({ cost }, route) {
   return bars("Cost breakdown", named(cost), route && named(route.cost), route, money);
 }
 
-export function boxBars({ summary: { boxes } }, route) {
-  const byZone = (counts) => new Map(Object.entries(counts));
+export function boxBars({ summary: { boxes }, nameOfZone }, route) {
+  const byZone = (counts) => new Map(Object.entries(counts).map(([zone, amount]) => [nameOfZone(zone), amount]));
   if (!byZone(boxes).size) return html("p", { class: "empty" }, "The plan uses no boxes.");
   return bars("Boxes by zone", byZone(boxes), route && byZone(route.boxes), route, number);
 }

@@ -2,16 +2,16 @@
 
 import { html } from "../dom.js";
 import { clock, duration, number, words } from "../format.js";
-import { card, table, unassignedOf, warningsOf } from "../parts.js";
+import { assumptionsOf, card, table, unassignedOf, warningsOf } from "../parts.js";
 
-export function findingsOf({ broken_rules: broken = [], outlasting = [], unassigned, changes, warnings, day }) {
+export function findingsOf({ broken_rules: broken = [], outlasting = [], unassigned, changes, warnings, assumptions, day, nameOfZone }) {
   const retimed = (changes?.retimed ?? []).filter((each) => Math.abs(each.later_s) >= 60);
   return [
     broken.length > 0 && brokenRulesOf(broken),
     outlasting.length > 0 && card("Goods that will outlast their box", {}, table("Goods", [
       ["Order", (goods) => goods.order, "text"],
       ["Route", (goods) => goods.route + 1],
-      ["Zones", (goods) => goods.zones.join(", "), "text"],
+      ["Zones", (goods) => goods.zones.map(nameOfZone).join(", "), "text"],
       ["Holds until", (goods) => clock(goods.holds_until, day)],
       ["Too long by", (goods) => duration(goods.over_s)],
     ], outlasting)),
@@ -24,6 +24,7 @@ export function findingsOf({ broken_rules: broken = [], outlasting = [], unassig
       ["Change", (each) => `${duration(Math.abs(each.later_s))} ${each.later_s > 0 ? "later" : "earlier"}`],
     ], retimed.toSorted((one, other) => Math.abs(other.later_s) - Math.abs(one.later_s)), 20)),
     warnings.length > 0 && card("Warnings", {}, warningsOf(warnings)),
+    assumptionsOf(assumptions),
   ];
 }
 

@@ -14,7 +14,8 @@ export function readPlan(result, places) {
   const routes = result.routes.map((route, index) => readRoute(route, index, places));
   const unassigned = result.unassigned.map((left) => ({ ...left, point: places.pointOf(left.order) }));
   const day = routes.map((route) => route.departure.slice(0, 10)).sort()[0];
-  return { ...result, routes, unassigned, day };
+  const zones = new Map(Object.entries(result.zone_names ?? {}));
+  return { ...result, routes, unassigned, day, nameOfZone: (id) => zones.get(id) ?? id };
 }
 
 function readRoute(route, index, places) {

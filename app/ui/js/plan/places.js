@@ -33,8 +33,8 @@ export class Places {
     this.#offsetAt = timezone ? offsetsIn(timezone) : () => (sample ? offsetOf(sample) : 0);
   }
 
-  get ids() {
-    return [...this.#stated.keys()];
+  get stated() {
+    return [...this.#stated.values()];
   }
 
   get points() {

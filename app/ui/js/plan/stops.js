@@ -6,9 +6,9 @@ import { card, table } from "../parts.js";
 import { Hours } from "./hours.js";
 import { nameOf, stepsOf, timing } from "./model.js";
 
-const listed = (amounts) => Object.entries(amounts ?? {}).map(([name, amount]) => `${name} ${amount}`).join(" · ");
+const listed = (amounts, nameOfZone) => Object.entries(amounts ?? {}).map(([zone, amount]) => `${nameOfZone(zone)} ${amount}`).join(" · ");
 
-export function stopsCard(route, { day, currency }, foundOrder) {
+export function stopsCard(route, { day, currency, nameOfZone }, foundOrder) {
   const hours = new Hours([route], day);
   const spans = (stop, kind) => stop[kind].map(([start, end]) => span(start, end, day)).join(" or ");
   const either = (ofStop, ofPause = (_step) => "") => (step) => (step.kind === "stop" ? ofStop(step) : ofPause(step));
@@ -19,7 +19,7 @@ export function stopsCard(route, { day, currency }, foundOrder) {
     ["Arrives", either((stop) => clock(stop.arrival, day))],
     ["Served", (step) => [span(step.start, step.end, day), " ", slipOf(step), " ", step.status && html("span", { class: `badge ${step.status}` }, words(step.status))]],
     ["Window", either((stop) => spans(stop, "preferred") || spans(stop, "allowed"))],
-    ["Goods, kg", either(goodsOf, (pause) => pause.kind === "reload" && loadOf(pause))],
+    ["Goods, kg", either((stop) => goodsOf(stop, nameOfZone), (pause) => pause.kind === "reload" && loadOf(pause, nameOfZone))],
     ["Hold left", either((stop) => (stop.hold_left_s === null ? "–" : duration(stop.hold_left_s))), "figure"],
     [hours.axis(), either((stop) => visit(stop, hours),
       (pause) => hours.chart(10, { [pause.kind]: hours.band(pause.start, pause.end, 1, 8) })), "visit"],
@@ -32,7 +32,7 @@ export function stopsCard(route, { day, currency }, foundOrder) {
     route.trips.length > 1 && `${route.trips.length} trips`,
     span(route.departure, route.finish, day),
     `${number(route.distance_m / 1000, 1)} km`,
-    loadOf({ ...route, compartments: cooledOf(route) }),
+    loadOf({ ...route, compartments: cooledOf(route) }, nameOfZone),
     route.free_at && `${route.broken_down ? "broke down" : "under way, goes on"} at ${clock(route.free_at, day)}`,
     pickups > 0 && `${number(pickups, 1)} kg picked up`,
     `${money(route.cost.total)} ${currency ?? ""}`,
@@ -50,15 +50,15 @@ function cooledOf({ trips }) {
   return cooled;
 }
 
-function loadOf({ load_kg: kg, boxes, compartments }) {
-  const cooled = listed(compartments) && `, and in compartments ${listed(compartments)}`;
+function loadOf({ load_kg: kg, boxes, compartments }, nameOfZone) {
+  const cooled = listed(compartments, nameOfZone) && `, and in compartments ${listed(compartments, nameOfZone)}`;
   return `${number(kg, 1)} kg in ${count(sum(Object.values(boxes)), "box", "boxes")}${cooled}`;
 }
 
-function goodsOf(stop) {
+function goodsOf(stop, nameOfZone) {
   const units = Object.entries(stop.units ?? {}).map(([name, amount]) => `${amount} ${name}`);
   const more = [...units, stop.pickup_kg > 0 && `pick up ${stop.pickup_kg} kg`].filter(Boolean);
-  return [listed(stop.demand_kg), more.length > 0 && html("small", {}, more.join(" · "))];
+  return [listed(stop.demand_kg, nameOfZone), more.length > 0 && html("small", {}, more.join(" · "))];
 }
 
 function slipOf(stop) {

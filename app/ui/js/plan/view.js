@@ -4,6 +4,7 @@ import { fill, html } from "../dom.js";
 import { count, duration, money, number, percent, sum } from "../format.js";
 import { card } from "../parts.js";
 import { boxBars, costBars, historyChart } from "./charts.js";
+import { Finder } from "./finder.js";
 import { findingsOf } from "./findings.js";
 import { RouteMap } from "./map.js";
 import { readPlan } from "./model.js";
@@ -22,23 +23,20 @@ export class PlanView {
   #history = html("div");
   #boxes = html("div");
   #findings = html("div", { class: "findings" });
-  #found = html("span", { class: "hint", role: "status" });
+  #finder;
 
   constructor(place, places, settings, signal) {
     this.#places = places;
     const canvas = html("div", { class: "map" });
-    const search = html("input", {
-      type: "search", placeholder: "Find an order", "aria-label": "Find an order",
-      oninput: () => this.#find(search.value),
-    });
+    this.#finder = new Finder(places, (route, order, follow) => this.#choose(route, { follow, order }));
     const showAll = html("button", {
       type: "button", class: "small", onclick: () => this.#choose(null, { follow: true }),
     }, "Show all");
-    const tools = html("div", { class: "tools" }, this.#found, search, showAll);
+    const tools = html("div", { class: "tools" }, this.#finder.box, showAll);
     place.append(
       this.#figures,
       html("div", { class: "overview" },
-        card("Map", {}, tools, canvas), card("Timeline", {}, this.#timeline.parts)),
+        card("Map", {}, tools, this.#finder.matches, canvas), card("Timeline", {}, this.#timeline.parts)),
       this.#stops,
       html("div", { class: "charts" }, card("Cost breakdown", {}, this.#costs),
         card("Cost over time", {}, this.#history), card("Boxes by zone", {}, this.#boxes)),
@@ -59,7 +57,7 @@ export class PlanView {
       html("p", { class: "hint" }, `${algorithm}: ${count(iterations, "iteration")} in ${duration(seconds)}. `,
         proof?.detail));
     fill(this.#findings, findingsOf(plan));
-    this.#choose(this.#routeOf((id) => id === followed), { follow: false });
+    if (!this.#finder.show(plan)) this.#choose(this.#routeOf((id) => id === followed), { follow: false });
   }
 
   #choose(route, { follow, order = undefined }) {
@@ -73,16 +71,6 @@ export class PlanView {
 
   #routeOf(isWanted) {
     return this.#plan.routes.find((route) => route.visits.some((stop) => isWanted(stop.order))) ?? null;
-  }
-
-  #find(typed) {
-    const wanted = typed.trim().toLowerCase();
-    const ids = this.#places.ids;
-    const order = wanted && (ids.find((id) => id.toLowerCase() === wanted)
-      ?? ids.find((id) => id.toLowerCase().includes(wanted)));
-    const route = this.#routeOf((id) => id === order);
-    this.#found.textContent = order ? `${order}: ${route?.label ?? "unassigned"}` : wanted && "No such order";
-    this.#choose(route, { follow: true, order });
   }
 }
 

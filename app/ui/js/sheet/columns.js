@@ -11,6 +11,7 @@ const FIELDS = {
   allowed_window: "Window, in one cell", allowed_start: "Window opens", allowed_end: "Window closes",
   allowed_start_2: "Second window opens", allowed_end_2: "Second window closes", pickup_kg: "Weight to pick up",
   splittable: "May be split", outsource_cost: "Courier's price", is_depot: "Marks the depot",
+  day: "Delivery day", status: "Status (skips delivered and cancelled)", ready_at: "Packed by",
   address: "Address, in one cell", street: "Street", house_number: "House number", postcode: "Postcode", town: "Town",
 };
 const UNITS = {
@@ -23,9 +24,10 @@ const UNITS = {
   priority: ["The most urgent is", { score: "the highest number", rank: "number 1" }],
 };
 
-const fieldName = (field) => FIELDS[field] ?? (field.endsWith("_kg") ? `Weight of ${field.slice(0, -3)}` : words(field));
+const fieldName = (field, zoneNames) =>
+  FIELDS[field] ?? (field.endsWith("_kg") ? `Weight, ${zoneNames[field.slice(0, -3)] ?? field.slice(0, -3)}` : words(field));
 
-export function columnMenus({ columns, rows, fields, suspect_columns: suspects }, mapping, changed) {
+export function columnMenus({ columns, rows, fields, suspect_columns: suspects, zone_names: zoneNames }, mapping, changed) {
   function choose(column, field) {
     const isUnique = column.heading && columns.filter(({ heading }) => heading === column.heading).length === 1;
     const name = isUnique ? column.heading : column.letter;
@@ -38,7 +40,7 @@ export function columnMenus({ columns, rows, fields, suspect_columns: suspects }
   const heads = columns.map((column) => {
     const isSuspect = suspects.includes(column.letter);
     const options = [...(isSuspect ? [[UNDECIDED, "Choose…"]] : []), ["", "Only a note"],
-      ...[...new Set([...fields, column.field])].filter(Boolean).map((field) => [field, fieldName(field)])];
+      ...[...new Set([...fields, column.field])].filter(Boolean).map((field) => [field, fieldName(field, zoneNames)])];
     const attributes = { id: `column-${column.letter}`, "aria-label": `Column ${column.heading || column.letter}` };
     return html("th", { scope: "col", class: isSuspect ? "suspect" : column.field ? "used" : null },
       menu(attributes, options, isSuspect ? UNDECIDED : column.field ?? "", (field) => choose(column, field)),
@@ -50,7 +52,7 @@ export function columnMenus({ columns, rows, fields, suspect_columns: suspects }
 }
 
 /** The units and the zones, as far as this sheet needs them. */
-export function valueMenus({ columns, rows, zones, zone_values: zoneValues }, mapping, changed) {
+export function valueMenus({ columns, rows, zones, zone_values: zoneValues, zone_names: zoneNames, sheets }, mapping, changed) {
   const has = (pattern) => columns.some(({ field }) => pattern.test(field ?? ""));
   const choice = (text, id, options, value, set) =>
     html("label", {}, text, menu({ id }, options, value ?? "", (chosen) => {
@@ -61,21 +63,25 @@ export function valueMenus({ columns, rows, zones, zone_values: zoneValues }, ma
   const needed = {
     weight: has(/^weight$|_kg$/), service: has(/^service$/), time: hasNumericTimes, time_from: hasNumericTimes, priority: has(/^priority$/),
   };
-  const zoneOptions = [["", "Choose…"], ...zones.map((zone) => [zone, zone])];
-  const minutes = html("input", {
-    id: "default-service", type: "number", min: 0, step: "any", value: mapping.default_service_s / 60 || null,
-    onchange: () => {
-      mapping.default_service_s = minutes.value ? 60 * minutes.valueAsNumber : undefined;
+  const zoneOptions = [["", "Choose…"], ...zones.map((zone) => [zone, zoneNames[zone] ?? zone])];
+  const amount = (text, id, key, scale) => html("label", {}, text, html("input", {
+    id, type: "number", min: 0, step: "any", value: mapping[key] == null ? null : mapping[key] / scale,
+    onchange: ({ target }) => {
+      mapping[key] = target.value ? scale * target.valueAsNumber : undefined;
       changed();
     },
-  });
+  }));
+  const isWeighed = has(/^weight$|^(?!pickup).*_kg$/);
   return html("div", { class: "fields" },
+    sheets.length > 1 && choice("The sheet to plan", "sheet", [["", "Choose…"], ...sheets.map((title) => [title, title])], mapping.sheet,
+      (title) => (mapping.sheet = title)),
+    !isWeighed && amount(has(/^quantity$/) ? "One weighs, kg" : "Each order weighs, kg", "default-weight", "default_weight_kg", 1),
     Object.entries(UNITS).filter(([kind]) => needed[kind]).map(([kind, [text, units]]) =>
       choice(text, `unit-${kind}`, [["", "as the sheet says"], ...Object.entries(units)], mapping.units?.[kind],
         (unit) => (mapping.units = { ...mapping.units, [kind]: unit }))),
-    has(/^weight$/) && choice(has(/^zone$/) ? "An empty zone is" : "All goods are in zone", "default-zone", zoneOptions,
+    (has(/^weight$/) || !isWeighed) && choice(has(/^zone$/) ? "An empty zone is" : "All goods are in zone", "default-zone", zoneOptions,
       mapping.default_zone, (zone) => (mapping.default_zone = zone)),
     Object.entries(zoneValues).map(([text, zone], at) =>
       choice(`“${text}” is zone`, `zone-${at}`, zoneOptions, zone, (chosen) => (mapping.zones = { ...mapping.zones, [text]: chosen }))),
-    !needed.service && html("label", {}, "Minutes at each door", minutes));
+    !needed.service && amount("Minutes at each door", "default-service", "default_service_s", 60));
 }

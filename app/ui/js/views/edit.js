@@ -13,6 +13,7 @@ import { RouteMap } from "../plan/map.js";
 import { nameOf, readPlan } from "../plan/model.js";
 import { fetchJob, Places } from "../plan/places.js";
 import { brokenRulesOf } from "../plan/findings.js";
+import { plainly } from "../wording.js";
 import { jobName } from "./jobs.js";
 
 const { OUT, stopsOn } = drafts;
@@ -35,7 +36,7 @@ export async function showEdit(place, { id, signal }) {
   /** @type {Promise<unknown>} */
   let turn = Promise.resolve();
 
-  const post = (suffix, changes, headers) => json(`jobs/${id}/replan${suffix}`, { method: "POST", body: JSON.stringify(changes), headers, signal });
+  const post = (suffix, changes, headers) => json(`jobs/${id}/replan${suffix}`, { method: "POST", body: JSON.stringify(changes), headers, signal }).catch(plainly);
   const named = (routes) => (routes.length > MOST_ROUTES_IN_A_URL ? "" : routes.map((route) => `route=${route}`).join("&"));
   const priced = (next, routes) => post(`/preview?${named(routes)}`, drafts.changesOf(next, first));
 
@@ -181,7 +182,7 @@ export async function showEdit(place, { id, signal }) {
     html("div", { class: "card desk" }, figures,
       html("div", { class: "actions" }, html("label", { title: "Vans that have left by then are taken to be on time." }, "The time now", now), setNow, undoButton)),
     outcome, html("div", { class: "editor" }, card("Routes", {}, selection, board.element), card("Map", {}, canvas)),
-    rules, orderForm(job, mapSettings.own.finds_addresses, timeOf, add));
+    rules, orderForm(job, result.zone_names ?? {}, mapSettings.own.finds_addresses, timeOf, add));
   const map = new RouteMap(canvas, places, { ...mapSettings, credit: result.attribution }, (route) =>
     route && board.element.children[route.index + 1].scrollIntoView({ block: "nearest", inline: "center" }));
   signal.addEventListener("abort", () => map.remove());

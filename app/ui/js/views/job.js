@@ -4,10 +4,11 @@ import { DoubtfulAddresses } from "../addresses.js";
 import { download, json, poll } from "../api.js";
 import { fetchMapSettings } from "../basemap.js";
 import { fill, html, refresh } from "../dom.js";
-import { count, duration, moment } from "../format.js";
+import { count, dayName, duration, moment } from "../format.js";
 import { action, confirmCancel, isUnfinished, newKey, titleOf } from "../parts.js";
 import { fetchJob, Places } from "../plan/places.js";
 import { PlanView } from "../plan/view.js";
+import { withPlainNotes } from "../wording.js";
 import { jobName } from "./jobs.js";
 
 const FILES = {
@@ -43,7 +44,7 @@ export async function showJob(place, { id, signal }) {
   async function showPlan() {
     const began = performance.now();
     const [result, request, settings] = await Promise.all([
-      json(`jobs/${id}/result?partial=true`, { signal }),
+      json(`jobs/${id}/result?partial=true`, { signal }).then((plan) => withPlainNotes(plan, signal)),
       ...(view ? [] : [fetchJob(id, signal), fetchMapSettings(signal)]),
     ]);
     if (!view) {
@@ -101,7 +102,7 @@ function studyControls(id, outcome) {
 
 function factsOf(job) {
   const seconds = job.started_at && job.finished_at && (Date.parse(job.finished_at) - Date.parse(job.started_at)) / 1000;
-  const facts = [count(job.order_count, "order"), `submitted ${moment(job.created_at)}`];
+  const facts = [...(job.delivery_date ? [`for ${dayName(job.delivery_date)}`] : []), count(job.order_count, "order"), `submitted ${moment(job.created_at)}`];
   if (job.workers > 0) facts.push(count(job.workers, "worker"));
   if (seconds) facts.push(`ran for ${duration(seconds)}`);
   if (job.parent_job) facts.push(html("a", { id: "parent", href: `#/jobs/${job.parent_job}` }, "replans an earlier job"));

@@ -3,7 +3,7 @@
 import { json, poll } from "../api.js";
 import { fill, html, refresh } from "../dom.js";
 import { exampleJob } from "../example.js";
-import { count, moment, money, number, words } from "../format.js";
+import { count, dayName, moment, money, number, words } from "../format.js";
 import { action, confirmCancel, heading, isUnfinished, pager, statusOf, table } from "../parts.js";
 
 const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
@@ -32,6 +32,7 @@ export async function showJobs(place, { query, signal }) {
       () => confirmCancel(`jobs/${job.id}`, jobName(job)));
   const columns = [
     ["Job", (job) => html("a", { id: job.id, href: `#/jobs/${job.id}` }, jobName(job)), "text name"],
+    ["Delivery day", (job) => dayName(job.delivery_date), "wide"],
     ["Status", (job) => [statusOf(job), job.workers > 1 && html("span", { class: "hint" }, ` · ${count(job.workers, "worker")}`)]],
     ["Orders", (job) => number(job.order_count), "figure wide"],
     ["Unassigned", (job) => html("span", { class: job.orders_unassigned ? "alarm" : null },

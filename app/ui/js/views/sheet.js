@@ -4,12 +4,14 @@ import { DoubtfulAddresses, geocode } from "../addresses.js";
 import { json, Problem } from "../api.js";
 import { fetchMapSettings } from "../basemap.js";
 import { fill, html } from "../dom.js";
-import { count, moment, number } from "../format.js";
-import { action, card, heading, menu, newKey, problemOf, warningsOf } from "../parts.js";
+import { dayName, moment } from "../format.js";
+import { action, card, heading, menu, newKey, problemOf } from "../parts.js";
 import { columnMenus, valueMenus } from "../sheet/columns.js";
-import { recall, recallMapping, remember } from "../sheet/memory.js";
+import { dayQuestion, findingsOf } from "../sheet/findings.js";
+import { headingsOf, mappingFor, recall, remember } from "../sheet/memory.js";
 import { PointMap } from "../sheet/points.js";
-import { Settings } from "../sheet/settings.js";
+import { Settings, tomorrow } from "../sheet/settings.js";
+import { plainFaults, plainly, withPlainNotes } from "../wording.js";
 import { jobName } from "./jobs.js";
 
 const ENCODINGS = Object.entries({
@@ -18,6 +20,7 @@ const ENCODINGS = Object.entries({
   cp1256: "Arabic", cp1255: "Hebrew", cp874: "Thai", cp1258: "Vietnamese",
 });
 
+const SAME_EVENING_MS = 4 * 3_600_000;
 const NO_MAP = "It has addresses and no coordinates, and the service has no map to find them in. "
   + "Add columns of latitude and longitude, or ask the operator to start the service with a map.";
 
@@ -30,6 +33,10 @@ export async function showSheet(place, { signal }) {
   let asked = 0;
 
   const settings = new Settings(recall().settings, mapSettings.own, update);
+  // Someone who comes back from a plan is still at the same day.
+  const lastDay = Date.now() - recall().plannedAt < SAME_EVENING_MS && recall().settings.depots[0].window.start.slice(0, 10);
+  if (lastDay) settings.setDay(lastDay, "earlier");
+  const followClock = () => settings.daySetBy === "clock" && settings.setDay(tomorrow(), "clock");
   const map = new PointMap(mapSettings, ({ lat, lng }) => {
     settings.depot = [lat, lng];
     update();
@@ -62,47 +69,85 @@ export async function showSheet(place, { signal }) {
     return json(`jobs/sheet${suffix}`, { method: "POST", body, headers, signal });
   }
 
+  /** A sheet that is for one day decides the day, unless a person has chosen another. */
+  async function preview(mayMoveDay = true) {
+    const answer = await post("/preview");
+    const [only, other] = answer.days;
+    return only && !other && mayMoveDay && settings.daySetBy !== "user" && settings.setDay(only.day, "sheet") ? preview(false) : answer;
+  }
+
+  async function inPlainWords(answer) {
+    // The menus stand in for the mapping that the faults spell out, and a question for the one about days.
+    const faults = answer.faults.filter(({ path, message }) => path !== "columns" && !message.startsWith("The sheet is for "));
+    return { ...(await withPlainNotes(answer, signal)), faults: await plainFaults(faults, signal) };
+  }
+
+  function chooseDay(day) {
+    settings.setDay(day, "user");
+    mapping.skip_other_days = sheet.days.length > 1;
+    update();
+  }
+
   async function update() {
     key = newKey();
+    followClock();
     if (!file) return;
     const [turn, focused] = [++asked, () => columns.contains(document.activeElement) && document.activeElement.id];
-    const answer = await post("/preview").then(withPlaces).catch((error) => error);
-    if (turn !== asked || signal.aborted) return;
+    const isStale = () => turn !== asked || signal.aborted;
+    const answer = await preview().then(withPlaces).then(inPlainWords).catch(plainly).catch((error) => error);
+    if (isStale()) return;
     encoding.value = mapping.encoding ?? "";
     if (answer instanceof Error) return void fill(findings, problemOf(answer));
     sheet = answer;
-    if (sheet.depot && !settings.depot) settings.depot = [sheet.depot.lat, sheet.depot.lon];
+    if (sheet.depot && !settings.depot) {
+      settings.depot = [sheet.depot.lat, sheet.depot.lon];
+      return update();
+    }
     const focus = focused();
     fill(columns, card("Columns", {}, columnMenus(sheet, mapping, update), valueMenus(sheet, mapping, update)));
     if (focus) document.getElementById(focus)?.focus({ preventScroll: true });
-    fill(findings, findingsOf(sheet, sheet.addresses.some((address) => found.get(address)?.lat === null)));
     doubts.show(sheet.addresses.map((address) => [address, found.get(address)]), sheet.points.map(({ lat, lon }) => [lat, lon]));
     map.draw(sheet.points, settings.depot);
+    // Until the form has them, the depot and the capacity are stand-ins.
+    const isFair = ({ about, message }) => (about === "load" ? settings.hasCapacity : settings.depot || !message.startsWith("Depot"));
+    const checks = (sheet.reading?.doubts ?? []).filter(isFair).map(({ message }) => message);
+    const hasUnplaced = sheet.addresses.some((address) => found.get(address)?.lat === null);
+    const canCheck = sheet.reading && !checks.length && settings.depot && settings.hasCapacity;
+    const review = canCheck && await post("/validate").then((all) => withPlainNotes(all, signal)).catch(plainly).catch((error) => error);
+    if (isStale()) return;
+    const unassigned = (review?.unassigned ?? []).filter(({ reason }) => reason !== "unknown_address");
+    fill(findings, dayQuestion(sheet.days, settings.day, chooseDay),
+      review instanceof Error ? problemOf(review) : findingsOf({ ...sheet, unassigned, hasUnplaced }, checks, settings.day));
   }
 
   async function take(chosen) {
     if (!chosen) return;
+    const known = [...(sheet ? [[headingsOf(sheet.columns), mapping]] : []), ...recall().mappings];
+    asked += 1;
+    for (const stale of [columns, findings, outcome]) fill(stale);
+    doubts.show([], []);
     // A copy, as a browser refuses to read a file that has been saved again since it was chosen.
     file = new File([await chosen.arrayBuffer()], chosen.name);
-    fill(columns);
-    mapping = {};
-    const tryPreview = () => post("/preview").catch(() => null);
-    const lastEncoding = recall().mappings[0]?.[1].encoding;
-    let first = await tryPreview();
-    if (!first && lastEncoding) {
-      mapping = { encoding: lastEncoding };
-      first = await tryPreview();
+    // Else the same file, chosen again after mending, would count as no change.
+    chooser.value = "";
+    chosenName.textContent = `${file.name}, as it was at ${new Date().toTimeString().slice(0, 5)}`;
+    if (settings.daySetBy === "sheet") settings.setDay(tomorrow(), "clock");
+    let first;
+    for (const each of new Set([undefined, known[0]?.[1].encoding])) {
+      mapping = { encoding: each };
+      if ((first = await post("/preview").catch(() => null))) break;
     }
-    mapping = (first && recallMapping(first.columns)) ?? (first ? mapping : {});
+    mapping = first ? { ...mapping, ...mappingFor(first.columns, known) } : {};
     await update();
   }
 
-  const chooser = html("input", { type: "file", accept: ".csv,.tsv,.txt,.xlsx,.xlsm", onchange: () => take(chooser.files[0]) });
+  const chooser = html("input", { type: "file", class: "unnamed", accept: ".csv,.tsv,.txt,.xlsx,.xlsm", onchange: () => take(chooser.files[0]) });
+  const chosenName = html("p", { class: "hint text" });
   const encoding = menu({}, ENCODINGS, "", (chosen) => {
-    mapping = { encoding: chosen || undefined };
+    mapping = { encoding: chosen || undefined, default_service_s: mapping.default_service_s };
     update();
   });
-  const earlier = menu({}, [["", "Choose…"], ...jobs.map((job) => [job.id, `${jobName(job)}, ${moment(job.created_at)}`])], "",
+  const earlier = menu({}, [["", "Choose…"], ...jobs.map((job) => [job.id, `${jobName(job)}, for ${dayName(job.delivery_date)} (${moment(job.created_at)})`])], "",
     async (id) => {
       try {
         if (id) settings.take(await json(`jobs/${id}/request`, { signal }));
@@ -115,7 +160,14 @@ export async function showSheet(place, { signal }) {
   const run = action("Plan the day", { class: "primary" }, outcome, async () => {
     if (!file) throw new Problem(422, "Choose a spreadsheet first.");
     if (!settings.element.reportValidity()) return;
-    const job = await post("", { "Idempotency-Key": key });
+    if (followClock()) {
+      await update();
+      throw new Problem(422, `The form was open overnight, so its day is now ${dayName(settings.day)}. Check that, and press again.`);
+    }
+    const job = await post("", { "Idempotency-Key": key }).catch((error) => {
+      error.faults = error.faults?.filter(({ path }) => path !== "columns");
+      return plainly(error);
+    });
     remember(settings.job, sheet.columns, mapping);
     location.hash = `#/jobs/${job.id}`;
   });
@@ -123,33 +175,16 @@ export async function showSheet(place, { signal }) {
   place.addEventListener("dragover", (event) => event.preventDefault());
   place.addEventListener("drop", (event) => {
     event.preventDefault();
-    chooser.files = event.dataTransfer.files;
-    take(chooser.files[0]);
+    take(event.dataTransfer.files[0]);
   });
   fill(place, heading("Plan from a spreadsheet"),
     card("Orders", {},
       html("p", { class: "hint" }, `Drop a CSV or Excel file here. Each order needs its ${mapSettings.own.finds_addresses ? "address or " : ""}coordinates and a weight.`),
-      html("div", { class: "fields source" }, html("label", {}, "Order sheet", chooser), html("label", {}, "Its text is", encoding))),
+      html("div", { class: "fields source" }, html("label", {}, "Order sheet", chooser), html("label", {}, "Its text is", encoding)), chosenName),
     columns, findings, doubts.element,
     html("div", { class: "form" },
       card("Depot, vehicles and prices", {}, jobs.length > 0 && html("label", {}, "Take them from an earlier job", earlier), settings.element),
       card("Places", { class: "places" }, html("p", { class: "hint" }, "Once the orders show here, a click puts the depot."), map.element)),
     html("div", { class: "actions" }, run, html("span", { class: "hint" }, "This browser remembers the columns and the form for next time.")),
     outcome);
-}
-
-function findingsOf({ faults, warnings, reading }, hasUnplaced) {
-  // The menus stand in for the mapping that the faults spell out.
-  const worded = faults.filter(({ path }) => path !== "columns").map((fault) => ({
-    ...fault, message: fault.message.includes("{") ? `${fault.message.split(/(?<=[.?]) (?=[^.]*\{)/)[0]} Settle it with the menus above.` : fault.message,
-  }));
-  if (!reading) return problemOf({ faults: worded.length ? worded : faults });
-  const weights = Object.entries(reading.weight_kg).map(([zone, kg]) => `${number(kg, 1)} kg of ${zone}`).join(", ");
-  const ends = [reading.earliest && `from ${reading.earliest.slice(0, 16)}`, reading.latest && `to ${reading.latest.slice(0, 16)}`];
-  const windows = reading.orders_with_windows
-    ? `Windows on ${number(reading.orders_with_windows)}, ${ends.filter(Boolean).join(" ").replaceAll("T", " ")}.` : "No windows.";
-  return [
-    html("div", { class: hasUnplaced ? "notice" : "notice good" }, `${count(reading.order_count, "order")}, with ${weights || "no weight"}. ${windows}`),
-    warnings.length > 0 && html("div", { class: "notice" }, warningsOf(warnings)),
-  ];
 }

@@ -22,6 +22,8 @@ export function showSubmit(place) {
   };
   changed();
 
+  // Else a browser takes the same file, chosen again after mending, for no change.
+  for (const input of [jobFile, sheet]) input.addEventListener("click", () => (input.value = ""));
   jobFile.addEventListener("change", async () => {
     text.value = await editableText(jobFile.files[0]);
   });

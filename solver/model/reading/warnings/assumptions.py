@@ -38,7 +38,12 @@ def _assumed_rates(job: Job) -> Iterator[str]:
     zones_in_use = {zone for order in job.orders for zone in order.demand_kg}
     for number, zone in enumerate(job.zones):
         if zone.id in zones_in_use:
-            yield from _assumed(f"zones[{number}]", zone, list(Zone.model_fields), f" for {zone.id}")
+            yield from _assumed(
+                f"zones[{number}]",
+                zone,
+                [name for name in Zone.model_fields if name != "name"],
+                f" for {zone.id}",
+            )
     yield from _assumed("boxes", job.boxes, ["fixed_cost"])
     yield from _assumed("penalties", job.penalties, ["early_per_hour", "late_per_hour"])
     yield from _assumed("carbon", job.carbon, ["price_per_kg", "kg_per_litre"])

@@ -3,7 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from solver.model.times import (
 )
 
 _DAY_S = 86_400
+_AT_ZERO = "it is (0, 0), which is what a failed address lookup gives", "Give the true coordinates."
 _MOST_SKILLS_COMPARED = 20
 
 # A place is far if it is this many kilometres away, and this many times the usual distance.
@@ -33,13 +36,25 @@ _LEAST_STAND_IN, _STAND_IN_FACTOR = 65_535, 10
 _LONGEST_REAL_LEG = {"distances_m": 9_000_000, "durations_s": 7 * _DAY_S}
 
 
+class Doubt(NamedTuple):
+    field: str
+    orders: Sequence[int]
+    finding: str
+    cure: str
+
+
 def likely_mistakes(job: Job) -> Iterator[str]:
     hours = working_hours(job)
     yield from _fleet_mistakes(job, hours)
-    yield from _matrix_mistakes(job) if job.travel.mode == "matrix" else _location_mistakes(job)
+    is_matrix = job.travel.mode == "matrix"
+    yield from _matrix_mistakes(job) if is_matrix else depot_mistakes(job)
+    for doubt in () if is_matrix else place_doubts(job):
+        yield from about_orders(job, *doubt)
     yield from _load_mistakes(job)
     yield from _misspelt_skills(job)
-    yield from _window_mistakes(job, hours)
+    for doubt in window_doubts(job):
+        yield from about_orders(job, *doubt)
+    yield from _traffic_mistakes(job)
 
 
 def about_orders(job: Job, field: str, numbers: Sequence[int], finding: str, cure: str) -> Iterator[str]:
@@ -112,39 +127,37 @@ def _misspelt_skills(job: Job) -> Iterator[str]:
             )
 
 
-def _location_mistakes(job: Job) -> Iterator[str]:
-    depot_count = len(job.depots)
-    locations = [depot.location for depot in job.depots] + [order.location for order in job.orders]
-    points = points_of(locations)
-    depots, orders = points[:, :depot_count], points[:, depot_count:]
-    at_zero = np.array([location.lat == location.lon == 0 for location in locations])
-    zero = "it is (0, 0), which is what a failed address lookup gives", "Give the true coordinates."
-    swapped = "`lat` and `lon` look swapped, as it is far from the other places", "Swap them back."
-
-    to_depot, to_order = np.full(len(job.orders), np.inf), []
-    for depot in depots.T:
-        distances = kilometres_from(depot, orders)
-        to_depot = np.minimum(to_depot, distances)
-        to_order.append(float(distances.min()))
-
+def depot_mistakes(job: Job) -> Iterator[str]:
+    depots, orders = _points(job)
     middle = np.median(orders, axis=1)
     central = orders[:, np.square(orders - middle[:, np.newaxis]).sum(axis=0).argmin()]
-    depot_reach = _reach(kilometres_from(central, orders))
-    for number, (location, distance) in enumerate(zip(locations, to_order, strict=False)):
-        if at_zero[number]:
-            yield f"depots[{number}].location: {zero[0]}. {zero[1]}"
-        elif distance > depot_reach:
-            is_swapped = _near_if_swapped([location], orders, depot_reach)[0]
+    reach = _reach(kilometres_from(central, orders))
+    for number, (depot, point) in enumerate(zip(job.depots, depots.T, strict=True)):
+        if depot.location.lat == depot.location.lon == 0:
+            yield f"depots[{number}].location: {_AT_ZERO[0]}. {_AT_ZERO[1]}"
+        elif (distance := kilometres_from(point, orders).min()) > reach:
+            is_swapped = _near_if_swapped([depot.location], orders, reach)[0]
             cure = "`lat` and `lon` look swapped, here or in the orders." if is_swapped else "Check both."
             yield f"depots[{number}].location: it is {distance:,.0f} km from the nearest order. {cure}"
 
+
+def place_doubts(job: Job) -> Iterator[Doubt]:
+    depots, orders = _points(job)
+    at_zero = np.array([order.location.lat == order.location.lon == 0 for order in job.orders])
+    to_depot = reduce(np.minimum, (kilometres_from(depot, orders) for depot in depots.T))
     reach = _reach(to_depot)
-    far = np.flatnonzero((to_depot > reach) & ~at_zero[depot_count:])
+    far = np.flatnonzero((to_depot > reach) & ~at_zero)
     turned = _near_if_swapped([job.orders[number].location for number in far], depots, reach)
-    yield from about_orders(job, "location", np.flatnonzero(at_zero[depot_count:]).tolist(), *zero)
-    yield from about_orders(job, "location", far[turned].tolist(), *swapped)
+    yield Doubt("location", np.flatnonzero(at_zero).tolist(), *_AT_ZERO)
+    swapped = "it is far from the other places, and `lat` and `lon` look swapped"
+    yield Doubt("location", far[turned].tolist(), swapped, "Swap them back.")
     finding = f"it is far from the other places, over {reach:,.0f} km from any depot"
-    yield from about_orders(job, "location", far[~turned].tolist(), finding, "Check its coordinates.")
+    yield Doubt("location", far[~turned].tolist(), finding, "Check its coordinates.")
+
+
+def _points(job: Job) -> tuple[Floats, Floats]:
+    points = points_of([depot.location for depot in job.depots] + [order.location for order in job.orders])
+    return points[:, : len(job.depots)], points[:, len(job.depots) :]
 
 
 def _reach(distances: Floats) -> float:
@@ -185,14 +198,27 @@ def _has_stand_in(matrix: Matrix, longest_real: int) -> bool:
     return bool(is_all_nines or largest > longest_real or 0 < next_largest * _STAND_IN_FACTOR < largest)
 
 
-def _window_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str]:
-    zone = zone_of(job)
+def _working_day(job: Job) -> tuple[int, int, str]:
+    """When it opens and closes, and what to say of a time outside it."""
+    hours = working_hours(job)
     # An opening that was assumed is a midnight, and a night's work runs on into the day after.
     is_stated = any(depot.window and depot.window.start for depot in job.depots)
     day = _DAY_S if is_stated else 2 * _DAY_S
     opens = min(start for start, _ in hours)
     closes = max(end if end < END_OF_TIME else start + day for start, end in hours)
+    first, last = (to_time(max(time, 0), zone_of(job)).isoformat() for time in (opens, closes))
+    return opens, closes, f"it lies outside the depot's day, {first} to {last}"
 
+
+def _traffic_mistakes(job: Job) -> Iterator[str]:
+    opens, closes, outside = _working_day(job)
+    traffic = [to_span(period.window, zone_of(job)) for period in job.travel.traffic]
+    if traffic and all(start > closes or end < opens for start, end in traffic):
+        yield f"travel.traffic: {outside}, so it slows nothing. Check its dates and UTC offset."
+
+
+def window_doubts(job: Job) -> Iterator[Doubt]:
+    (opens, closes, outside), zone = _working_day(job), zone_of(job)
     off_day = defaultdict[str, list[int]](list, allowed_window=[], preferred_window=[])
     apart, jutting = [], []
     for number, order in enumerate(job.orders):
@@ -209,14 +235,9 @@ def _window_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str
         elif 0 < preferred[0] < allowed[0] or allowed[1] < preferred[1] < END_OF_TIME:
             jutting.append(number)
 
-    first, last = (to_time(max(time, 0), zone).isoformat() for time in (opens, closes))
-    finding = f"it lies outside the depot's day, {first} to {last}"
     for field, numbers in off_day.items():
-        yield from about_orders(job, field, numbers, finding, "Check its date and UTC offset.")
-    traffic = [to_span(period.window, zone) for period in job.travel.traffic]
-    if traffic and all(start > closes or end < opens for start, end in traffic):
-        yield f"travel.traffic: {finding}, so it slows nothing. Check its dates and UTC offset."
+        yield Doubt(field, numbers, outside, "Check its date and UTC offset.")
     finding = "it lies outside `allowed_window`, so a penalty cannot be avoided"
-    yield from about_orders(job, "preferred_window", apart, finding, "Move one of the two.")
+    yield Doubt("preferred_window", apart, finding, "Move one of the two.")
     finding = "it reaches outside `allowed_window`, where service cannot start"
-    yield from about_orders(job, "preferred_window", jutting, finding, "Widen that, or swap the two.")
+    yield Doubt("preferred_window", jutting, finding, "Widen that, or swap the two.")

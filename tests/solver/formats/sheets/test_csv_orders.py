@@ -181,7 +181,7 @@ def test_a_matrix_job_takes_indices(read):
         (one_order(prefered_start="08:00"), "Did you mean `preferred_start`"),
         (one_order(latitude="1"), "the same as column B"),
         ("id,lat,C1_kg\nA,1,1", "No column is headed `lon`"),
-        ("id,lat,lon\nA,1,1", "No column holds a weight"),
+        ("id,lat,lon,crates\nA,1,1,3", "No column holds a weight"),
         (CLEAN.replace("\nB", "\n\n007"), "row 4, column A.*also the id of row 2"),
         (CLEAN.replace("4.5", "4,5"), "row 2: It has 11 cells for 10 headings"),
         (CLEAN.replace(",12,", ",4,5,"), "row 3: It has 11 cells for 10 headings"),

@@ -99,7 +99,7 @@ def test_merged_cells_are_refused(read):
 def test_two_sheets_of_orders_are_refused(read):
     book = workbook()
     book.copy_worksheet(book.active)
-    with pytest.raises(JobError, match="Keep one"):
+    with pytest.raises(JobError, match="Name the one to plan"):
         read(book)
 
 

@@ -92,7 +92,7 @@ def test_a_cell_may_hold_several_windows(read):
         ("Dilim", ["08:00-10:00", "any", "09:00-11:00"], "a time window"),
         ("Saat", ["08:00", "08:30", "11:15"], "one end of a time window"),
         ("Saat", ["2025-05-05 08:00", "2025-05-05 08:30", ""], "one end of a time window"),
-        ("slot", ["morning", "evening", "morning"], "a time window"),
+        ("slot", ["first round", "late round", "first round"], "a time window"),
         ("max_time", ["301", "422", "97"], "one end of a time window"),
         ("Bekleme", ["4 min", "7 min", ""], "a duration"),
         ("Bekleme", ["5", "10", "15"], "a duration"),
@@ -102,7 +102,8 @@ def test_a_cell_may_hold_several_windows(read):
         ("Saklama", ["-18°C", "2-8°C", "-18°C"], "temperature zones"),
         ("is_frozen", ["0", "1", "1"], "temperature zones"),
         ("Önem", ["high", "low", "low"], "a priority"),
-        ("delivery_date", ["2027-01-11", "2027-01-12", "2027-01-11"], "several days"),
+        ("Frozen items", ["3", "8", "2"], "weights, or counts"),
+        ("Durum", ["delivered", "pending", "cancelled"], "delivered or cancelled"),
     ],
 )
 def test_an_unused_column_that_seems_to_matter_is_refused_until_it_is_ignored(read, heading, cells, finding):
@@ -219,7 +220,7 @@ def test_a_day_that_weighs_next_to_nothing_is_warned_of_in_its_result_and_export
 
 
 def test_a_mapping_says_the_rest(load):
-    sheet = "Date,Müşteri,Enlem,Boylam,Yük,Adet,Tür,Baş,Son\n1.1.2027,K,39.9,116.4,10,3,Donuk,830,1000"
+    sheet = "Date,Müşteri,Enlem,Boylam,Yük,Adet,Tür,Baş,Son\n11.1.2027,K,39.9,116.4,10,3,Donuk,830,1000"
     columns = {
         "id": "Müşteri",
         "lat": "enlem",
@@ -243,7 +244,7 @@ def test_a_mapping_says_the_rest(load):
             "demand_kg": {"F2": pytest.approx(13.608, abs=1e-3)},
             "preferred_window": window("08:30", "10:00"),
             "service_s": 90,
-            "metadata": {"Date": "1.1.2027"},
+            "metadata": {"Date": "11.1.2027"},
         }
     ]
     assert [(column.field, column.unit) for column in document.sheet.columns][4] == ("weight", "lb")
@@ -262,8 +263,6 @@ def test_a_sheet_with_no_headings_is_mapped_by_letters(read):
             "Müşteri,Enlem,Boylam\nK,39.9,116.4",
             """headings are 'Müşteri', 'Enlem', 'Boylam'.*"lat": "\\?\"""",
         ),
-        ("Straße;PLZ;Gewicht\nWeg 1;80000;20", "Addresses are not looked up"),
-        ("id,lat,lon,Kg\nA,39.9,116.4,4", 'no temperature zone.*"default_zone"'),
         ("id,lat,lon,Kg,temperature\nA,39.9,116.4,4,-25", "'-25' is no zone of the job. Map it"),
         ("id,lat,lon,Kg,temperature\nA,39.9,116.4,4,C1\nB,39.9,116.4,4,", "row 3.*`default_zone`"),
         ("lat,lon,C1_kg\n39.9,116.4,4\n39.9,116.4,5", "No column is headed `id`"),
