@@ -6,6 +6,7 @@ from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
 from solver.model.roads import credit_for
+from solver.results.naming import name_vehicles
 from solver.results.reporting import describe_route, plan_cost, plan_warnings, summarise, unserved
 from solver.rules.breaches import mark_plan_breaches
 from solver.rules.broken_rules import broken_rules
@@ -40,13 +41,17 @@ def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
     mark_plan_breaches(instance, priced)
     numbered = [*zip((route.number for route in given), priced, strict=True)]
     broken = [*broken_rules(instance, numbered)]
+    names = name_vehicles(job, plan.routes, [(route.vehicle or 0, route.number) for route in given])
     return Evaluation(
         name=job.name,
         currency=job.currency,
         valid=not broken,
         broken_rules=broken,
         cost=plan_cost(instance, priced),
-        routes=[describe_route(instance, route, number) for number, route in numbered],
+        routes=[
+            describe_route(instance, route, number, name)
+            for (number, route), name in zip(numbered, names, strict=True)
+        ],
         unassigned=[*dict.fromkeys(instance.orders[order].stated.id for order in unserved(instance, priced))],
         warnings=plan_warnings(instance, priced),
         summary=summarise(instance, priced),

@@ -1,7 +1,7 @@
 """Reading jobs, and erasing them."""
 
 from collections.abc import Collection
-from datetime import timedelta
+from datetime import date, timedelta
 from uuid import UUID
 
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, select
@@ -33,12 +33,19 @@ def read_statuses(engine: Engine, job_ids: Collection[UUID]) -> dict[UUID, JobSt
 
 
 def list_statuses(
-    engine: Engine, *, limit: int, status: Status | None, before: int | None
+    engine: Engine,
+    *,
+    limit: int,
+    status: Status | None,
+    before: int | None,
+    name: str | None = None,
+    day: date | None = None,
 ) -> tuple[list[JobStatus], int | None]:
     """A page of jobs, newest first, and the `before` of the next page if there is one."""
     query = select(jobs).order_by(jobs.c.number.desc()).limit(limit + 1)
-    if status is not None:
-        query = query.where(jobs.c.status == status)
+    for column, wanted in ((jobs.c.status, status), (jobs.c.name, name), (jobs.c.delivery_date, day)):
+        if wanted is not None:
+            query = query.where(column == wanted)
     if before is not None:
         query = query.where(jobs.c.number < before)
     with autocommit(engine) as connection:

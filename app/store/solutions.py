@@ -36,7 +36,7 @@ def insert_solution(connection: Connection, job_id: UUID, result: Result) -> Non
 
 
 def _route_values(job_id: UUID, index: int, route: Route) -> dict[str, object]:
-    copied = {"vehicle_type", "depot", "departure", "finish", "distance_m", "load_kg", "co2_kg"}
+    copied = {"vehicle_type", "vehicle", "depot", "departure", "finish", "distance_m", "load_kg", "co2_kg"}
     return {
         "job_id": job_id,
         "route_index": index,

@@ -209,4 +209,5 @@ routes = Table(
     Column("trips", Integer, nullable=False, server_default="1"),
     Column("break_s", BigInteger, nullable=False, server_default="0"),
     Column("pickup_kg", Double, nullable=False, server_default="0"),
+    Column("vehicle", Text),
 )

@@ -1,6 +1,7 @@
 """The parts of a job as the kernels' records."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +26,7 @@ from solver.arrays.layout import (
 from solver.model import Job
 from solver.model.times import END_OF_TIME
 from solver.model.units import HOUR
+from solver.model.vehicles import Needs
 from solver.rules.given_routes import GivenRoute
 from solver.rules.goods import NO_LIMIT, Goods, grams_by_zone
 from solver.rules.instance import BreakRule, Instance
@@ -172,12 +174,14 @@ def damage_series(zones: Records, value: Floats) -> Floats:
 
 
 def vehicle_matches(instance: Instance, goods: Goods, depot_count: int) -> NDArray[np.bool_]:
-    """By place and vehicle type: whether it has the skills, units and compartments for the order alone."""
-    offered = [set(vehicle.stated.skills) for vehicle in instance.vehicles]
-    can_carry = np.ones((depot_count + len(instance.orders), len(offered)), np.bool_)
+    """By place and vehicle type: whether it meets the order's needs, and has room for it alone."""
+    can_carry = np.ones((depot_count + len(instance.orders), len(instance.vehicles)), np.bool_)
+    places = defaultdict[Needs, list[int]](list)
     for order in instance.orders:
-        if order.stated.skills:
-            can_carry[order.place] = [skills.issuperset(order.stated.skills) for skills in offered]
+        if order.stated.skills or order.stated.depot:
+            places[Needs.of(order.stated)].append(order.place)
+    for needs, rows in places.items():
+        can_carry[rows] = [needs.are_met(instance.job, vehicle.stated) for vehicle in instance.vehicles]
     for number, vehicle in enumerate(instance.vehicles if goods.amounts.size else ()):
         can_carry[depot_count:, number] &= (goods.amounts <= goods.room_in(vehicle)).all(axis=1)
     return can_carry

@@ -110,6 +110,8 @@ class VehicleType(JobPart):
     """Where its routes start and end; the first depot if left out."""
     count: Count | None = None
     """How many there are; as many as needed if left out."""
+    vehicles: Annotated[list[Id], Field(max_length=MAX_ORDERS, fail_fast=True)] | None = None
+    """Their names, such as plates, in place of `count`. Left out or empty: `van-1`, `van-2` and so on."""
     max_boxes: Count | None = None
     fixed_cost: Money = 200
     """Paid for each route."""
@@ -148,6 +150,12 @@ class VehicleType(JobPart):
     """Refrigerated room in kilograms, by zone id. Its goods have no box and no hold time; 0 bars them."""
     cooling_per_hour: Money = 0
     """Paid from departure to finish, as part of `refrigeration`."""
+
+    @model_validator(mode="after")
+    def _count_the_named(self) -> Self:
+        if self.vehicles and self.count is None:
+            self.__dict__["count"] = len(self.vehicles)  # Assignment would mark the field as stated.
+        return self
 
 
 class Zone(JobPart):
@@ -258,6 +266,8 @@ class Order(JobPart):
     """Its trip leaves no earlier."""
     skills: Skills = Field(default_factory=list)
     """The vehicle must have them all."""
+    depot: Id | None = None
+    """Its goods lie there, so only that depot's vehicles take it."""
     priority: Priority = 0
     """When not all can be served, one order outweighs any number of a lower priority."""
     metadata: Metadata = None

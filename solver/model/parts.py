@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.model.job import Job
+from solver.model.job import Job, Order
 from solver.model.units import boxes_for, to_grams
+from solver.model.vehicles import Needs
 
 Grams = Counter[str]
 """By zone id, without the zones that have none."""
@@ -34,15 +35,15 @@ class Rooms:
         }
         self._least_grams = min(each.min() for each in (self.capacity, *self._compartments.values()))
         self._least_boxes = self._boxes.min()
-        self._skills = [set(vehicle.skills) for vehicle in fleet]
+        self._job = job
         self._exists = np.array([vehicle.count != 0 for vehicle in fleet])
-        self._skilled: dict[frozenset[str], NDArray[np.bool_]] = {}
+        self._suited: dict[Needs, NDArray[np.bool_]] = {}
 
-    def skilled_for(self, skills: list[str]) -> NDArray[np.bool_]:
-        """The types that have these skills, and any vehicles."""
-        if (key := frozenset(skills)) not in self._skilled:
-            self._skilled[key] = self._exists & [key <= offered for offered in self._skills]
-        return self._skilled[key]
+    def suited_to(self, order: Order) -> NDArray[np.bool_]:
+        """The types that meet its needs, and have any vehicles."""
+        if (needs := Needs.of(order)) not in self._suited:
+            self._suited[needs] = self._exists & [needs.are_met(self._job, each) for each in self._job.fleet]
+        return self._suited[needs]
 
     def surely_fit(self, goods: Grams) -> bool:
         """Into every type. It is quicker than `loads`, and may say no wrongly."""

@@ -63,6 +63,8 @@ class PlannedRoute(_LikeResult):
     result_part = Route
 
     vehicle_type: Id
+    vehicle: Id | None = None
+    """Its name, which the route keeps."""
     stops: list[PlannedStop] = Field(max_length=MAX_ORDERS, fail_fast=True)
     departure: Time | None = None
     trips: Annotated[list[PlannedTrip], Field(max_length=MAX_ORDERS, fail_fast=True)] | None = None

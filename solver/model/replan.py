@@ -45,6 +45,7 @@ class OrderChange(JobPart):
     """Either of these two replaces the other."""
     ready_at: Time | None = None
     skills: Annotated[list[Id], Field(max_length=MAX_SKILLS, fail_fast=True)] | None = None
+    depot: Id | None = None
     priority: Priority | None = None
     metadata: Metadata = None
 

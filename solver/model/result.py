@@ -96,6 +96,8 @@ class Route(ResultPart):
     co2_kg: float
     cost: Cost
     stops: list[Stop]
+    vehicle: str | None = None
+    """Its name, which lasts through replans. Null in a plan of release 0.2.0 or before."""
     locked: bool = False
     given_route: int | None = None
     """Which route of the given plan this is, counted from 0; null for a new one."""
@@ -114,6 +116,10 @@ class Route(ResultPart):
     """The trip that it is then on."""
     broken_down: bool = False
     """It ends at `free_at`, and its other orders have left it."""
+
+    @property
+    def vehicle_name(self) -> str:
+        return self.vehicle or self.vehicle_type
 
     def each_trip(self) -> list[Trip]:
         """The trips, also of a plan that lists none."""

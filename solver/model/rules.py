@@ -20,6 +20,7 @@ Reason = Literal[
     "failed_delivery",
     "left_out",
     "unknown_address",
+    "other_depot",
 ]
 Unit = Literal["s", "kg", "boxes", "skills", "legs", "visits", "vehicles", "trips", "stops", "km", "units"]
 Kind = Literal["load", "distance", "deadline", "too_soon", "plan"]
@@ -40,6 +41,7 @@ class Declared(NamedTuple):
 
 # An order that is left out is put to each vehicle type in this order, and the furthest it gets is its reason.
 RULES = {
+    "depot": Declared("stops", "load", "The order's goods lie at another depot", "other_depot"),
     "skills": Declared("skills", "load", "The vehicle lacks a skill of the order", "skills"),
     "capacity": Declared("kg", "load", "A trip's load is too heavy", "too_heavy"),
     "max_boxes": Declared("boxes", "load", "A trip has too many boxes", "too_many_boxes"),

@@ -1,15 +1,16 @@
 """The new job. It works on documents, because which fields a job leaves out shapes its warnings."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Set
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
 from solver.model import Fault, JobError
 from solver.model.plan import Plan, PlannedRoute
 from solver.model.reading.parsing import parse_part
 from solver.model.replan import Replan
+from solver.model.vehicles import names_for
 from solver.replanning.routes import revise_routes, route_faults
 
 Document = dict[str, Any]
@@ -17,6 +18,7 @@ Document = dict[str, Any]
 _REPLACED = ("name", "fleet", "travel", "not_before", "move_cost", "balance_cost", "callback_url")
 _ORDER_LISTS = ("add_orders", "change_orders", "remove_orders")
 _ROUTE_LISTS = ("lock_routes", "unlock_routes", "broken_down_routes")
+_MOST_NAMED = 10_000
 _HURRIED_S = 3
 """The time limit while vehicles wait for the answer."""
 
@@ -35,7 +37,7 @@ class Revision:
         initial = Plan.model_validate(job.get("initial_plan") or {"routes": []}).routes
         # A job that ended before its first plan is taken up from where it began.
         self._routes = Plan.model_validate(result).routes if result else initial
-        self._lost = Counter(route.vehicle_type for route in initial if route.takes_a_vehicle_off and result)
+        self._lost = [route for route in initial if route.takes_a_vehicle_off and result]
         if faults := [*self._order_faults(), *route_faults(self.changes, len(self._routes))]:
             raise JobError(faults)
         now = self.changes.not_before if "not_before" in changes else job.get("not_before")
@@ -111,10 +113,24 @@ class Revision:
         return [*orders.values(), *(self._stated.get("add_orders") or ())]
 
     def _less_breakdowns(self, vehicle: Document) -> Document:
-        """The new plan no longer names the vehicles that broke down before, so the count must."""
-        if vehicle.get("count") is None or not (lost := self._lost[_id_of(vehicle)]):
+        """The new plan no longer has the routes of vehicles that were lost before, so the fleet must say."""
+        lost = [route.vehicle for route in self._lost if route.vehicle_type == _id_of(vehicle)]
+        if not lost or (count := _count_of(vehicle)) is None:
             return vehicle
-        return vehicle | {"count": max(vehicle["count"] - lost, 0)}
+        left, stated = max(count - len(lost), 0), [*map(_as_id, vehicle.get("vehicles") or ())]
+        if count > _MOST_NAMED and not stated:
+            return vehicle | {"count": left}
+        names = (name for name in names_for(_id_of(vehicle), stated) if name not in lost)
+        return vehicle | {"count": left, "vehicles": [*islice(names, left)]}
+
+    def _lost_of_unlimited_types(self) -> list[PlannedRoute]:
+        """No count shows that these are gone, and no new route may take their names."""
+        unlimited = {_id_of(each) for each in self._job["fleet"] if _count_of(each) is None}
+        return [
+            PlannedRoute(vehicle_type=route.vehicle_type, vehicle=route.vehicle, stops=[], broken_down=True)
+            for route in self._lost
+            if route.vehicle and route.vehicle_type in unlimited and "fleet" not in self._stated
+        ]
 
     def _plan(self) -> Document:
         routes, taken_off = [], []
@@ -125,7 +141,8 @@ class Revision:
                 # On a route of their own, so that the result still lists them as removed.
                 taken_off.append(PlannedRoute(vehicle_type=route.vehicle_type, stops=gone))
             routes.append(route)
-        return Plan(routes=routes + taken_off).model_dump(mode="json", exclude_defaults=True)
+        routes += [*taken_off, *self._lost_of_unlimited_types()]
+        return Plan(routes=routes).model_dump(mode="json", exclude_defaults=True)
 
     def _earlier_plan(self) -> Document:
         kept: Any = {"vehicle_type": True, "stops": {"__all__": {"order", "start", "demand_kg"}}}
@@ -163,14 +180,23 @@ def _cut_down(result: Document, changes: Replan, wanted: Set[int]) -> Document:
         "routes": [
             route
             if number in kept or any(stop["order"] in moved for stop in route["stops"])
-            else {"vehicle_type": route["vehicle_type"], "stops": []}
+            else {"vehicle_type": route["vehicle_type"], "vehicle": route.get("vehicle"), "stops": []}
             for number, route in enumerate(result["routes"])
         ]
     }
 
 
 def _id_of(member: Document) -> str:
-    return member["id"] if isinstance(member["id"], str) else str(int(member["id"]))
+    return _as_id(member["id"])
+
+
+def _as_id(value: str | float) -> str:
+    return value if isinstance(value, str) else str(int(value))
+
+
+def _count_of(vehicle: Document) -> int | None:
+    count = len(vehicle.get("vehicles") or ()) or vehicle.get("count")
+    return None if count is None else int(count)
 
 
 def _updated(old: Document, changes: Document) -> Document:

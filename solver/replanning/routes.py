@@ -151,6 +151,8 @@ def _edit(routes: list[PlannedRoute], edits: Sequence[RouteEdit], orders: Contai
         route = routes[edit.route]
         if faults := [*_edit_faults(edit, route, path, orders, aboard, taken)]:
             raise JobError(faults)
+        if edit.vehicle_type not in (None, route.vehicle_type):
+            route.vehicle = None
         route.vehicle_type = edit.vehicle_type or route.vehicle_type
         history = [stop for stop in route.stops if stop.status]
         visited, stops = Counter(stop.order for stop in history), []

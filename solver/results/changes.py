@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, eye_array, hstack
@@ -9,25 +10,34 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from solver.model.result import Changes, Move, Retimed
 from solver.model.times import to_time
+from solver.results.naming import name_vehicles
 from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.instance import Instance
 from solver.rules.routes import NO_HISTORY, TimedRoute
 
 
-def compare(instance: Instance, routes: Sequence[TimedRoute]) -> tuple[list[int | None], Changes | None]:
-    """Which initial route each of these continues, and what moved."""
-    plan = instance.job.initial_plan
+class Comparison(NamedTuple):
+    given_routes: list[int | None]
+    """Which route of the earlier plan each one continues."""
+    vehicles: list[str]
+    changes: Changes | None
+
+
+def compare(instance: Instance, routes: Sequence[TimedRoute]) -> Comparison:
+    job, plan = instance.job, instance.job.initial_plan
     if plan is None:
-        return [None] * len(routes), None
-    given, earlier = given_routes(instance, plan), instance.job.earlier_plan or plan
+        names = name_vehicles(job, [], [(route.vehicle, None) for route in routes])
+        return Comparison([None] * len(routes), names, None)
+    given, earlier = given_routes(instance, plan), job.earlier_plan or plan
     matched = _match(routes, {order: route for route in given for order in route.orders}, len(plan.routes))
+    names = name_vehicles(job, plan.routes, [*zip((each.vehicle for each in routes), matched, strict=True)])
     continued = [None if number is None or number >= len(earlier.routes) else number for number in matched]
     before = given if earlier is plan else given_routes(instance, earlier)
     was_on = {order: route for route in before for order in route.orders}
     is_on = {order: number for number, route in enumerate(routes) for order in route.orders}
     ids = [order.stated.id for order in instance.orders]
     known = set(ids)
-    return continued, Changes(
+    changes = Changes(
         moved=[
             Move(order=ids[order], from_route=old.number, to_route=is_on.get(order))
             for order, old in was_on.items()
@@ -41,6 +51,7 @@ def compare(instance: Instance, routes: Sequence[TimedRoute]) -> tuple[list[int 
         ],
         retimed=[*_retimed(instance, before, routes)],
     )
+    return Comparison(continued, names, changes)
 
 
 def _retimed(

@@ -23,12 +23,12 @@ _LONG_WAIT_S = 3 * HOUR
 
 def build_result(instance: Instance, routes: Sequence[PricedRoute], search: SearchReport) -> Result:
     routes = sorted(routes, key=lambda priced: (priced.route.departure, priced.route.orders[0]))
-    given_routes, changes = compare(instance, [priced.route for priced in routes])
+    given_routes, vehicles, changes = compare(instance, [priced.route for priced in routes])
     return Result(
         name=instance.job.name,
         currency=instance.job.currency,
         cost=plan_cost(instance, routes),
-        routes=[describe_route(instance, *pair) for pair in zip(routes, given_routes, strict=True)],
+        routes=[describe_route(instance, *each) for each in zip(routes, given_routes, vehicles, strict=True)],
         unassigned=_unassigned(instance, routes),
         warnings=plan_warnings(instance, routes),
         summary=summarise(instance, routes),
@@ -76,12 +76,13 @@ def total_cost(routes: Sequence[PricedRoute], outsourcing: float = 0) -> Cost:
     return Cost(**{name: round(part, 4) for name, part in parts.items()}, total=round(sum(parts.values()), 4))
 
 
-def describe_route(instance: Instance, priced: PricedRoute, given_route: int | None) -> Route:
+def describe_route(instance: Instance, priced: PricedRoute, given_route: int | None, name: str) -> Route:
     route, zone = priced.route, instance.timezone
     vehicle = vehicle_driving(instance, route.vehicle, route.orders, dict(route.reloads), route.history)
     history = route.history or NO_HISTORY
     return Route(
         vehicle_type=vehicle.stated.id,
+        vehicle=name,
         depot=instance.job.depots[vehicle.depot].id,
         departure=to_time(route.departure, zone),
         finish=to_time(priced.finish, zone),

@@ -12,6 +12,7 @@ from solver.model.reading.suggestions import nearest
 from solver.model.result import Unassigned
 from solver.model.roads import RoadTravel, geocode_of, is_off_road, point_of
 from solver.model.rules import RULES, Reason
+from solver.model.vehicles import Needs
 from solver.rules.costing import price_route
 from solver.rules.given_routes import GivenRoute
 from solver.rules.goods import Goods
@@ -68,11 +69,11 @@ class _Screen:
 
     def __init__(self, instance: Instance, numbers: Sequence[int]) -> None:
         orders = [instance.orders[number] for number in numbers]
-        kinds: dict[frozenset[str], int] = {}
+        kinds: dict[Needs, int] = {}
         rows = [
             (
                 order.place,
-                kinds.setdefault(frozenset(order.stated.skills), len(kinds)),
+                kinds.setdefault(Needs.of(order.stated), len(kinds)),
                 order.weight,
                 order.pickup,
                 order.service,
@@ -82,13 +83,13 @@ class _Screen:
             for order in orders
         ]
         columns = np.array(rows, np.int64).reshape(-1, 8).T.copy()
-        self._place, self._skill_set, self._weight, self._pickup = columns[:4]
+        self._place, self._kind, self._weight, self._pickup = columns[:4]
         self.service, self._earliest, self._latest, self._ready = columns[4:]
         self._goods, self._on_straight_lines = (
             Goods(instance, orders),
             instance.job.travel.mode == "straight_line",
         )
-        self._vehicles, self._skill_sets = instance.vehicles, list(kinds)
+        self._job, self._vehicles, self._needs = instance.job, instance.vehicles, list(kinds)
         self._metres, self._lightest_traffic = (
             cache(instance.travel.direct_metres),
             max(instance.traffic.factors),
@@ -124,7 +125,6 @@ class _Screen:
         out, back = (-(-seconds * USUAL**2 // speed) for seconds in (out, back))
         departure = np.maximum(vehicle.leaves_from, self._ready)
         stated, start = vehicle.stated, np.maximum(departure + out, self._earliest)
-        offered = frozenset(stated.skills)
         longest = np.inf if vehicle.max_duration is None else vehicle.max_duration
         (boxes, _, hold), room = (
             self._goods.in_boxes(frozenset(vehicle.compartments)),
@@ -132,7 +132,8 @@ class _Screen:
         )
         overfull = self._goods.amounts > room
         broken = {
-            "skills": ~np.array([skills <= offered for skills in self._skill_sets])[self._skill_set],
+            "depot": np.array([each.lies_elsewhere(self._job, stated) for each in self._needs])[self._kind],
+            "skills": np.array([bool(each.lacking_in(stated)) for each in self._needs])[self._kind],
             "capacity": np.maximum(self._weight, self._pickup) > vehicle.capacity,
             "max_boxes": boxes > (np.inf if stated.max_boxes is None else stated.max_boxes),
             "max_units": overfull[:, : len(self._goods.units)].any(axis=1),

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from solver.model.vehicles import Needs
 from solver.model.wording import duration, zone_name
 from solver.rules.instance import BreakRule, Instance, Order, Vehicle
 from solver.rules.routes import NO_HISTORY, Breach, PricedRoute, PricedTrip
@@ -15,7 +16,10 @@ def stop_breaches(
 ) -> Iterator[Breach]:
     vehicle, breaks = instance.vehicles[priced.route.vehicle], priced.route.breaks
     name, arrival, start = order.stated.id, priced.arrivals[stop], priced.route.starts[stop]
-    if order.stated.skills and (missing := sorted(set(order.stated.skills) - set(vehicle.stated.skills))):
+    needs = Needs.of(order.stated)
+    if needs.lies_elsewhere(instance.job, vehicle.stated):
+        yield Breach("depot", 1, f"the goods for {name} lie at {needs.depot}, where it does not load", stop)
+    if missing := sorted(needs.lacking_in(vehicle.stated)):
         detail = f"{name} needs skills that the vehicle lacks: {', '.join(missing)}"
         yield Breach("skills", len(missing), detail, stop)
     if (size := arrival - start) > 0:

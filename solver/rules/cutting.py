@@ -84,24 +84,24 @@ class _Fleet:
 
     def cut(self, order: "Order", rest: Grams, proposed: Sequence[Grams]) -> Iterator[Grams]:
         """Full parts, and a last one that can share its vehicle. What no vehicle takes is a part too."""
-        rooms, skilled = self._rooms, self._rooms.skilled_for(order.stated.skills)
-        fits = skilled if rooms.surely_fit(rest) else skilled & (rooms.loads(rest) <= 1)
+        rooms, suited = self._rooms, self._rooms.suited_to(order.stated)
+        fits = suited if rooms.surely_fit(rest) else suited & (rooms.loads(rest) <= 1)
         was_whole = not all(proposed) or rest in proposed
-        if (fits == skilled).all() or (
+        if (fits == suited).all() or (
             fits.any() and (was_whole or self._instance.job.search.algorithm == "exact")
         ):
             yield rest
             return
         trip_costs, trips = self._trips_to(order)
-        if not trips[skilled].any():  # It may be reached by way of others. If not, its parts say why.
+        if not trips[suited].any():  # It may be reached by way of others. If not, its parts say why.
             trips = self._count * self._max_trips
         for part in proposed:
-            if part and part <= rest and (holds := skilled & (rooms.loads(part) <= 1)).any():
+            if part and part <= rest and (holds := suited & (rooms.loads(part) <= 1)).any():
                 rest = rest - part
                 self._take(int(np.where(holds, rooms.capacity, np.inf).argmin()), 1, trips)
                 yield part
         while rest:
-            loads = np.where(skilled, rooms.loads(rest), np.inf)
+            loads = np.where(suited, rooms.loads(rest), np.inf)
             if (vehicle := self._cheapest(order, loads, trip_costs, trips)) is None:
                 break
             part = rest if loads[vehicle] <= 1 else rooms.fullest_part(vehicle, rest, loads[vehicle])
@@ -133,10 +133,10 @@ class _Fleet:
 
     def _cut_by_zone(self, order: "Order", rest: Grams) -> Iterator[Grams]:
         """Where each type bars one of its zones or another."""
-        skilled = self._rooms.skilled_for(order.stated.skills)
+        suited = self._rooms.suited_to(order.stated)
         zones = [Counter({zone: grams}) for zone, grams in rest.items()] if len(rest) > 1 else []
         for goods in zones:
-            if self._rooms.loads(goods).min(initial=np.inf, where=skilled) <= self._parts_left:
+            if self._rooms.loads(goods).min(initial=np.inf, where=suited) <= self._parts_left:
                 rest = rest - goods
                 yield from self.cut(order, goods, [])
         if rest:
@@ -151,7 +151,7 @@ class _Fleet:
         """One that cannot be cut, and is too heavy for some types, has first call on the smallest other."""
         if order.weight > self._rooms.capacity.min():
             loads = self._rooms.loads(grams_of(order.stated.demand_kg))
-            can = self._rooms.skilled_for(order.stated.skills) & (loads <= np.minimum(self._loads_left, 1))
+            can = self._rooms.suited_to(order.stated) & (loads <= np.minimum(self._loads_left, 1))
             if can.any():
                 vehicle = np.where(can, loads, 0).argmax()
                 self._loads_left[vehicle] -= loads[vehicle]

@@ -72,7 +72,8 @@ def with_only(document: Document, job: Job, *, refrigerated: bool) -> Document:
     """The other types stay in the fleet with no vehicles, so that every plan names the same types."""
     pairs = zip(document["fleet"], job.fleet, strict=True)
     fleet = [
-        each if is_refrigerated(vehicle) == refrigerated else each | {"count": 0} for each, vehicle in pairs
+        each if is_refrigerated(vehicle) == refrigerated else each | {"count": 0, "vehicles": None}
+        for each, vehicle in pairs
     ]
     return document | {"fleet": fleet}
 
@@ -86,7 +87,9 @@ def single_temperature(document: Document, job: Job) -> Document:
     """Each zone has its own copy of the fleet, and its own visit to each customer. A skill ties the two."""
     zones = zones_in_use(job)
     fleet = [
-        written | {"id": f"{vehicle.id}/{zone}", "skills": [*vehicle.skills, f"zone/{zone}"]}
+        written
+        | {"id": f"{vehicle.id}/{zone}", "skills": [*vehicle.skills, f"zone/{zone}"]}
+        | ({"vehicles": None, "count": vehicle.count} if vehicle.vehicles else {})
         for zone in zones
         for written, vehicle in zip(document["fleet"], job.fleet, strict=True)
     ]

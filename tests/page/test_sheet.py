@@ -150,7 +150,7 @@ def test_a_plan_is_told_and_searched_in_peoples_words(page, service):
     expect(page.locator(".matches button")).to_have_count(2)
     page.get_by_label("Find an order").fill("5550200")
     expect(page.locator(".matches button")).to_contain_text(["Alder Deli"])
-    expect(page.locator(".matches")).to_contain_text("(van), stop ")
+    expect(page.locator(".matches")).to_contain_text("(van-1), stop ")
     printed = service.get(f"/jobs/{page.url.rpartition('/')[2]}/export", params={"format": "html"}).text
     assert "ice cream" in printed and "zones[" not in printed
 

@@ -1,6 +1,7 @@
 """The routes of stored jobs."""
 
 import logging
+from datetime import date
 from typing import Annotated, NoReturn
 from uuid import UUID
 
@@ -43,10 +44,14 @@ def list_jobs(
     cursor: Annotated[
         str | None, Query(pattern="^[0-9]{1,18}$", description="The `next_cursor` of the page before.")
     ] = None,
+    name: Annotated[
+        str | None, Query(pattern=r"^[^\x00]*$", description="Only jobs with exactly this name.")
+    ] = None,
+    day: Annotated[date | None, Query(description="Only jobs with this `delivery_date`.")] = None,
 ) -> JobPage:
     """Jobs, newest first, a page at a time."""
     page, before = jobs.list_statuses(
-        engine, limit=limit, status=status, before=int(cursor) if cursor else None
+        engine, limit=limit, status=status, before=int(cursor) if cursor else None, name=name, day=day
     )
     return JobPage(jobs=page, next_cursor=None if before is None else str(before))
 

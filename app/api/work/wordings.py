@@ -25,7 +25,7 @@ class Wordings(BaseModel):
 
 
 def reword(body: bytes) -> str:
-    asked = parse_part(WordingRequest, decode_json(body) if body.strip() else {})
+    asked = parse_part(WordingRequest, decode_json(body))
     messages = [plain_words(each[:_LONGEST], asked.zone_names) for each in asked.messages]
     notes = plain_notes((each[:_LONGEST] for each in asked.warnings), asked.zone_names)
     return Wordings(messages=messages, **notes._asdict()).model_dump_json()

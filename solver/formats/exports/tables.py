@@ -59,7 +59,7 @@ def stops_table(job: Job, result: Result) -> Table:
     for left in result.unassigned:
         no_visit, why = [None] * len(_VISIT_FIELDS), f"{left.reason}: {left.detail}"
         rows.append([None, None, None, None, left.order, *no_visit, why, *facts(left, None)])
-    return rows
+    return _with_vehicles(rows, result)
 
 
 def loading_table(job: Job, result: Result) -> Table:
@@ -76,7 +76,7 @@ def loading_table(job: Job, result: Result) -> Table:
                 if stop.trip == trip and orders[stop.order].pickup_kg
             ]
             rows += ([number, route.vehicle_type, *map(entry.get, header[2:])] for entry in entries)
-    return rows
+    return _with_vehicles(rows, result)
 
 
 def trips_table(job: Job, result: Result) -> Table:
@@ -103,7 +103,7 @@ def trips_table(job: Job, result: Result) -> Table:
         spans += [(rest.start, rest.end, "break", [None] * len(sizes)) for rest in route.breaks]
         for start, end, kind, sizes in sorted(spans, key=lambda span: span[0]):
             rows.append([number, route.vehicle_type, kind, start, end, *sizes])
-    return rows
+    return _with_vehicles(rows, result)
 
 
 def costs_table(job: Job, result: Result) -> Table:
@@ -123,7 +123,17 @@ def costs_table(job: Job, result: Result) -> Table:
         sizes = [len(route.stops), route.distance_m / 1000, route.load_kg, route.co2_kg]
         rows.append([*trip, *sizes, *priced(route.boxes, route.cost)])
     totals = [sum(len(route.stops) for route in result.routes), day.distance_km, day.load_kg, day.co2_kg]
-    return [*rows, ["total", None, None, None, None, *totals, *priced(day.boxes, result.cost)]]
+    rows.append(["total", None, None, None, None, *totals, *priced(day.boxes, result.cost)])
+    return _with_vehicles(rows, result)
+
+
+def _with_vehicles(rows: Table, result: Result) -> Table:
+    """Last, as programs may read the other columns by their position."""
+    names: dict[Value, Value] = {number: route.vehicle for number, route in enumerate(result.routes, 1)}
+    names["route"] = "vehicle"
+    for row in rows:
+        row.append(names.get(row[0]))
+    return rows
 
 
 def _keys(mappings: Iterable[Iterable[str]]) -> list[str]:

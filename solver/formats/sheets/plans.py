@@ -22,6 +22,7 @@ _HEADINGS = {
     "route": ("route", "routeid", "routeno", "routenumber", "tour"),
     "order": ("order", "orderid", "orderno", "ordernumber", "id"),
     "vehicle_type": ("vehicletype",),
+    "vehicle": ("vehicle",),
     "stop": ("stop", "stopno", "stopnumber", "sequence", "seq"),
     "departure": ("departure",),
     "start": ("start",),
@@ -62,6 +63,9 @@ class _Table:
         self._sheet, self._header, self._columns, self._job = sheet, header, columns, job
         self._clock, self._faults = Clock(job), list[Fault]()
         self._routes: dict[str, list[int]] = {}
+        self._type_of: dict[str | None, str] = {
+            name: each.id for each in job.fleet for name in each.vehicles or ()
+        }
 
     def plan(self) -> NamedPlan:
         for number in self._stops():
@@ -93,12 +97,15 @@ class _Table:
     def _route(self, rows: list[int]) -> dict[str, Any]:
         if "stop" in self._columns:
             rows.sort(key=self._position)
-        vehicle_type = self._shared(rows, "vehicle_type")
+        # For a fleet with no names, the column may hold anything.
+        vehicle = self._shared(rows, "vehicle") if self._type_of else None
+        vehicle_type = self._shared(rows, "vehicle_type") or self._type_of.get(vehicle)
         if vehicle_type is None and len(self._job.fleet) > 1:
             message = "The job has several vehicle types. Name this route's, in a column `vehicle_type`."
             self._blame(rows[0], "route", message)
         return {
             "vehicle_type": vehicle_type or self._job.fleet[0].id,
+            "vehicle": vehicle,
             "departure": self._shared(rows, "departure"),
             "stops": [
                 {field: self._value(row, field) or None for field in ("order", "start")}

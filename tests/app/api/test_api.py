@@ -209,3 +209,15 @@ def test_a_connection_that_postgres_has_closed_costs_no_request(api, engine):
     with engine.connect() as connection:
         assert connection.scalar(text(f"SELECT count(pg_terminate_backend(pid, 10000)) {others}"))
     assert all(api.get(path).is_success for path in paths)
+
+
+def test_jobs_are_listed_by_name_and_by_day(api):
+    job = api.post("/jobs", json=small_job(name="one of a kind")).json()
+
+    def listed(**wanted):
+        return [each["id"] for each in api.get("/jobs", params=wanted).json()["jobs"]]
+
+    assert (
+        listed(name="one of a kind") == listed(name="one of a kind", day=job["delivery_date"]) == [job["id"]]
+    )
+    assert listed(name="one of") == listed(day="2001-01-01") == []

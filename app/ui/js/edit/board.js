@@ -89,7 +89,7 @@ export class Board {
     return isDrawn ? this.#columns.draw(column) : column;
   }
 
-  #routeParts({ vehicle_type: type, stops, priced, rules, locked, broken }, index) {
+  #routeParts({ vehicle_type, vehicle: type = vehicle_type, stops, priced, rules, locked, broken }, index) {
     const [name, day] = [`Route ${index + 1}`, this.#day];
     const minutes = html("input", { type: "number", min: 1, value: 15, "aria-label": `Minutes that ${name} is late` });
     const button = (text, id, onclick) =>

@@ -8,7 +8,7 @@ export const OUT = -1;
 export function firstDraft(result) {
   const rules = Map.groupBy(result.broken_rules ?? [], (rule) => rule.route);
   const routes = result.routes.map((route, index) => ({
-    vehicle_type: route.vehicle_type, stops: route.stops, locked: route.locked, broken: route.broken_down,
+    vehicle_type: route.vehicle_type, vehicle: route.vehicle, stops: route.stops, locked: route.locked, broken: route.broken_down,
     priced: route, rules: rules.get(index) ?? [],
   }));
   const out = result.unassigned.filter(({ reason }) => reason !== "failed_delivery");

@@ -64,7 +64,7 @@ export class Finder {
     const { routes, unassigned, day } = this.#plan;
     const about = texts.slice(0, 2).join(" · ").slice(0, 70);
     const visits = routes.flatMap((route) => route.visits.flatMap((stop, at) =>
-      (stop.order === id ? [{ route, name: nameOf(stop), where: `${route.label} (${route.vehicle_type}), stop ${at + 1}, ${clock(stop.start, day)}` }] : [])));
+      (stop.order === id ? [{ route, name: nameOf(stop), where: `${route.label} (${route.vehicle}), stop ${at + 1}, ${clock(stop.start, day)}` }] : [])));
     const left = unassigned.filter(({ order }) => order === id)
       .map((each) => ({ name: nameOf(each), where: each.reason === "outsourced" ? "with a courier" : "unassigned" }));
     return [...visits, ...left].map((match) => ({ ...match, id, about }));

@@ -75,7 +75,7 @@ export class RouteMap {
     const dot = { ...shared, radius: crowded ? 2 : 4, stroke: !crowded, color: "#fff", weight: 1, fillOpacity: 1 };
     const line = { ...shared, weight: crowded ? 1 : 2, opacity: crowded ? 0.4 : 0.8 };
     for (const route of routes) {
-      const about = `${route.label}: ${route.vehicle_type}`;
+      const about = `${route.label}: ${route.vehicle}`;
       L.polyline(route.line, { ...line, color: route.colour, route, about }).addTo(this.#all);
     }
     for (const route of routes) {

@@ -25,7 +25,8 @@ function readRoute(route, index, places) {
   const line = route.geometry ? decodePolyline(route.geometry) : wayOf(route, points, places.depots).filter(Boolean);
   let stops;
   return {
-    ...route, index, trips, breaks, points, line, label: `Route ${index + 1}`, colour: colourOf(index),
+    ...route, vehicle: route.vehicle ?? route.vehicle_type,
+    index, trips, breaks, points, line, label: `Route ${index + 1}`, colour: colourOf(index),
     /** The result's own stops. Joining them with their orders waits until `stops` is asked for. */
     visits: route.stops,
     get stops() {

@@ -27,7 +27,7 @@ export function stopsCard(route, { day, currency, nameOfZone }, foundOrder) {
   const ending = route.returns === false ? ", with no return" : route.end_depot ? ` to ${route.end_depot}` : "";
   const pickups = sum(route.trips.map((trip) => trip.pickup_kg ?? 0));
   const facts = [
-    `${route.vehicle_type} from ${route.depot}${ending}`,
+    `${route.vehicle} from ${route.depot}${ending}`,
     count(route.stops.length, "stop"),
     route.trips.length > 1 && `${route.trips.length} trips`,
     span(route.departure, route.finish, day),

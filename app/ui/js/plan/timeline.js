@@ -58,12 +58,12 @@ export class Timeline {
     const times = span(route.departure, route.finish, day);
     const lane = html("div", {
       class: "lane", role: "option", id: `route-${route.index + 1}`, "aria-selected": "false", "--route": route.colour,
-      title: `${route.label}, ${route.vehicle_type}, ${times}${trips}, ${sizes}, ${late} late`,
+      title: `${route.label}, ${route.vehicle}, ${times}${trips}, ${sizes}, ${late} late`,
       onclick: () => this.#onChoose(route === this.#chosen ? null : route),
     });
     return this.#lanes.add(lane, route.index, () => [
       html("div", { class: "lane-name" }, html("span", { class: "number" }, route.index + 1),
-        html("b", {}, route.vehicle_type), html("small", {}, sizes)),
+        html("b", {}, route.vehicle), html("small", {}, sizes)),
       journey(route, hours),
     ]);
   }

@@ -23,6 +23,7 @@ def check_job(job: Job) -> None:
 def _faults(job: Job) -> Iterator[Fault]:
     yield from _algorithm_faults(job)
     yield from _repeated_ids(job)
+    yield from _name_faults(job)
     yield from _unknown_references(job)
     yield from [*islice(time_faults(job), MAX_FAULTS + 1)] or traffic_faults(job)
     yield from working_day_faults(job)
@@ -72,6 +73,17 @@ def _repeated_ids(job: Job) -> Iterator[Fault]:
                 )
 
 
+def _name_faults(job: Job) -> Iterator[Fault]:
+    first_use: dict[str, str] = {}
+    for number, vehicle in enumerate(job.fleet):
+        if vehicle.vehicles and vehicle.count != len(vehicle.vehicles):
+            message = f"`vehicles` names {len(vehicle.vehicles):,}, and stands for this. Leave it out."
+            yield Fault(path=f"fleet[{number}].count", message=message)
+        for at, name in enumerate(vehicle.vehicles or ()):
+            if first_use.setdefault(name, path := f"fleet[{number}].vehicles[{at}]") != path:
+                yield Fault(path=path, message=f"{name!r} is also {first_use[name]}. Give each its own name.")
+
+
 def _unknown_references(job: Job) -> Iterator[Fault]:
     depots, zones = (dict.fromkeys(member.id for member in members) for members in (job.depots, job.zones))
     for number, vehicle in enumerate(job.fleet):
@@ -84,6 +96,9 @@ def _unknown_references(job: Job) -> Iterator[Fault]:
                 message = f"No zone has the id {zone!r}. {suggestion(zone, zones)}"
                 yield Fault(path=f"fleet[{number}].compartments.{zone}", message=message)
     for number, order in enumerate(job.orders):
+        if order.depot is not None and order.depot not in depots:
+            message = f"No depot has the id {order.depot!r}. {suggestion(order.depot, depots)}"
+            yield Fault(path=f"orders[{number}].depot", message=message, order=order.id)
         for zone in order.demand_kg:
             if zone not in zones:
                 message = f"No zone has the id {zone!r}. {suggestion(zone, zones)}"

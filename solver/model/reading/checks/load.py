@@ -40,7 +40,7 @@ def part_faults(job: Job) -> Iterator[Fault]:
     rooms, parts, path, last = Rooms(job), 0, "", ""
     for number, order in splittable:
         if parts <= MAX_PARTS and not rooms.surely_fit(goods := grams_of(order.demand_kg)):
-            fewest = rooms.loads(goods).min(initial=math.inf, where=rooms.skilled_for(order.skills))
+            fewest = rooms.loads(goods).min(initial=math.inf, where=rooms.suited_to(order))
             if 1 < fewest < math.inf:
                 parts, path, last = parts + math.ceil(fewest), f"orders[{number}].splittable", order.id
     if parts > MAX_PARTS:

@@ -23,6 +23,8 @@ def plan_faults(job: Job, plan: Plan, path: str, *, as_it_stands: bool) -> Itera
     if sum(len(route.stops) for route in plan.routes) > 2 * MAX_ORDERS:
         message = f"A plan has at most {2 * MAX_ORDERS:,} stops. Give each order one."
         yield Fault(path=f"{path}.routes", message=message)
+    named = {each.id: dict.fromkeys(each.vehicles) for each in job.fleet if each.vehicles}
+    drives: dict[str | None, str] = {}
     for number, route in enumerate(plan.routes):
         at, settled = f"{path}.routes[{number}]", len(route.settled_stops())
         must_fit = as_it_stands or route.locked or settled > 0 or (job.keep_plan and plan is job.initial_plan)
@@ -36,6 +38,16 @@ def plan_faults(job: Job, plan: Plan, path: str, *, as_it_stands: bool) -> Itera
             cure = suggestion(route.vehicle_type, vehicles)
             message = f"No vehicle type has the id {route.vehicle_type!r}. {cure}"
             yield Fault(path=f"{at}.vehicle_type", message=message)
+        if must_fit and route.vehicle and route.stops:
+            names = named.get(route.vehicle_type)
+            if drives.setdefault(route.vehicle, at) != at:
+                message = f"It also drives {drives[route.vehicle]}. Make them one route, of two trips."
+                yield Fault(path=f"{at}.vehicle", message=message)
+            elif names and route.vehicle not in names and as_it_stands:
+                cure = suggestion(route.vehicle, names)
+                yield Fault(
+                    path=f"{at}.vehicle", message=f"Its type has no vehicle {route.vehicle!r}. {cure}"
+                )
         for position, stop in enumerate(route.stops):
             here = f"{at}.stops[{position}].order"
             must_fit = as_it_stands or position < settled
