@@ -75,7 +75,8 @@ def solve(
         budget.deduct(resume.seconds, resume.iterations, resume.plan.search.history)
     with paused_collector():
         arrays = arrays_for(build_instance(job), budget.deadline)
-    budget.locked_cost = total_cost(arrays.settlement.routes).total
+    couriers = sum(order.outsource_cost or 0 for order in job.orders if order.outsourced)
+    budget.locked_cost = total_cost(arrays.settlement.routes, couriers).total
     checkpoints = Checkpoints(arrays, budget, on_checkpoint) if on_checkpoint else None
     if resume:
         budget.start_from(from_result(arrays, resume.plan))

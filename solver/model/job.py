@@ -255,6 +255,8 @@ class Order(JobPart):
     """True: if no vehicle can carry it whole, it is served in parts."""
     outsource_cost: Money | None = None
     """What a courier would take it for. It is then served only if that is cheaper, whatever its priority."""
+    outsourced: Flag = False
+    """True: it has gone to its courier, for its `outsource_cost`, and no route takes it."""
     service_s: Seconds = 0
     preferred_window: Window | None = None
     """Starting outside it is penalised."""
@@ -306,6 +308,10 @@ class Job(JobPart):
     carbon: Carbon = Field(default_factory=Carbon)
     travel: Travel = Field(default_factory=Travel)
     orders: list[Order] = Field(min_length=1, max_length=MAX_ORDERS, fail_fast=True)
+    cancelled_orders: Annotated[list[Order], Field(max_length=MAX_ORDERS, fail_fast=True), EMPTY_IF_NULL] = (
+        Field(default_factory=list)
+    )
+    """Those that a replan removed once they had left. They are not planned, but may yet be reported."""
     allow_waiting: Flag = True
     """False: service starts on arrival."""
     initial_plan: Plan | None = None

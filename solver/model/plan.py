@@ -45,6 +45,8 @@ class PlannedStop(_LikeResult):
     """Its part of a `splittable` order. Left out, it is all that other stops do not bring."""
     status: Outcome | None = None
     """The vehicle has been there. Such stops come first, on a route with `free_at`."""
+    loaded_at: Time | None = None
+    """When its goods left the depot, if an earlier trip of this vehicle took them and did not deliver."""
 
 
 class PlannedTrip(_LikeResult):
@@ -88,6 +90,10 @@ class PlannedRoute(_LikeResult):
     def trip_under_way(self) -> int:
         visited = (trip for stop, trip in zip(self.stops, self.trip_numbers(), strict=True) if stop.status)
         return max([self.current_trip or 0, *visited])
+
+    def departure_of(self, trip: int) -> datetime | None:
+        trips = self.trips or []
+        return self.departure if not trip else trips[trip].departure if trip < len(trips) else None
 
     def settled_stops(self) -> list[PlannedStop]:
         """The first ones, which no search may take off this vehicle."""

@@ -38,6 +38,7 @@ class OrderChange(JobPart):
     pickup_kg: Kilograms | None = None
     splittable: Flag | None = None
     outsource_cost: Money | None = None
+    outsourced: Flag | None = None
     service_s: Seconds | None = None
     preferred_window: Window | None = None
     allowed_window: Window | None = None
@@ -89,6 +90,8 @@ class Replan(JobPart):
     unlock_routes: Changes[Count] = Field(default_factory=list)
     broken_down_routes: Changes[Count] = Field(default_factory=list)
     """Each one's vehicle leaves the fleet, and its orders need another."""
+    mended_routes: Changes[Count] = Field(default_factory=list)
+    """Each broke down on its way, and goes on at `not_before` with the orders that no other has taken."""
     progress: Changes[RouteProgress] = Field(default_factory=list)
     edit_routes: Changes[RouteEdit] = Field(default_factory=list)
     keep_plan: Flag | None = None

@@ -59,6 +59,8 @@ class Stop(ResultPart):
     """Which part that is, such as `2 of 3`."""
     status: Outcome | None = None
     """Null unless the vehicle has been there. A failed order is also among the unassigned."""
+    loaded_at: AwareDatetime | None = None
+    """Null unless its goods have been aboard since an earlier trip. They age from then."""
     location: Geocode | None = None
     """Where it was placed. Null unless its order gives only an address."""
 
@@ -161,7 +163,7 @@ class Summary(ResultPart):
     """Boxes by zone id."""
     co2_kg: float
     on_time_share: float
-    """The share of served orders that start inside their preferred window, from 0 to 1."""
+    """The share of served orders that start inside their preferred and allowed windows, from 0 to 1."""
     fill: float
     """The weight carried over the capacity of the trips made, from 0 to 1."""
     binding_fill: float | None = None
@@ -246,7 +248,7 @@ class Retimed(ResultPart):
 
 
 class Outlasting(ResultPart):
-    """Goods that will be aboard for longer than their box holds."""
+    """Goods that were, or will be, aboard for longer than their box holds."""
 
     order: str
     route: int

@@ -1,7 +1,7 @@
-"""The new job. It works on documents, because which fields a job leaves out shapes its warnings."""
+"""The new job that a replan stands for."""
 
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Set
 from datetime import datetime
 from itertools import islice
 from typing import Any
@@ -11,13 +11,12 @@ from solver.model.plan import Plan, PlannedRoute
 from solver.model.reading.parsing import parse_part
 from solver.model.replan import Replan
 from solver.model.vehicles import names_for
-from solver.replanning.routes import revise_routes, route_faults
-
-Document = dict[str, Any]
+from solver.replanning.breakdowns import keep_stranded_goods, mend, mended_routes
+from solver.replanning.documents import Document, as_id, count_of, id_of, updated
+from solver.replanning.orders import OrderBook
+from solver.replanning.routes import revise_routes, route_faults, stops_aboard
 
 _REPLACED = ("name", "fleet", "travel", "not_before", "move_cost", "balance_cost", "callback_url")
-_ORDER_LISTS = ("add_orders", "change_orders", "remove_orders")
-_ROUTE_LISTS = ("lock_routes", "unlock_routes", "broken_down_routes")
 _MOST_NAMED = 10_000
 _HURRIED_S = 3
 """The time limit while vehicles wait for the answer."""
@@ -33,32 +32,48 @@ class Revision:
         self._stated, self.changes = changes, parse_part(Replan, changes)
         if result and only_routes is not None:
             result = _cut_down(result, self.changes, only_routes)
-        self._job, self._orders = job, {_id_of(order): order for order in job["orders"]}
+        self._job, self._orders = job, OrderBook(job, self.changes, changes)
         initial = Plan.model_validate(job.get("initial_plan") or {"routes": []}).routes
         # A job that ended before its first plan is taken up from where it began.
         self._routes = Plan.model_validate(result).routes if result else initial
         self._lost = [route for route in initial if route.takes_a_vehicle_off and result]
-        if faults := [*self._order_faults(), *route_faults(self.changes, len(self._routes))]:
+        if faults := [*self._orders.faults(), *route_faults(self.changes, len(self._routes))]:
             raise JobError(faults)
         now = self.changes.not_before if "not_before" in changes else job.get("not_before")
         now = datetime.fromisoformat(now) if isinstance(now, str) else now
-        known = self._orders.keys() | {order.id for order in self.changes.add_orders}
-        self.routes = revise_routes(self._routes, self.changes, known, now)
-        # What has happened stays in the job, whatever is cancelled afterwards.
-        visited = {stop.order for route in self.routes for stop in route.stops if stop.status}
-        self._removed = set(self.changes.remove_orders) - visited
+        reasons = {each["order"]: each["reason"] for each in (result or {}).get("unassigned", ())}
+        for route, old in zip(self._routes, result["routes"], strict=True) if result else ():
+            if route.broken_down and old.get("given_route") in range(len(initial)):
+                keep_stranded_goods(route, initial[old["given_route"]], reasons)
+        counts = {id_of(each): count_of(each) for each in job["fleet"]}
+        for number in mended_routes(self._routes, self.changes, counts):
+            mend(self._routes[number], now)
+        self.routes = revise_routes(self._routes, self.changes, self._orders.ids(), now)
+        self._orders.settle(self.routes, {order for order, why in reasons.items() if why == "outsourced"})
+        self._turn_round_the_empty()
+
+    def _turn_round_the_empty(self) -> None:
+        """A vehicle whose only trip so far is all cancelled is back at its depot, if it may load again."""
+        may_reload = {id_of(each) for each in self._job["fleet"] if (each.get("max_trips") or 1) > 1}
+        for route in (each for each in self.routes if each.free_at and each.vehicle_type in may_reload):
+            if not route.broken_down and all(
+                stop.order in self._orders.removed for stop in stops_aboard(route)
+            ):
+                route.free_at, route.current_trip, route.locked, route.retime = None, None, False, False
+                route.forget_times()
 
     def document(self) -> Document:
         fleet = [self._less_breakdowns(vehicle) for vehicle in self._job["fleet"]]
         job: Document = self._job | {
             "fleet": fleet,
-            "orders": self._new_orders(),
+            "orders": self._orders.revised(),
             "initial_plan": self._plan(),
         }
         is_edited = self.changes.edit_routes
-        job = _updated(
+        job = updated(
             job,
             {
+                "cancelled_orders": [*self._orders.cancelled.values()] or None,
                 "keep_plan": self.changes.keep_plan or None,
                 "earlier_plan": self._earlier_plan() if is_edited else None,
             },
@@ -71,61 +86,26 @@ class Revision:
             }
         if "search" in self._stated:
             given = self._stated["search"]
-            replaced["search"] = None if given is None else _updated(job.get("search", {}), given)
-        return _updated(job, replaced)
+            replaced["search"] = None if given is None else updated(job.get("search", {}), given)
+        return updated(job, replaced)
 
     def locate(self, fault: Fault) -> Fault:
         return locate(fault, self.changes)
 
-    def _order_faults(self) -> Iterator[Fault]:
-        changes, first_use = self.changes, dict[str, str]()
-        named = (
-            *((f"remove_orders[{at}]", order) for at, order in enumerate(changes.remove_orders)),
-            *((f"change_orders[{at}].id", order.id) for at, order in enumerate(changes.change_orders)),
-            *((f"add_orders[{at}].id", order.id) for at, order in enumerate(changes.add_orders)),
-        )
-        for path, order in named:
-            is_added = path.startswith("add")
-            if first_use.setdefault(order, path) != path:
-                message = f"{first_use[order]} names the same order. Keep one."
-            elif is_added and order in self._orders:
-                message = f"The job has an order {order!r} already. Use `change_orders`, or another id."
-            elif not is_added and order not in self._orders:
-                message = f"The job has no order {order!r}. Check the id, and that this is the latest replan."
-            else:
-                continue
-            yield Fault(path=path, message=message, order=order)
-        if not changes.add_orders and set(changes.remove_orders) >= self._orders.keys():
-            yield Fault(path="remove_orders", message="No order would be left to plan. Keep at least one.")
-
-    def _new_orders(self) -> list[Document]:
-        orders = dict(self._orders)
-        for order in self._removed:
-            del orders[order]
-        # Java clients of release 0.1.0 write every list, and a null `metadata`, though their caller set none.
-        writes_unset_fields = all(self._stated.get(name) is not None for name in _ORDER_LISTS + _ROUTE_LISTS)
-        for change in self._stated.get("change_orders") or ():
-            if writes_unset_fields and change.get("metadata") is None:
-                change = {name: value for name, value in change.items() if name != "metadata"}
-            if change.get("allowed_window") or change.get("allowed_windows"):
-                change = {"allowed_window": None, "allowed_windows": None} | change
-            orders[_id_of(change)] = _updated(orders[_id_of(change)], change)
-        return [*orders.values(), *(self._stated.get("add_orders") or ())]
-
     def _less_breakdowns(self, vehicle: Document) -> Document:
         """The new plan no longer has the routes of vehicles that were lost before, so the fleet must say."""
-        lost = [route.vehicle for route in self._lost if route.vehicle_type == _id_of(vehicle)]
-        if not lost or (count := _count_of(vehicle)) is None:
+        lost = [route.vehicle for route in self._lost if route.vehicle_type == id_of(vehicle)]
+        if not lost or (count := count_of(vehicle)) is None:
             return vehicle
-        left, stated = max(count - len(lost), 0), [*map(_as_id, vehicle.get("vehicles") or ())]
+        left, stated = max(count - len(lost), 0), [*map(as_id, vehicle.get("vehicles") or ())]
         if count > _MOST_NAMED and not stated:
             return vehicle | {"count": left}
-        names = (name for name in names_for(_id_of(vehicle), stated) if name not in lost)
+        names = (name for name in names_for(id_of(vehicle), stated) if name not in lost)
         return vehicle | {"count": left, "vehicles": [*islice(names, left)]}
 
     def _lost_of_unlimited_types(self) -> list[PlannedRoute]:
         """No count shows that these are gone, and no new route may take their names."""
-        unlimited = {_id_of(each) for each in self._job["fleet"] if _count_of(each) is None}
+        unlimited = {id_of(each) for each in self._job["fleet"] if count_of(each) is None}
         return [
             PlannedRoute(vehicle_type=route.vehicle_type, vehicle=route.vehicle, stops=[], broken_down=True)
             for route in self._lost
@@ -136,7 +116,7 @@ class Revision:
         routes, taken_off = [], []
         for route in self.routes:
             is_settled = route.locked or route.free_at or self.changes.keep_plan
-            if is_settled and (gone := [stop for stop in route.stops if stop.order in self._removed]):
+            if is_settled and (gone := [stop for stop in route.stops if stop.order in self._orders.removed]):
                 route = route.model_copy(update={"stops": [stop for stop in route.stops if stop not in gone]})
                 # On a route of their own, so that the result still lists them as removed.
                 taken_off.append(PlannedRoute(vehicle_type=route.vehicle_type, stops=gone))
@@ -177,29 +157,11 @@ def _cut_down(result: Document, changes: Replan, wanted: Set[int]) -> Document:
     }
     moved = {stop.order for edit in changes.edit_routes for stop in edit.stops} | {*changes.remove_orders}
     return {
+        "unassigned": result.get("unassigned", ()),
         "routes": [
             route
             if number in kept or any(stop["order"] in moved for stop in route["stops"])
             else {"vehicle_type": route["vehicle_type"], "vehicle": route.get("vehicle"), "stops": []}
             for number, route in enumerate(result["routes"])
-        ]
-    }
-
-
-def _id_of(member: Document) -> str:
-    return _as_id(member["id"])
-
-
-def _as_id(value: str | float) -> str:
-    return value if isinstance(value, str) else str(int(value))
-
-
-def _count_of(vehicle: Document) -> int | None:
-    count = len(vehicle.get("vehicles") or ()) or vehicle.get("count")
-    return None if count is None else int(count)
-
-
-def _updated(old: Document, changes: Document) -> Document:
-    return {
-        name: value for name, value in (old | changes).items() if value is not None or name not in changes
+        ],
     }

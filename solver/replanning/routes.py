@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from solver.model import Fault, JobError
 from solver.model.faults import refuse
-from solver.model.plan import PlannedRoute, PlannedStop, PlannedTrip, is_no_later
-from solver.model.replan import Replan, RouteEdit, RouteProgress
+from solver.model.plan import PlannedRoute, PlannedStop, is_no_later
+from solver.model.replan import Replan, RouteEdit
+from solver.replanning.progress import report
 
 
 def route_faults(changes: Replan, count: int) -> Iterator[Fault]:
@@ -20,6 +22,7 @@ def route_faults(changes: Replan, count: int) -> Iterator[Fault]:
         "lock_routes[{}]": changes.lock_routes,
         "unlock_routes[{}]": changes.unlock_routes,
         "broken_down_routes[{}]": changes.broken_down_routes,
+        "mended_routes[{}]": changes.mended_routes,
         "progress[{}].route": reported,
         "edit_routes[{}].route": edited,
     }
@@ -38,13 +41,21 @@ def route_faults(changes: Replan, count: int) -> Iterator[Fault]:
             yield Fault(path=path.format(position), message=message)
 
 
+class Orders(NamedTuple):
+    """Ids."""
+
+    known: Container[str]
+    cancelled: Container[str]
+    only_collecting: Container[str]
+
+
 def revise_routes(
-    old: Sequence[PlannedRoute], changes: Replan, orders: Container[str], now: datetime | None
+    old: Sequence[PlannedRoute], changes: Replan, orders: Orders, now: datetime | None
 ) -> list[PlannedRoute]:
     """Raises `JobError` if the changes do not fit the routes."""
     routes = [_with_trips_stated(route) for route in old]
     for at, progress in enumerate(changes.progress):
-        _report(routes[progress.route], progress, f"progress[{at}]")
+        report(routes[progress.route], progress, f"progress[{at}]", orders.cancelled)
     lock, unlock, broken = map(set, (changes.lock_routes, changes.unlock_routes, changes.broken_down_routes))
     for number, route in enumerate(routes):
         route.broken_down |= number in broken
@@ -68,76 +79,15 @@ def _with_trips_stated(route: PlannedRoute) -> PlannedRoute:
     )
 
 
-def _report(route: PlannedRoute, progress: RouteProgress, path: str) -> None:
-    if route.departure is None and progress.departure is None:
-        raise refuse("The plan has no time for this route. Say when it left.", f"{path}.departure")
-    done, failed = _find_stops(route, progress, path)
-    earlier = [at for at, stop in enumerate(route.stops) if stop.status and at not in (*done, *failed)]
-    turns = [*earlier, *done]
-    for at in sorted(failed):
-        # Behind the last stop that was planned before it.
-        turns.insert(max((turn + 1 for turn, other in enumerate(turns) if other < at), default=0), at)
-    if failed and done and done[-1] > max(failed):
-        turns.append(turns.pop(turns.index(done[-1])))
-    slots = [(route.stops[at].start, route.stops[at].trip) for at in sorted(turns)]
-    visited = []
-    for at, (start, trip) in zip(turns, slots, strict=True):
-        status = "failed" if at in failed else "done" if at in done else route.stops[at].status
-        visited.append(route.stops[at].model_copy(update={"status": status, "start": start, "trip": trip}))
-    trip = max(progress.trip or 0, route.current_trip or 0, *(stop.trip or 0 for stop in visited))
-    # Whatever an earlier trip did not deliver is taken to be on this one.
-    rest = [
-        stop.model_copy(update={"trip": max(stop.trip or 0, trip)})
-        for at, stop in enumerate(route.stops)
-        if at not in turns
-    ]
-    if progress.departure and trip:
-        trips = [*(route.trips or ()), *[PlannedTrip()] * (trip + 1)][: max(len(route.trips or ()), trip + 1)]
-        route.trips = [*trips[:trip], PlannedTrip(departure=progress.departure), *trips[trip + 1 :]]
-    route.departure = (None if trip else progress.departure) or route.departure or progress.departure
-    last = next((stop.start for stop in reversed(visited) if stop.start), route.free_at)
-    planned = route.breaks or []
-    taken = [
-        rest
-        for rest in planned
-        if any(time and is_no_later(rest.end, time) for time in (last, route.free_at))
-    ]
-    coming = [rest for rest in planned if rest not in taken and is_no_later(progress.free_at, rest.start)]
-    route.breaks = [*(taken if progress.breaks is None else progress.breaks), *coming] or None
-    route.stops, route.free_at, route.current_trip = [*visited, *rest], progress.free_at, trip
-
-
-def _find_stops(route: PlannedRoute, progress: RouteProgress, path: str) -> tuple[list[int], list[int]]:
-    """Each mention of an order stands for its next stop, as one in parts has several."""
-    unclaimed: dict[str, list[int]] = {}
-    for at, stop in enumerate(route.stops):
-        unclaimed.setdefault(stop.order, []).append(at)
-    found: dict[str, list[int]] = {"done": [], "failed": []}
-    faults = []
-    for name, stops in found.items():
-        for position, order in enumerate(getattr(progress, name)):
-            if unclaimed.get(order):
-                stops.append(unclaimed[order].pop(0))
-                continue
-            message = "It is listed twice. Keep one."
-            if order not in unclaimed:
-                message = (
-                    f"Route {progress.route} has no such order. Take its position from the latest result."
-                )
-            faults.append(Fault(path=f"{path}.{name}[{position}]", message=message, order=order))
-    if faults:
-        raise JobError(faults)
-    return found["done"], found["failed"]
-
-
-def _edit(routes: list[PlannedRoute], edits: Sequence[RouteEdit], orders: Container[str]) -> None:
+def _edit(routes: list[PlannedRoute], edits: Sequence[RouteEdit], orders: Orders) -> None:
     aboard = {
         stop.order: number
         for number, route in enumerate(routes)
-        for stop in _aboard(route)
+        for stop in stops_aboard(route)
         if not stop.demand_kg
     }
     taken = Counter(stop.order for edit in edits for stop in edit.stops if not stop.demand_kg)
+    been_to = {stop.order for route in routes for stop in route.stops if stop.status}
     edited = {edit.route for edit in edits}
     for number, route in enumerate(routes):
         if number not in edited and any(stop.order in taken for stop in route.stops):
@@ -149,18 +99,26 @@ def _edit(routes: list[PlannedRoute], edits: Sequence[RouteEdit], orders: Contai
                 raise refuse("A new route needs one. Name a type of the fleet.", f"{path}.vehicle_type")
             routes.append(PlannedRoute(vehicle_type=edit.vehicle_type, stops=[]))
         route = routes[edit.route]
-        if faults := [*_edit_faults(edit, route, path, orders, aboard, taken)]:
+        if faults := [*_edit_faults(edit, route, path, orders, aboard, been_to, taken)]:
             raise JobError(faults)
         if edit.vehicle_type not in (None, route.vehicle_type):
             route.vehicle = None
         route.vehicle_type = edit.vehicle_type or route.vehicle_type
         history = [stop for stop in route.stops if stop.status]
         visited, stops = Counter(stop.order for stop in history), []
+        loaded_at = {stop.order: stop.loaded_at for stop in route.stops}
         for stop in _with_trips_stated(PlannedRoute(vehicle_type="edited", stops=edit.stops)).stops:
             visited[stop.order] -= 1
             if visited[stop.order] < 0:
                 trip = max(stop.trip or 0, route.current_trip or 0)
-                stops.append(PlannedStop(order=stop.order, trip=trip, demand_kg=stop.demand_kg))
+                stops.append(
+                    PlannedStop(
+                        order=stop.order,
+                        trip=trip,
+                        demand_kg=stop.demand_kg,
+                        loaded_at=loaded_at.get(stop.order),
+                    )
+                )
         _set_stops(route, [*history, *stops])
 
 
@@ -168,17 +126,20 @@ def _edit_faults(
     edit: RouteEdit,
     route: PlannedRoute,
     path: str,
-    orders: Container[str],
+    orders: Orders,
     aboard: dict[str, int],
+    visited: Container[str],
     taken: Counter[str],
 ) -> Iterator[Fault]:
     trips = PlannedRoute(vehicle_type="edited", stops=edit.stops).trip_numbers()
     loaded = {stop.order for stop in route.stops if (stop.trip or 0) <= (route.current_trip or 0)}
     for position, (stop, trip) in enumerate(zip(edit.stops, trips, strict=True)):
-        if stop.order not in orders:
+        if stop.order not in orders.known:
             message = f"The job has no order {stop.order!r}. Check the id, or add it under `add_orders`."
         elif taken[stop.order] > 1:
             message = "It is on another stop too. Keep one."
+        elif stop.order in orders.only_collecting and stop.order not in visited:
+            continue
         elif aboard.get(stop.order, edit.route) != edit.route:
             message = f"Its goods have left on route {aboard[stop.order]}. Keep it there, or leave it out."
         elif route.free_at and trip <= (route.current_trip or 0) and stop.order not in loaded:
@@ -190,7 +151,8 @@ def _edit_faults(
         yield Fault(path=f"{path}.stops[{position}]", message=message, order=stop.order)
 
 
-def _aboard(route: PlannedRoute) -> list[PlannedStop]:
+def stops_aboard(route: PlannedRoute) -> list[PlannedStop]:
+    """Those whose goods have left the depot."""
     return route.model_copy(update={"locked": False}).settled_stops()
 
 

@@ -79,7 +79,8 @@ def _match(routes: Sequence[TimedRoute], was_on: dict[int, GivenRoute], old_coun
     )
     for number, route in enumerate(routes):
         if route.history or route.locked:  # It is the same vehicle, whoever makes its later trips.
-            shared[number, was_on[route.orders[0]].number] += len(was_on)
+            first = next(order for order in route.orders if order in was_on)
+            shared[number, was_on[first].number] += len(was_on)
     if not shared:
         return [None] * len(routes)
     # Every new route must be matched, so each also has a partner of its own, which keeps no order.

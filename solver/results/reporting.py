@@ -125,7 +125,8 @@ def _trip(instance: Instance, trip: PricedTrip) -> Trip:
 def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int) -> Stop:
     route, zone = priced.route, instance.timezone
     order, start = instance.order_in(instance.vehicles[route.vehicle], route.orders[stop]), route.starts[stop]
-    aboard, history = max(start - priced.trips[trip].departure, 0), route.history or NO_HISTORY
+    loaded = route.loaded_at(stop, departure := priced.trips[trip].departure)
+    aboard, history = max(start - loaded, 0), route.history or NO_HISTORY
     return Stop(
         order=order.stated.id,
         arrival=to_time(priced.arrivals[stop], zone),
@@ -141,13 +142,14 @@ def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int) -> Stop
         demand_kg=instance.kilograms(order.grams) if order.part else None,
         part=order.part,
         status=None if stop >= history.stops else "failed" if stop in history.failed else "done",
+        loaded_at=to_time(loaded, zone) if loaded < departure else None,
         location=geocode_of(order.stated.location),
     )
 
 
 def summarise(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
     on_time = [
-        instance.orders[order].preferred[0] <= start <= instance.orders[order].preferred[1]
+        instance.orders[order].is_on_time(start)
         for priced in routes
         for order, start in zip(priced.route.orders, priced.route.starts, strict=True)
         if order not in priced.route.failed_orders()
@@ -208,10 +210,10 @@ def _long_waits(instance: Instance, routes: Sequence[PricedRoute]) -> Iterator[s
     waits = {
         instance.orders[order].stated.id: start - arrival
         for priced in routes
-        for order, arrival, start in zip(
-            priced.route.orders, priced.arrivals, priced.route.starts, strict=True
+        for stop, (order, arrival, start) in enumerate(
+            zip(priced.route.orders, priced.arrivals, priced.route.starts, strict=True)
         )
-        if start - arrival >= _LONG_WAIT_S
+        if start - arrival >= _LONG_WAIT_S and stop >= (priced.route.history or NO_HISTORY).stops
     }
     if waits:
         yield (

@@ -32,7 +32,8 @@ def stop_breaches(
     if size > 0:
         window = "allowed window" if len(order.windows) == 1 else "nearest allowed window"
         yield Breach("allowed_window", size, f"{name} starts {duration(size)} {side} its {window}", stop)
-    if order.hold is not None and (size := (aboard := start - trip.departure) - order.hold) > 0:
+    aboard = start - priced.route.loaded_at(stop, trip.departure)
+    if order.hold is not None and (size := aboard - order.hold) > 0:
         boxed = (instance.zones[zone] for zone in order.grams if zone not in vehicle.compartments)
         zone = next(zone for zone in boxed if zone.hold == order.hold)
         detail = (
@@ -152,7 +153,7 @@ def route_breaches(vehicle: Vehicle, priced: PricedRoute) -> Iterator[Breach]:
 
 
 def _missed_breaks(rule: BreakRule, priced: PricedRoute, now: int) -> Iterator[Breach]:
-    """One that was due before `now` is history."""
+    """One that was due before `now` is left to `past_breaches`."""
     departure, finish = priced.route.departure, priced.finish
     taken = [(start, end) for start, end in priced.route.breaks if end - start >= rule.duration]
     if rule.window:
@@ -170,6 +171,27 @@ def _missed_breaks(rule: BreakRule, priced: PricedRoute, now: int) -> Iterator[B
                 f"{duration(rule.after)}"
             )
             yield Breach("break", size, detail)
+
+
+def past_breaches(vehicle: Vehicle, priced: PricedRoute) -> Iterator[Breach]:
+    """The breaks that a vehicle under way has missed. No plan can mend that, so no search counts them."""
+    route = priced.route
+    now = min((route.history or NO_HISTORY).free_at, priced.finish)
+    for rule in vehicle.breaks if route.history else ():
+        taken = [(start, end) for start, end in route.breaks if end - start >= rule.duration]
+        if rule.window and was_missed(rule, route.departure, taken, now):
+            detail = f"no break of {duration(rule.duration)} started in that break's window"
+            yield Breach("break", rule.duration, detail)
+        for since, until in _stretches(route.departure, taken, priced.finish) if rule.after else ():
+            if (size := min(until, now) - since - (rule.after or 0)) > 0:
+                yield Breach("break", size, f"a break of {duration(rule.duration)} was {duration(size)} late")
+
+
+def was_missed(rule: BreakRule, departure: int, taken: Sequence[Span], now: int) -> bool:
+    """Whether the rule's window has closed with no such break in it."""
+    opens, closes = rule.window or (now, now)
+    is_taken = any(opens <= start <= closes and end - start >= rule.duration for start, end in taken)
+    return departure < rule.excused_from and closes < now and not is_taken
 
 
 def breaks_to_come(

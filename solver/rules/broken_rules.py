@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from solver.model.result import BrokenRule, Outlasting
 from solver.model.rules import RULES
 from solver.model.times import to_time
+from solver.rules.breaches import past_breaches
 from solver.rules.instance import Instance
 from solver.rules.routes import NO_HISTORY, PricedRoute
 
 
 def broken_rules(instance: Instance, numbered: Iterable[tuple[int, PricedRoute]]) -> Iterator[BrokenRule]:
     for number, priced in numbered:
-        for breach in priced.breaches:
+        for breach in (*past_breaches(instance.vehicles[priced.route.vehicle], priced), *priced.breaches):
             yield BrokenRule(
                 rule=breach.rule,
                 route=number,
@@ -29,9 +30,12 @@ def outlasting(instance: Instance, number: int, priced: PricedRoute) -> Iterator
     route, vehicle = priced.route, instance.vehicles[priced.route.vehicle]
     history = route.history or NO_HISTORY
     for trip in priced.trips if route.may_break_rules else ():
-        for stop in (stop for stop in trip.stops if stop >= history.stops or stop in history.failed):
-            order = instance.order_in(vehicle, route.orders[stop])
-            aboard = (trip.finish if stop in history.failed else route.starts[stop]) - trip.departure
+        for stop in trip.stops:
+            order, loaded = (
+                instance.order_in(vehicle, route.orders[stop]),
+                route.loaded_at(stop, trip.departure),
+            )
+            aboard = (trip.finish if stop in history.failed else route.starts[stop]) - loaded
             if order.hold is not None and aboard > order.hold:
                 boxed = (
                     instance.zones[zone] for zone in sorted(order.grams) if zone not in vehicle.compartments
@@ -40,6 +44,6 @@ def outlasting(instance: Instance, number: int, priced: PricedRoute) -> Iterator
                     order=order.stated.id,
                     route=number,
                     zones=[zone.stated.id for zone in boxed if zone.hold is not None and zone.hold < aboard],
-                    holds_until=to_time(trip.departure + order.hold, instance.timezone),
+                    holds_until=to_time(loaded + order.hold, instance.timezone),
                     over_s=aboard - order.hold,
                 )

@@ -57,7 +57,9 @@ def price_route(instance: Instance, route: TimedRoute) -> PricedRoute:
         for stop, order in zip(stops, aboard, strict=True):
             start = route.starts[stop]
             unloaded = trip.finish if stop in history.failed else start
-            priced.value_lost.append(damage(instance, order, max(unloaded - departure, 0)))
+            priced.value_lost.append(
+                damage(instance, order, max(unloaded - route.loaded_at(stop, departure), 0))
+            )
             cost["penalty"] += max(order.preferred[0] - start, 0) / HOUR * job.penalties.early_per_hour
             cost["penalty"] += max(start - order.preferred[1], 0) / HOUR * job.penalties.late_per_hour
             if stop >= history.stops:

@@ -1,15 +1,18 @@
 """A plan that the user gave, in the instance's numbers."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from operator import itemgetter
 
 from solver.model.parts import grams_of
 from solver.model.plan import Plan, PlannedRoute
 from solver.model.times import to_seconds
-from solver.rules.instance import Instance
+from solver.rules.breaches import was_missed
+from solver.rules.instance import Instance, Vehicle
 from solver.rules.routes import NO_HISTORY, History, Reload, TimedRoute
 from solver.travel.traffic import Span
 
@@ -75,6 +78,25 @@ class GivenRoute:
             breaks=None,
         )
 
+    def place_of_start(self, instance: Instance, vehicle: Vehicle) -> int:
+        history = self.history or NO_HISTORY
+        if history.stops > history.trip_start >= 0:
+            return instance.orders[self.orders[history.stops - 1]].place
+        return vehicle.depot
+
+    def arriving_at(self, instance: Instance, time: int, *, or_later: bool = True) -> "GivenRoute":
+        """With a `free_at` that brings it to the next stop of its current trip at this time."""
+        history = self.history
+        if not history or self.vehicle is None or history.stops >= self.end_of_current_trip():
+            return self
+        vehicle, place = instance.vehicles[self.vehicle], instance.orders[self.orders[history.stops]].place
+        _, seconds = instance.travel.leg(self.place_of_start(instance, vehicle), place) or (0, 0)
+        happened = (self.departure, self.reloads.get(history.trip_start), *self.starts[: history.stops])
+        first = history.free_at if or_later else max(each or 0 for each in happened)
+        arrival = partial(instance.traffic.arrival, seconds=seconds, speed=vehicle.speed)
+        free_at = first + bisect_left(range(first, time), time, key=arrival)
+        return replace(self, history=history._replace(free_at=free_at))
+
     def end_of_current_trip(self) -> int:
         start = (self.history or NO_HISTORY).trip_start
         return min((stop for stop in self.reloads if stop > start), default=len(self.orders))
@@ -115,6 +137,7 @@ def _order_numbers(instance: Instance, plan: Plan, as_it_stands: bool) -> list[d
         for settled in [len(route.settled_stops())]
         for position, stop in enumerate(route.stops)
         if stop.order in last_part
+        if as_it_stands or position < settled or not instance.orders[last_part[stop.order]].stated.outsourced
     ]
     for _, at, position, stop in sorted(stops, key=itemgetter(0)):
         if parts := unclaimed[stop.order]:
@@ -171,27 +194,58 @@ def _given_route(
         return given
     failed = frozenset(at for at, status in enumerate(visited) if status == "failed")
     free_at = to_seconds(route.free_at, zone)
-    return _under_way(instance, given, History(len(visited), begun[-1], free_at, failed, route.broken_down))
+    carried_over = {
+        order: to_seconds(stop.loaded_at, zone)
+        for order, (stop, trip) in zip(given.orders, kept, strict=True)
+        if stop.loaded_at and trip <= current_trip
+    }
+    history = History(len(visited), begun[-1], free_at, failed, route.broken_down, carried_over)
+    return _from_now_on(instance, _with_history(instance, given, history))
 
 
-def _under_way(instance: Instance, given: GivenRoute, history: History) -> GivenRoute:
+def _with_history(instance: Instance, given: GivenRoute, history: History) -> GivenRoute:
     """What has happened keeps its given times, as far as those lie in turn and before `free_at`."""
     now = latest = history.free_at
     departure, starts, reloads = min(given.departure or now, now), [*given.starts], dict(given.reloads)
+    is_mid_trip = history.stops < replace(given, history=history).end_of_current_trip()
     for stop in reversed(range(max(history.stops, history.trip_start + 1))):
         if stop < history.stops:
-            latest = max(latest - instance.orders[given.orders[stop]].service, departure)
-            latest = starts[stop] = max(min(starts[stop] or latest, latest), departure)
+            order = instance.orders[given.orders[stop]]
+            for since, until in reversed(given.breaks or ()) if starts[stop] is None else ():
+                latest = since if latest - order.service < until <= latest else latest
+            latest = max(latest - order.service, departure)
+            # A vehicle with stops ahead may have been held up after this one, so no lateness is assumed.
+            assumed = order.allowed[1] if is_mid_trip else latest
+            latest = starts[stop] = max(min(starts[stop] or assumed, latest), departure)
         if stop in reloads:
             latest = reloads[stop] = max(min(reloads[stop] or latest, latest), departure)
-    past = [(start, end) for start, end in given.breaks or () if departure <= start and end <= now]
-    coming = [(start, end) for start, end in given.breaks or () if start >= now and not history.is_stranded]
+    return replace(given, departure=departure, starts=starts, reloads=reloads, history=history)
+
+
+def _from_now_on(instance: Instance, given: GivenRoute) -> GivenRoute:
+    """Its next stop is not in the past, and a break whose window it has missed is made up for at once."""
+    vehicle, departure = instance.vehicles[given.vehicle or 0], given.departure or 0
+    now = to_seconds(instance.job.not_before, instance.timezone) if instance.job.not_before else 0
+    visited = (given.history or NO_HISTORY).stops
+    if any((start or 0) < now for start in given.starts[visited : visited + 1]):
+        given = given.arriving_at(instance, now)
+    history = given.history or NO_HISTORY
+    free_at = history.free_at
+    past = [(start, end) for start, end in given.breaks or () if departure <= start and end <= free_at]
+    coming = [rest for rest in given.breaks or () if rest[0] >= free_at and not history.is_stranded]
+    missed = (
+        rule.duration
+        for rule in vehicle.breaks
+        if rule.window and was_missed(rule, departure, past, free_at)
+        if not any(start >= rule.window[0] and end - start >= rule.duration for start, end in past)
+    )
+    if visited < len(given.orders) and (owed := max(missed, default=0)):
+        past, free_at = [*past, (free_at, free_at + owed)], free_at + owed
     return replace(
         given,
-        departure=departure,
-        starts=starts,
-        reloads=reloads,
-        history=history,
+        history=history._replace(free_at=free_at),
         past_breaks=past,
-        breaks=None if given.breaks is None or None in starts else coming,
+        breaks=None
+        if given.breaks is None or None in given.starts
+        else [rest for rest in coming if rest[0] >= free_at],
     )

@@ -95,6 +95,10 @@ class Order:
         """From the start of its first window to the end of its last."""
         return self.windows[0][0], self.windows[-1][1]
 
+    def is_on_time(self, start: int) -> bool:
+        is_allowed = any(opens <= start <= closes for opens, closes in self.windows)
+        return is_allowed and self.preferred[0] <= start <= self.preferred[1]
+
 
 @dataclass(frozen=True, slots=True)
 class Instance:

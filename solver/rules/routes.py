@@ -1,7 +1,7 @@
 """A route with its times, and what the costing finds of it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -31,6 +31,12 @@ class History(NamedTuple):
     """Stops."""
     is_stranded: bool = False
     """It broke down, and goes no further."""
+    carried_over: Mapping[int, int] = {}
+    """When each order left the depot, if that was on an earlier trip than its stop's."""
+
+    def loaded_at(self, order: int, departure: int) -> int:
+        """Of an order on the trip that leaves then."""
+        return min(self.carried_over.get(order, departure), departure)
 
 
 NO_HISTORY = History(stops=0, trip_start=-1, free_at=0)
@@ -53,6 +59,9 @@ class TimedRoute:
 
     def failed_orders(self) -> list[int]:
         return [self.orders[stop] for stop in self.history.failed] if self.history else []
+
+    def loaded_at(self, stop: int, departure: int) -> int:
+        return (self.history or NO_HISTORY).loaded_at(self.orders[stop], departure)
 
     def trips(self) -> list[tuple[range, int]]:
         """Each trip's stops and departure."""

@@ -79,15 +79,9 @@ class Timetable:
                     terms["rested"][number] = owed[rule]
         return day
 
-    def place_of_start(self, given: GivenRoute) -> int:
-        history = given.history or NO_HISTORY
-        if history.stops > history.trip_start >= 0:
-            return self._instance.orders[given.orders[history.stops - 1]].place
-        return self._vehicle.depot
-
     def _nodes(self, given: GivenRoute) -> Iterator[tuple[int, int, int, float, int, int]]:
         instance, vehicle, history = self._instance, self._vehicle, given.history or NO_HISTORY
-        here, departures = self.place_of_start(given), {0: given.departure, **given.reloads}
+        here, departures = given.place_of_start(instance, vehicle), {0: given.departure, **given.reloads}
         ends = dict(zip(departures, [*given.reloads, len(given.orders)], strict=True))
         not_before = vehicle.leaves_from if given.history and not given.locked else 0
 
@@ -107,6 +101,9 @@ class Timetable:
                 here = vehicle.depot
             order = instance.order_in(vehicle, given.orders[stop])
             row, hold = self._row_of[given.orders[stop]], NEVER if order.hold is None else order.hold
+            if order.hold is not None and given.orders[stop] in history.carried_over:
+                left = departures[history.trip_start] or 0
+                hold = max(order.hold - left + history.loaded_at(given.orders[stop], left), 0)
             yield STOP, row, leg_to(order.place), hold, 0, _or_none(given.starts[stop])
             here = order.place
         yield FINISH, 0, leg_to(None if history.is_stranded else vehicle.end), NEVER, 0, NONE

@@ -125,7 +125,7 @@ def test_a_long_trip_is_turned_round_to_meet_its_deadlines():
 
 def test_a_failed_order_stays_aboard_and_outlasts_its_box():
     day = along_a_road(zones=[{"id": "C1", "hold_s": 5400}]).replanned(progress=report(60, "a", failed=["b"]))
-    assert (starts(day), day.reasons, day.broken) == ([10, 25, 70], {"b": "failed_delivery"}, [])
+    assert (starts(day), day.reasons, day.broken) == ([10, 55, 70], {"b": "failed_delivery"}, [])
     assert (day.result.summary.orders_served, day.result.routes[0].trips[0].pickup_kg) == (2, 0)
     assert [(each.order, each.zones, each.over_s) for each in day.result.outlasting] == [("b", ["C1"], 900)]
     later = day.replanned(progress=report(130, "c"), remove_orders=["a"])
@@ -145,7 +145,7 @@ def test_no_delivery_joins_a_trip_that_has_left_but_the_van_may_go_out_again(tri
     )
     (route,) = day.result.routes
     assert day.reasons == ({} if served else {"new": "fleet_used_up"})
-    assert (minutes(*(trip.departure for trip in route.trips)), route.cost.fixed) == ([0, 100][:trips], 200)
+    assert (minutes(*(trip.departure for trip in route.trips)), route.cost.fixed) == ([0, 150][:trips], 200)
 
 
 def test_a_van_that_is_back_has_its_lunch_before_it_goes_out_again():

@@ -44,7 +44,7 @@ class JobArrays:
         self.order_places = [
             order.place
             for at, order in enumerate(instance.orders)
-            if not (at in settled or instance.job.keep_plan)
+            if not (at in settled or order.stated.outsourced or instance.job.keep_plan)
         ]
         """Those of the orders to be planned."""
         self._is_planned = np.zeros(self.depot_count + len(instance.orders), np.bool_)

@@ -34,7 +34,10 @@ def plan_current_trip(instance: Instance, given: GivenRoute, vehicle: int, secon
     if kept.route.starts[history.stops] - kept.arrivals[history.stops] > _EARLY_S:
         rivals.append(head.untimed_from(0))
     best, to_beat = kept, _rank(kept, -least_gain)
-    for rival in (choose_times(instance, each, vehicle) for each in rivals if each):
+    now = instance.vehicles[vehicle].leaves_from if instance.job.not_before else 0
+    for each in filter(None, rivals):
+        if (rival := choose_times(instance, each, vehicle)).route.starts[history.stops] < now:
+            rival = choose_times(instance, each.arriving_at(instance, now), vehicle)
         delays_later_trips = end < len(given.orders) and rival.finish > kept.finish and not kept.breaches
         if _rank(rival) < to_beat and not delays_later_trips:
             best, to_beat = rival, _rank(rival)

@@ -32,7 +32,7 @@ def resequence(
         return None
     driving = vehicle_driving(instance, vehicle, given.orders, given.reloads, given.history)
     timetable = Timetable(instance, driving, given.orders)
-    day, ends = timetable.day_of(untimed), (timetable.place_of_start(given), driving.end or 0)
+    day, ends = timetable.day_of(untimed), (given.place_of_start(instance, driving), driving.end or 0)
     legs = instance.travel.table(np.array([*(order.place for order in rest), *ends]))
     if driving.end is None:
         legs[:, -1] = 0

@@ -10,6 +10,7 @@ from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute
 from solver.search.under_way.current_trip import plan_current_trip
 from solver.search.under_way.later_trips import Comeback, comeback_of
+from solver.search.under_way.pickups import with_pickups
 from solver.timetable.locks import check_locks, initial_routes, is_fixed, time_given_route
 
 _SHARE_FOR_SEQUENCES = 0.4
@@ -23,7 +24,7 @@ class Settlement:
         self.instance, self._comebacks = instance, dict[int, Comeback]()
         self.routes: list[PricedRoute] = []
         """The fixed ones, and those under way up to the end of their current trips."""
-        given = initial_routes(instance)
+        given = with_pickups(instance, initial_routes(instance))
         moving = sum(route.history is not None for route in given)
         seconds = _SHARE_FOR_SEQUENCES * time_limit_of(instance.job) / max(moving, 1)
         self.kept = kept

@@ -94,8 +94,9 @@ def _route_time_faults(route: PlannedRoute, path: str, zone: ZoneInfo | None) ->
         if time and (fault := time_fault(time, name, zone)):
             yield Fault(path=f"{path}.{name}", message=fault)
     for position, stop in enumerate(route.stops):
-        if stop.start and (fault := time_fault(stop.start, "start", zone)):
-            yield Fault(path=f"{path}.stops[{position}].start", message=fault, order=stop.order)
+        for name, time in (("start", stop.start), ("loaded_at", stop.loaded_at)):
+            if time and (fault := time_fault(time, name, zone)):
+                yield Fault(path=f"{path}.stops[{position}].{name}", message=fault, order=stop.order)
 
     for position, trip in enumerate(route.trips or ()):
         if trip.departure and (fault := time_fault(trip.departure, "departure", zone)):

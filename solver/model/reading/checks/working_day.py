@@ -12,6 +12,9 @@ def working_day_faults(job: Job) -> Iterator[Fault]:
     for number, vehicle in enumerate(job.fleet):
         yield from _vehicle_faults(vehicle, f"fleet[{number}]")
     for number, order in enumerate(job.orders):
+        if order.outsourced and order.outsource_cost is None:
+            message = "It has gone to a courier, so give its `outsource_cost`. Or make this false."
+            yield Fault(path=f"orders[{number}].outsourced", message=message, order=order.id)
         if order.allowed_window and order.allowed_windows:
             message = "It stands in place of `allowed_window`. Move that window into this list."
             yield Fault(path=f"orders[{number}].allowed_windows", message=message, order=order.id)

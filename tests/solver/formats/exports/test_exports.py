@@ -137,7 +137,7 @@ def test_text_that_no_cell_can_hold_is_marked_and_warned_of(compiled, note):
     job = parse_job(document)
     result = solve(job)
     book = openpyxl.load_workbook(io.BytesIO(export_result(job, result, "xlsx")))
-    *_, fits, cut = book["Stops"][2]
+    *_, fits, cut, _vehicle = book["Stops"][2]
     assert fits.value == "x" * 32_767
     assert cut.value.endswith(" [cut]") and note.startswith(unescape(cut.value.removesuffix(" [cut]")))
     assert 32_760 < len(cut.value.encode("utf-16-le")) / 2 <= 32_767
