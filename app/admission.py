@@ -24,7 +24,8 @@ class Policy:
 
     max_time_limit_s: float | None = None
     max_threads: int | None = None
-    callback_allow_list: tuple[str, ...] = ()
+    callback_allow_list: tuple[str, ...] | None = ()
+    """None if that was checked before."""
     atlas: Atlas = field(default_factory=Atlas)
     max_workers: int | None = None
 
@@ -43,7 +44,8 @@ class Policy:
             for name, asked, cap in caps
             if asked is not None and cap is not None and asked > cap
         ]
-        if job.callback_url is not None and not is_allowed(job.callback_url, self.callback_allow_list):
+        url, allowed = job.callback_url, self.callback_allow_list
+        if url is not None and allowed is not None and not is_allowed(url, allowed):
             message = (
                 "This service may not call this URL. Give one under an entry of its "
                 "COLDROUTE_CALLBACK_ALLOW_LIST, in ASCII and with no user, `..` or `#`; "

@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     log_format: Literal["json", "text"] | None = None
     write_keys: CommaList = Field(default=(), repr=False)
     read_keys: CommaList = Field(default=(), repr=False)
+    driver_keys: CommaList = Field(default=(), repr=False)
     allow_no_keys: bool = False
     max_queued_jobs: int = Field(default=10_000, ge=1, le=10**9)
     max_time_limit_s: float | None = Field(default=None, gt=0)
@@ -91,7 +92,7 @@ class Settings(BaseSettings):
             raise ValueError(f"Give the server's address alone, such as {OSRM_EXAMPLE}")
         return _checked_url(url, ("http", "https"), OSRM_EXAMPLE)
 
-    @field_validator("write_keys", "read_keys")
+    @field_validator("write_keys", "read_keys", "driver_keys")
     @classmethod
     def _are_keys(cls, keys: tuple[str, ...]) -> tuple[str, ...]:
         if not all(map(_KEY.fullmatch, keys)):
@@ -123,7 +124,7 @@ class Settings(BaseSettings):
 
     @property
     def has_keys(self) -> bool:
-        return bool(self.write_keys or self.read_keys)
+        return bool(self.write_keys or self.read_keys or self.driver_keys)
 
     def required_database_url(self) -> str:
         return _required(self.database_url, "DATABASE_URL", DATABASE_EXAMPLE)

@@ -37,8 +37,8 @@ def engine(servers):
     """The database, with no jobs in it."""
     engine = open_database(servers["database_url"])
     with engine.begin() as connection:
-        connection.execute(text("DELETE FROM studies; DELETE FROM jobs; DELETE FROM tallies"))
-        connection.execute(text("DELETE FROM worker_processes; DELETE FROM pins"))
+        connection.execute(text("DELETE FROM days; DELETE FROM studies; DELETE FROM jobs"))
+        connection.execute(text("DELETE FROM worker_processes; DELETE FROM pins; DELETE FROM tallies"))
     yield engine
     engine.dispose()
 

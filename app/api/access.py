@@ -12,10 +12,12 @@ from app.settings import Settings
 
 _BEARER = HTTPBearer(scheme_name="key", description="An API key.", auto_error=False)
 _UNKNOWN_KEY = documented({401: "The API key is missing or unknown."})
-_READ_ONLY_KEY = documented({403: "The API key may only read."})
+_READ_ONLY_KEY = documented({403: "The API key may only read, or is a driver's."})
 
 
-def requiring(right: Literal["read", "write"], settings: Settings) -> dict[str, Any]:
+def requiring(
+    right: Literal["read", "write"], settings: Settings, *, or_driver: bool = False
+) -> dict[str, Any]:
     """The options of `include_router` that guard its routes, before any body is read."""
     if not settings.has_keys:
         return {}
@@ -26,13 +28,17 @@ def requiring(right: Literal["read", "write"], settings: Settings) -> dict[str, 
             raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
         if _is_among(given.credentials, settings.write_keys):
             return
+        if _is_among(given.credentials, settings.driver_keys):
+            if or_driver:
+                return
+            raise HTTPException(403, "A driver's API key may only post events and read a vehicle's stops.")
         if not _is_among(given.credentials, settings.read_keys):
             detail = "This API key is unknown. Check it, or ask the operator for one."
             raise HTTPException(401, detail, {"WWW-Authenticate": 'Bearer error="invalid_token"'})
         if right == "write":
             raise HTTPException(403, "This API key may only read. Use one of COLDROUTE_WRITE_KEYS.")
 
-    responses = _UNKNOWN_KEY | (_READ_ONLY_KEY if right == "write" else {})
+    responses = _UNKNOWN_KEY | (_READ_ONLY_KEY if right == "write" or not or_driver else {})
     return {"dependencies": [Depends(check_key)], "responses": responses}
 
 

@@ -12,6 +12,9 @@ from app.api.openapi import complete_openapi
 from app.api.problems import answer_errors_with_problems
 from app.api.resources import Resources
 from app.api.routes import (
+    day_events,
+    day_plans,
+    days,
     evaluations,
     exports,
     geocodes,
@@ -56,6 +59,11 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(jobs.writing, **write_rights)
     api.include_router(exports.router, **read_rights)
     api.include_router(replans.router, **write_rights)
+    api.include_router(days.writing, **write_rights)
+    for router in (days.reading, day_plans.reading, day_events.reading):
+        api.include_router(router, **read_rights)
+    api.include_router(day_plans.driving, **requiring("read", settings, or_driver=True))
+    api.include_router(day_events.driving, **requiring("write", settings, or_driver=True))
     api.include_router(evaluations.router, **read_rights)
     api.include_router(studies.writing, **write_rights)
     api.include_router(studies.reading, **read_rights)

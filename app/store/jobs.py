@@ -7,6 +7,7 @@ from uuid import UUID
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, select
 
 from app.store.database import autocommit, changes_a_row, retire_if_large
+from app.store.day_tables import day_jobs
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, jobs, requests, solutions
@@ -81,13 +82,14 @@ def erase(engine: Engine, job_id: UUID) -> bool:
 def erase_old(engine: Engine, retention: timedelta) -> list[UUID]:
     """Delete a batch of the jobs that ended that long ago, and have no callback still to make.
 
-    A study's jobs go with the study.
+    A study's or a day's jobs go with that.
     """
     old = (
         select(jobs.c.id)
         .where(jobs.c.finished_at < func.now() - retention)
         .where(jobs.c.callback_status.is_distinct_from(CallbackStatus.PENDING))
         .where(~exists().where(study_jobs.c.job_id == jobs.c.id))
+        .where(~exists().where(day_jobs.c.job_id == jobs.c.id))
         .limit(_ERASED_AT_ONCE)
         .with_for_update(skip_locked=True)
         .cte()

@@ -53,6 +53,20 @@ def add_job(
     parent_id: UUID | None = None,
 ) -> Receipt:
     """Queue a job. `document` is the JSON as submitted: which fields it omits shapes the warnings."""
+    with transaction(engine) as connection:
+        receipt = insert_job(connection, job, document, parent_id, idempotency)
+        if receipt.is_new and max_queued is not None:
+            check_room(connection, max_queued)
+    return receipt
+
+
+def insert_job(
+    connection: Connection,
+    job: Admitted,
+    document: str,
+    parent_id: UUID | None,
+    idempotency: Idempotency | None = None,
+) -> Receipt:
     added = insert(jobs).values(
         id=uuid4(),
         name=job.name,
@@ -65,21 +79,18 @@ def add_job(
         request_sha256=idempotency and idempotency.request_sha256,
     )
     unless_repeated = added.on_conflict_do_nothing(index_elements=["idempotency_key"]).returning(jobs)
-    with transaction(engine) as connection:
-        # A racing request with the same key makes this wait for its commit. It loops only if the job
-        # that held the key is deleted between the two statements.
-        while (row := connection.execute(unless_repeated).one_or_none()) is None:
-            if idempotency and (earlier := _holder_of(connection, idempotency)):
-                return Receipt(earlier, is_new=False)
-        # A replan's orders came from its parent's files.
-        inherited = select(requests.c.file_warnings).where(requests.c.job_id == parent_id).scalar_subquery()
-        warnings = inherited if parent_id else [*job.file_warnings] or None
-        connection.execute(insert(requests).values(job_id=row.id, document=document, file_warnings=warnings))
-        retire_if_large(connection, document)
-        if parent_id:
-            copy_blocks(connection, parent_id, row.id)
-        if max_queued is not None:
-            check_room(connection, max_queued)
+    # A racing request with the same key makes this wait for its commit. It loops only if the job
+    # that held the key is deleted between the two statements.
+    while (row := connection.execute(unless_repeated).one_or_none()) is None:
+        if idempotency and (earlier := _holder_of(connection, idempotency)):
+            return Receipt(earlier, is_new=False)
+    # A replan's orders came from its parent's files.
+    inherited = select(requests.c.file_warnings).where(requests.c.job_id == parent_id).scalar_subquery()
+    warnings = inherited if parent_id else [*job.file_warnings] or None
+    connection.execute(insert(requests).values(job_id=row.id, document=document, file_warnings=warnings))
+    retire_if_large(connection, document)
+    if parent_id:
+        copy_blocks(connection, parent_id, row.id)
     return Receipt(JobStatus.of_row(row), is_new=True)
 
 

@@ -83,6 +83,10 @@ class PlannedRoute(_LikeResult):
     """It is under way, and goes on at this time from its last stop with a `status`."""
     current_trip: Count | None = None
     """Left out, it is that stop's trip. On a later one, the vehicle goes on from its depot."""
+    observed: Flag = False
+    """The times of what has happened were recorded, and so stand even where a service was cut short."""
+    arrives_at: Time | None = None
+    """When it reaches its trip's next stop, or else the depot. `free_at` gives way to this."""
 
     def trip_numbers(self) -> list[int]:
         return [*accumulate((stop.trip or 0 for stop in self.stops), max)]

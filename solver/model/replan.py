@@ -79,21 +79,12 @@ class RouteEdit(JobPart):
     """Required for a new route."""
 
 
-class Replan(JobPart):
-    """Changes to a job and its plan. What is left out stays as it was, and null goes back to its default."""
+class JobChanges(JobPart):
+    """Those that name no route."""
 
     add_orders: Changes[Order] = Field(default_factory=list)
     change_orders: Changes[OrderChange] = Field(default_factory=list)
     remove_orders: Changes[Id] = Field(default_factory=list)
-    lock_routes: Changes[Count] = Field(default_factory=list)
-    """Positions in the plan's `routes`, from 0. They stay locked in later replans."""
-    unlock_routes: Changes[Count] = Field(default_factory=list)
-    broken_down_routes: Changes[Count] = Field(default_factory=list)
-    """Each one's vehicle leaves the fleet, and its orders need another."""
-    mended_routes: Changes[Count] = Field(default_factory=list)
-    """Each broke down on its way, and goes on at `not_before` with the orders that no other has taken."""
-    progress: Changes[RouteProgress] = Field(default_factory=list)
-    edit_routes: Changes[RouteEdit] = Field(default_factory=list)
     keep_plan: Flag | None = None
     """True: there is no search, and the plan is stored as these changes leave it."""
     name: Text | None = None
@@ -109,3 +100,17 @@ class Replan(JobPart):
     search: Search | None = None
     """Each field given replaces the job's own."""
     callback_url: Url | None = None
+
+
+class Replan(JobChanges):
+    """Changes to a job and its plan. What is left out stays as it was, and null goes back to its default."""
+
+    lock_routes: Changes[Count] = Field(default_factory=list)
+    """Positions in the plan's `routes`, from 0. They stay locked in later replans."""
+    unlock_routes: Changes[Count] = Field(default_factory=list)
+    broken_down_routes: Changes[Count] = Field(default_factory=list)
+    """Each one's vehicle leaves the fleet, and its orders need another."""
+    mended_routes: Changes[Count] = Field(default_factory=list)
+    """Each broke down on its way, and goes on at `not_before` with the orders that no other has taken."""
+    progress: Changes[RouteProgress] = Field(default_factory=list)
+    edit_routes: Changes[RouteEdit] = Field(default_factory=list)

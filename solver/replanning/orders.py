@@ -58,7 +58,8 @@ class OrderBook:
                 each.id for each in self._changes.change_orders if "outsource_cost" in each.model_fields_set
             }
             self._orders |= {
-                name: self._orders[name] | {"outsourced": name not in touched} for name in with_couriers
+                name: self._orders[name] | {"outsourced": name not in touched}
+                for name in with_couriers & self._orders.keys()
             }
         self.removed = removed - visits.keys()
 

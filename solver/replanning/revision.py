@@ -79,7 +79,7 @@ class Revision:
             },
         )
         replaced = {name: self._stated[name] for name in _REPLACED if name in self._stated}
-        if self.changes.progress:
+        if self.changes.progress or any(route.observed for route in self.routes):
             search = job.get("search", {})
             job["search"] = search | {
                 "time_limit_s": min(search.get("time_limit_s") or _HURRIED_S, _HURRIED_S)

@@ -85,11 +85,16 @@ class GivenRoute:
         return vehicle.depot
 
     def arriving_at(self, instance: Instance, time: int, *, or_later: bool = True) -> "GivenRoute":
-        """With a `free_at` that brings it to the next stop of its current trip at this time."""
+        """With a `free_at` that brings it to its trip's next stop at this time, or else to the depot."""
         history = self.history
-        if not history or self.vehicle is None or history.stops >= self.end_of_current_trip():
+        if not history or self.vehicle is None:
             return self
-        vehicle, place = instance.vehicles[self.vehicle], instance.orders[self.orders[history.stops]].place
+        vehicle, end = instance.vehicles[self.vehicle], self.end_of_current_trip()
+        place = vehicle.depot if end < len(self.orders) else vehicle.end
+        if history.stops < end:
+            place = instance.orders[self.orders[history.stops]].place
+        if place is None:
+            return self
         _, seconds = instance.travel.leg(self.place_of_start(instance, vehicle), place) or (0, 0)
         happened = (self.departure, self.reloads.get(history.trip_start), *self.starts[: history.stops])
         first = history.free_at if or_later else max(each or 0 for each in happened)
@@ -200,10 +205,13 @@ def _given_route(
         if stop.loaded_at and trip <= current_trip
     }
     history = History(len(visited), begun[-1], free_at, failed, route.broken_down, carried_over)
-    return _from_now_on(instance, _with_history(instance, given, history))
+    given = _with_history(instance, given, history, route.observed)
+    if route.arrives_at and not route.broken_down:
+        given = given.arriving_at(instance, to_seconds(route.arrives_at, zone), or_later=False)
+    return _from_now_on(instance, given)
 
 
-def _with_history(instance: Instance, given: GivenRoute, history: History) -> GivenRoute:
+def _with_history(instance: Instance, given: GivenRoute, history: History, is_observed: bool) -> GivenRoute:
     """What has happened keeps its given times, as far as those lie in turn and before `free_at`."""
     now = latest = history.free_at
     departure, starts, reloads = min(given.departure or now, now), [*given.starts], dict(given.reloads)
@@ -213,7 +221,7 @@ def _with_history(instance: Instance, given: GivenRoute, history: History) -> Gi
             order = instance.orders[given.orders[stop]]
             for since, until in reversed(given.breaks or ()) if starts[stop] is None else ():
                 latest = since if latest - order.service < until <= latest else latest
-            latest = max(latest - order.service, departure)
+            latest = max(latest - order.service * (not is_observed), departure)
             # A vehicle with stops ahead may have been held up after this one, so no lateness is assumed.
             assumed = order.allowed[1] if is_mid_trip else latest
             latest = starts[stop] = max(min(starts[stop] or assumed, latest), departure)
@@ -227,8 +235,12 @@ def _from_now_on(instance: Instance, given: GivenRoute) -> GivenRoute:
     vehicle, departure = instance.vehicles[given.vehicle or 0], given.departure or 0
     now = to_seconds(instance.job.not_before, instance.timezone) if instance.job.not_before else 0
     visited = (given.history or NO_HISTORY).stops
-    if any((start or 0) < now for start in given.starts[visited : visited + 1]):
-        given = given.arriving_at(instance, now)
+    if visited < given.end_of_current_trip():
+        later = given.arriving_at(instance, now)
+        free_at = (later.history or NO_HISTORY).free_at
+        # One that keeps to its plan may be on a break now, which must stay whole.
+        is_resting = any(start < free_at < end for start, end in given.breaks or ())
+        given = given if is_resting and (given.starts[visited] or 0) >= now else later
     history = given.history or NO_HISTORY
     free_at = history.free_at
     past = [(start, end) for start, end in given.breaks or () if departure <= start and end <= free_at]

@@ -31,6 +31,7 @@ def test_a_result_tells_the_whole_route():
         "demand_kg": None,
         "part": None,
         "status": None,
+        "loaded_at": None,
         "location": None,
     }
     assert (route.depot, route.distance_m, route.load_kg, route.boxes) == ("dc", 20_000, 10, {"C1": 1})

@@ -1,6 +1,6 @@
 """GET /jobs/{job_id}/export."""
 
-from typing import Annotated
+from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import APIRouter, Query, Request, Response
@@ -27,6 +27,13 @@ _BYTES: object = {"schema": {"type": "string", "format": "binary"}}
 _CONTENT: dict[str, object] = {"application/octet-stream": _BYTES} | {
     media_type: {} for media_type in _MEDIA_TYPES.values()
 }
+FILE_RESPONSE: dict[int | str, dict[str, Any]] = {200: {"description": "The file.", "content": _CONTENT}}
+FileFormat = Annotated[
+    ExportFormat, Query(alias="format", description="`html` is a printable sheet for each driver.")
+]
+Table = Annotated[
+    ExportTable, Query(description="The table that a CSV file holds. A workbook holds them all.")
+]
 _PROBLEMS = {
     404: "No job has this id.",
     409: "The job has no such plan, or none yet.",
@@ -38,18 +45,14 @@ _PROBLEMS = {
 @router.get(
     "/{job_id}/export",
     response_class=Response,
-    responses={200: {"description": "The file.", "content": _CONTENT}} | documented(_PROBLEMS),
+    responses=FILE_RESPONSE | documented(_PROBLEMS),
 )
 async def export_job(
     job_id: UUID,
     request: Request,
     engine: Database,
-    file_format: Annotated[
-        ExportFormat, Query(alias="format", description="`html` is a printable sheet for each driver.")
-    ],
-    table: Annotated[
-        ExportTable, Query(description="The table that a CSV file holds. A workbook holds them all.")
-    ] = ExportTable.STOPS,
+    file_format: FileFormat,
+    table: Table = ExportTable.STOPS,
     partial: Annotated[bool, Query(description="As for the result: the best plan so far.")] = False,
 ) -> Response:
     """The result as CSV, Excel, GeoJSON or drivers' sheets."""
@@ -63,10 +66,14 @@ async def export_job(
         file = await run_in_threadpool(export_stored, documents, *options)
     else:
         file = await in_subprocess(request, ANSWERING, export_stored, documents, *options)
+    return as_file(file, file_format, table, job_id.hex[:8])
+
+
+def as_file(file: bytes, file_format: ExportFormat, table: ExportTable, of: str) -> Response:
     holds = {ExportFormat.CSV: table, ExportFormat.HTML: "drivers"}.get(file_format, "plan")
     disposition = "inline" if file_format == ExportFormat.HTML else "attachment"
     headers = {
-        "Content-Disposition": f'{disposition}; filename="{holds}-{job_id.hex[:8]}.{file_format}"',
+        "Content-Disposition": f'{disposition}; filename="{holds}-{of}.{file_format}"',
         "X-Content-Type-Options": "nosniff",
     }
     return Response(file, headers=headers, media_type=_MEDIA_TYPES[file_format])

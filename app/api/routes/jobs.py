@@ -13,7 +13,7 @@ from app.api.openapi import JOB_CONTENT
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Shared
 from app.logs import about
-from app.store import jobs, leases
+from app.store import days, jobs, leases
 from app.store.status import UNFINISHED, JobStatus, Status
 from solver.model import Result
 
@@ -114,9 +114,16 @@ def cancel_job(job_id: UUID, engine: Database) -> JobStatus:
     return job
 
 
-@writing.delete("/{job_id}", status_code=204, response_class=Response)
+@writing.delete(
+    "/{job_id}",
+    status_code=204,
+    response_class=Response,
+    responses=documented({409: "The job belongs to a day."}),
+)
 def delete_job(job_id: UUID, engine: Database) -> None:
     """Erase a job with its request and its plans, stopping it if it is running."""
+    if day_id := days.day_of_job(engine, job_id):
+        raise HTTPException(409, f"The job is a plan of the day {day_id}. Delete that day, and it goes too.")
     if not jobs.erase(engine, job_id):
         refuse_unknown(job_id)
     log.info("Deleted", extra=about(job_id))

@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 from uuid import UUID
 
 from fastapi import APIRouter, Header, HTTPException, Request, Response
@@ -105,11 +105,7 @@ async def queue_once(
         message = f"Job {holder} was posted with this key and another body. Give a new job a new key"
         raise RequestValidationError([{"loc": ("header", _KEY_HEADER), "msg": message}]) from None
     except QueueFullError:
-        detail = (
-            f"The queue is full, at {shared.settings.max_queued_jobs:,} jobs. Try again later, "
-            "or ask the operator to add workers or to raise COLDROUTE_MAX_QUEUED_JOBS."
-        )
-        raise HTTPException(429, detail, {"Retry-After": "30"}) from None
+        refuse_full_queue(shared)
     response.headers["Location"] = f"{request.scope.get('root_path', '')}{router.prefix}/{job.id}"
     return job
 
@@ -134,3 +130,11 @@ def _queue(
         # The stored row is the promise, so the answer does not wait for the broker.
         shared.announcer.announce(job.id)
     return job
+
+
+def refuse_full_queue(shared: Resources) -> NoReturn:
+    detail = (
+        f"The queue is full, at {shared.settings.max_queued_jobs:,} jobs. Try again later, "
+        "or ask the operator to add workers or to raise COLDROUTE_MAX_QUEUED_JOBS."
+    )
+    raise HTTPException(429, detail, {"Retry-After": "30"}) from None

@@ -40,9 +40,22 @@ parameters = {{ "path.job_id" = "{spare}" }}
 include-operation-id = ["get_study", "get_study_table", "get_study_svg", "get_study_png", "cancel_study"]
 parameters = {{ "path.study_id" = "{study}" }}
 
+[[operations]]
+include-operation-id = [
+    "get_day", "get_day_request", "get_day_plan", "export_day", "get_day_order", "get_day_vehicle",
+    "list_day_events", "change_day",
+]
+parameters = {{ "path.day_id" = "adopted" }}
+
+# A faulty event is rejected inside a 200, as the rest of its batch is kept.
+[[operations]]
+include-operation-id = "post_day_events"
+parameters = {{ "path.day_id" = "adopted" }}
+checks.negative_data_rejection.enabled = false
+
 # Their bodies are mostly a job, each of whose fields `submit_job` covers.
 [[operations]]
-include-operation-id = ["evaluate_plan", "submit_study"]
+include-operation-id = ["evaluate_plan", "submit_study", "put_day"]
 phases.coverage.enabled = false
 """
 
@@ -59,6 +72,7 @@ def as_lenient_as_the_api(schema):
 def test_generated_requests_get_answers_that_the_schema_describes(api, engine, small_result, tmp_path):
     succeeded, queued, spare = (store_job(engine) for _ in range(3))
     leases.succeed(engine, leases.claim(engine, succeeded, timedelta(minutes=1)), small_result)
+    assert api.put("/days/adopted", json={"from_job": str(succeeded)}).status_code == 201
     study = api.post("/studies", json={"kind": "delivery_mode", "job": small_job()}).json()["id"]
     (tmp_path / "schemathesis.toml").write_text(
         CONFIG.format(succeeded=succeeded, queued=queued, spare=spare, study=study)

@@ -12,6 +12,7 @@ from app.settings import Settings, load_settings
 from tests.harness import Running, environment, problem_of, run_coldroute, small_job
 
 WRITER, NEXT_WRITER, READER = "hush-writer-0123456789", "hush-writer-9876543210", "hush-reader-0123456789"
+DRIVER = "hush-driver-0123456789"
 OPEN_ROUTES = {("get", "/healthz"), ("get", "/readyz")}
 READ_ONLY_POSTS = {
     "/jobs/validate",
@@ -25,7 +26,12 @@ READ_ONLY_POSTS = {
 
 @pytest.fixture(scope="module")
 def guarded_process(servers, tmp_path_factory):
-    keys = {"write_keys": f"{WRITER}, {NEXT_WRITER}", "read_keys": READER, "log_level": "DEBUG"}
+    keys = {
+        "write_keys": f"{WRITER}, {NEXT_WRITER}",
+        "read_keys": READER,
+        "driver_keys": DRIVER,
+        "log_level": "DEBUG",
+    }
     running = Running(
         ["api", "--port", 0], tmp_path_factory.mktemp("keys") / "log", environment(**servers, **keys)
     )
@@ -79,6 +85,14 @@ def test_a_read_key_may_do_all_that_changes_nothing(guarded):
     assert 401 not in answers.values()
     changing = {route for route in answers if route[0] != "get" and route[1] not in READ_ONLY_POSTS}
     assert {route for route, status in answers.items() if status == 403} == changing
+
+
+def test_a_drivers_key_may_only_post_events_and_read_a_vehicles_stops(guarded):
+    answers = {route: call(guarded, *route, bearer(DRIVER)).status_code for route in operations(guarded)}
+    assert {route for route, status in answers.items() if status != 403} - OPEN_ROUTES == {
+        ("post", "/days/{day_id}/events"),
+        ("get", "/days/{day_id}/vehicles/{vehicle}"),
+    }
 
 
 def test_each_write_key_writes_and_reads(guarded):

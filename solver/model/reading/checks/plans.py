@@ -38,12 +38,12 @@ def plan_faults(job: Job, plan: Plan, path: str, *, as_it_stands: bool) -> Itera
             cure = suggestion(route.vehicle_type, vehicles)
             message = f"No vehicle type has the id {route.vehicle_type!r}. {cure}"
             yield Fault(path=f"{at}.vehicle_type", message=message)
-        if must_fit and route.vehicle and route.stops:
-            names = named.get(route.vehicle_type)
+        # A name that we gave may have been copied along with its route, and the second then gets another.
+        if must_fit and route.vehicle and route.stops and (names := named.get(route.vehicle_type)):
             if drives.setdefault(route.vehicle, at) != at:
                 message = f"It also drives {drives[route.vehicle]}. Make them one route, of two trips."
                 yield Fault(path=f"{at}.vehicle", message=message)
-            elif names and route.vehicle not in names and as_it_stands:
+            elif route.vehicle not in names and as_it_stands:
                 cure = suggestion(route.vehicle, names)
                 yield Fault(
                     path=f"{at}.vehicle", message=f"Its type has no vehicle {route.vehicle!r}. {cure}"
@@ -90,7 +90,11 @@ def _part_fault(order: Order, demand_kg: dict[str, float], brought: dict[str, Gr
 
 
 def _route_time_faults(route: PlannedRoute, path: str, zone: ZoneInfo | None) -> Iterator[Fault]:
-    for name, time in (("departure", route.departure), ("free_at", route.free_at)):
+    for name, time in (
+        ("departure", route.departure),
+        ("free_at", route.free_at),
+        ("arrives_at", route.arrives_at),
+    ):
         if time and (fault := time_fault(time, name, zone)):
             yield Fault(path=f"{path}.{name}", message=fault)
     for position, stop in enumerate(route.stops):

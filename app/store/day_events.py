@@ -1,0 +1,92 @@
+"""A day's log of what happened."""
+
+from collections.abc import Collection, Sequence
+from datetime import UTC
+
+from sqlalchemy import Connection, Engine, select, union_all
+from sqlalchemy.dialects.postgresql import JSONB, insert
+
+from app.store.database import autocommit, transaction
+from app.store.day_tables import day_events, day_names, days
+from app.store.days import Name
+from solver.model.day import Event
+
+_READINGS = ("position", "temperature")
+
+
+def add_events(engine: Engine, day_id: str, events: Sequence[Event]) -> tuple[set[Name], set[str]] | None:
+    """The names that the day lacks, and the ids of the new events among the others. None if it is gone."""
+    with transaction(engine) as connection:
+        # Shared, so that no plan becomes current while an event that would overtake it is on its way in.
+        if not connection.scalar(select(days.c.id).where(days.c.id == day_id).with_for_update(read=True)):
+            return None
+        unknown = _unknown(connection, day_id, {name for event in events for name in names_in(event)})
+        first = {event.id: event for event in reversed(events) if unknown.isdisjoint(names_in(event))}
+        rows = [
+            {
+                "day_id": day_id,
+                "id": event.id,
+                "type": event.type,
+                "vehicle": event.vehicle,
+                # It only tells a vehicle's readings apart, so a time with no offset needs no zone.
+                "at": event.at.replace(tzinfo=event.at.tzinfo or UTC).astimezone(UTC),
+                "document": event.model_dump_json(exclude_none=True),
+            }
+            for _, event in sorted(first.items())
+        ]
+        added = insert(day_events).on_conflict_do_nothing().returning(day_events.c.id)
+        return unknown, set(connection.scalars(added, rows) if rows else ())
+
+
+def names_in(event: Event) -> list[Name]:
+    return [(kind, name) for kind, name in (("vehicle", event.vehicle), ("order", event.order)) if name]
+
+
+def _unknown(connection: Connection, day_id: str, names: Collection[Name]) -> set[Name]:
+    known = set[Name]()
+    for kind in {kind for kind, _ in names}:
+        wanted = day_names.c.name.in_([name for each, name in names if each == kind])
+        found = select(day_names.c.name).where(day_names.c.day_id == day_id, day_names.c.kind == kind, wanted)
+        known.update((kind, name) for name in connection.scalars(found))
+    return {*names} - known
+
+
+def knows(engine: Engine, day_id: str, name: Name) -> bool:
+    with autocommit(engine) as connection:
+        return not _unknown(connection, day_id, [name])
+
+
+def read_telling(connection: Connection, day_id: str) -> list[tuple[int, str]]:
+    """By number, those that bear on the state: all but the readings that a vehicle has since outdated."""
+    own, shown = day_events.c.day_id == day_id, (day_events.c.number, day_events.c.document)
+    voids = day_events.alias()
+    void = select(voids.c.document.cast(JSONB)["event"].astext).where(
+        voids.c.day_id == day_id, voids.c.type == "void"
+    )
+    readings = (
+        select(*shown)
+        .where(own, day_events.c.type.in_(_READINGS), day_events.c.id.not_in(void))
+        .distinct(day_events.c.vehicle, day_events.c.type)
+        .order_by(day_events.c.vehicle, day_events.c.type, day_events.c.at.desc(), day_events.c.id.desc())
+    )
+    others = select(*shown).where(own, day_events.c.type.not_in(_READINGS))
+    return sorted(connection.execute(union_all(others, readings)).tuples())
+
+
+def has_moved_since(connection: Connection, day_id: str, known: Collection[int]) -> bool:
+    """Whether it has events that `read_telling` did not give, readings apart."""
+    telling = select(day_events.c.number).where(
+        day_events.c.day_id == day_id, day_events.c.type.not_in(_READINGS)
+    )
+    return not set(connection.scalars(telling)).issubset(known)
+
+
+def list_events(
+    engine: Engine, day_id: str, *, vehicle: str | None, after: int, limit: int
+) -> list[tuple[int, str]]:
+    query = select(day_events.c.number, day_events.c.document).where(
+        day_events.c.day_id == day_id, day_events.c.number > after
+    )
+    query = query.where(day_events.c.vehicle == vehicle) if vehicle else query
+    with autocommit(engine) as connection:
+        return [*connection.execute(query.order_by(day_events.c.number).limit(limit)).tuples()]

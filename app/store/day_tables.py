@@ -1,0 +1,97 @@
+"""The tables of days. Their logs only grow, and their plans are ordinary rows of `jobs`."""
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Date,
+    DateTime,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    UniqueConstraint,
+    Uuid,
+    func,
+    text,
+)
+
+from app.store.tables import metadata
+
+
+def _day() -> Column[str]:
+    return Column("day_id", Text, ForeignKey("days.id", ondelete="CASCADE"), primary_key=True)
+
+
+days = Table(
+    "days",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text),
+    Column("delivery_date", Date, nullable=False),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("request_sha256", LargeBinary, nullable=False),
+    Column("version", Integer, nullable=False, server_default="0"),
+    Column("job_id", Uuid),
+    Column("changes", Integer, nullable=False, server_default="0"),
+    Column("changes_settled", Integer, nullable=False, server_default="0"),
+    # The search under way, the last change that it has, and the last event.
+    Column("search_job", Uuid),
+    Column("search_changes", Integer, nullable=False, server_default="0"),
+    Column("search_events", BigInteger, nullable=False, server_default="0"),
+    Column("error", Text),
+    Column("review_token", Uuid),
+    Column("review_attempts", Integer, nullable=False, server_default="0"),
+    Column("review_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Index(
+        "days_planning_idx",
+        "id",
+        postgresql_where=text("search_job IS NOT NULL OR changes_settled < changes"),
+    ),
+)
+
+# The job as it was put, which stands in until there is a plan.
+day_requests = Table("day_requests", metadata, _day(), Column("document", Text, nullable=False))
+
+day_jobs = Table(
+    "day_jobs",
+    metadata,
+    _day(),
+    Column("job_id", Uuid, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True, unique=True),
+    Column("version", Integer),
+)
+
+day_changes = Table(
+    "day_changes",
+    metadata,
+    _day(),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("document", Text, nullable=False),
+    Column("idempotency_key", Text),
+    Column("refusal", Text),
+    UniqueConstraint("day_id", "idempotency_key"),
+)
+
+day_events = Table(
+    "day_events",
+    metadata,
+    _day(),
+    Column("id", Text, primary_key=True),
+    Column("number", BigInteger, Identity(always=True), nullable=False),
+    Column("type", Text, nullable=False),
+    Column("vehicle", Text),
+    Column("at", DateTime(timezone=True), nullable=False),
+    Column("document", Text, nullable=False),
+    Index("day_events_number_idx", "day_id", "number"),
+)
+
+# Every vehicle and order that the day has ever had, so that an event is checked without reading the job.
+day_names = Table(
+    "day_names",
+    metadata,
+    _day(),
+    Column("kind", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+)

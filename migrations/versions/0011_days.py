@@ -1,0 +1,79 @@
+"""Days, with their plans, changes and events."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0011"
+down_revision = "0010"
+
+
+def _day() -> sa.Column[str]:
+    return sa.Column("day_id", sa.Text, sa.ForeignKey("days.id", ondelete="CASCADE"), primary_key=True)
+
+
+def _counter(name: str) -> sa.Column[int]:
+    return sa.Column(name, sa.Integer, nullable=False, server_default="0")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "days",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("name", sa.Text),
+        sa.Column("delivery_date", sa.Date, nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+        sa.Column("request_sha256", sa.LargeBinary, nullable=False),
+        _counter("version"),
+        sa.Column("job_id", sa.Uuid),
+        _counter("changes"),
+        _counter("changes_settled"),
+        sa.Column("search_job", sa.Uuid),
+        _counter("search_changes"),
+        sa.Column("search_events", sa.BigInteger, nullable=False, server_default="0"),
+        sa.Column("error", sa.Text),
+        sa.Column("review_token", sa.Uuid),
+        _counter("review_attempts"),
+        sa.Column("review_due_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+    )
+    is_planning = sa.text("search_job IS NOT NULL OR changes_settled < changes")
+    op.create_index("days_planning_idx", "days", ["id"], postgresql_where=is_planning)
+    op.create_table("day_requests", _day(), sa.Column("document", sa.Text, nullable=False))
+    op.create_table(
+        "day_jobs",
+        _day(),
+        sa.Column(
+            "job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True, unique=True
+        ),
+        sa.Column("version", sa.Integer),
+    )
+    op.create_table(
+        "day_changes",
+        _day(),
+        sa.Column("number", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("document", sa.Text, nullable=False),
+        sa.Column("idempotency_key", sa.Text),
+        sa.Column("refusal", sa.Text),
+        sa.UniqueConstraint("day_id", "idempotency_key"),
+    )
+    op.create_table(
+        "day_events",
+        _day(),
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("number", sa.BigInteger, sa.Identity(always=True), nullable=False),
+        sa.Column("type", sa.Text, nullable=False),
+        sa.Column("vehicle", sa.Text),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("document", sa.Text, nullable=False),
+    )
+    op.create_index("day_events_number_idx", "day_events", ["day_id", "number"])
+    op.create_table(
+        "day_names",
+        _day(),
+        sa.Column("kind", sa.Text, primary_key=True),
+        sa.Column("name", sa.Text, primary_key=True),
+    )
+
+
+def downgrade() -> None:
+    for table in ("day_names", "day_events", "day_changes", "day_jobs", "day_requests", "days"):
+        op.drop_table(table)

@@ -1,0 +1,1 @@
+"""A day's state, as a pure function of its plan, its changes and its events."""

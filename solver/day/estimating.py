@@ -1,0 +1,123 @@
+"""The current plan, with actual times for what has happened and estimates for the rest."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+from solver.day.changing import Basis, not_before
+from solver.day.state import DayState
+from solver.model import Job, Result, Route, parse_job
+from solver.model.day import DayChange, Event, OrderState
+from solver.model.encoding import encode_json
+from solver.model.plan import PlannedRoute
+from solver.model.result import SearchReport
+from solver.replanning.documents import Document, id_of
+from solver.replanning.revision import Revision
+from solver.results.reporting import build_result
+from solver.rules.instance import build_instance
+from solver.timetable.locks import initial_routes, time_given_route
+
+WithRoads = Callable[[Job, list[list[str]]], Job]
+"""Makes a job ready for these routes."""
+
+
+class Estimates:
+    """No search runs: the timetable gives each route its times."""
+
+    def __init__(self, basis: Basis, events: Sequence[Event], clock: datetime, with_roads: WithRoads) -> None:
+        self._stored, self._with_roads = basis.result or {}, with_roads
+        self._state = DayState(*basis, events, clock)
+
+    def plan(self) -> tuple[Document, Result]:
+        """With the job that it is a result of."""
+        job, result = self._priced(None)
+        stored = Result.model_validate(self._stored)
+        lines = {_way(route): route.geometry for route in stored.routes}
+        given = {route.vehicle: route.given_route for route in stored.routes}
+        for route in result.routes:
+            route.geometry, route.given_route = lines.get(_way(route)), given.get(route.vehicle)
+        reasons = {
+            (each.order, each.part): each for each in stored.unassigned if each.reason != "failed_delivery"
+        }
+        unassigned = [
+            each if each.reason == "failed_delivery" else reasons.get((each.order, each.part), each)
+            for each in result.unassigned
+        ]
+        is_in_turn = [each.vehicle for each in result.routes] == [each.vehicle for each in stored.routes]
+        kept = {"warnings": stored.warnings, "search": stored.search, "parent_job": stored.parent_job}
+        return job, result.model_copy(
+            update=kept | {"unassigned": unassigned, "changes": stored.changes if is_in_turn else None}
+        )
+
+    def route(self, vehicle: str) -> Route | None:
+        """None if it has no stops."""
+        return next(iter(self._routes(lambda route: route.vehicle == vehicle)), None)
+
+    def order(self, order: str) -> OrderState | None:
+        """None if the plan does not know it."""
+        if order not in self._state.orders:
+            return None
+        routes = self._routes(lambda route: any(stop.order == order for stop in route.stops))
+        stops = [
+            (route, at, stop)
+            for route in routes
+            for at, stop in enumerate(route.stops)
+            if stop.order == order
+        ]
+        if not stops:
+            is_wanted = any(id_of(each) == order for each in self._state.job["orders"])
+            return OrderState(order=order, status="unassigned" if is_wanted else "cancelled")
+        route, at, stop = min(
+            stops, key=lambda each: ((None, "failed", "done").index(each[2].status), each[2].start)
+        )
+        told = OrderState(order=order, status="planned", vehicle=route.vehicle, eta=stop.start)
+        if stop.status:
+            told.status = "delivered" if stop.status == "done" else "failed"
+        else:
+            told.status = "aboard" if route.free_at and stop.trip <= (route.current_trip or 0) else "planned"
+            told.stops_before = sum(not each.status for each in route.stops[:at])
+        return told
+
+    def _routes(self, is_wanted: Callable[[PlannedRoute], bool]) -> list[Route]:
+        wanted = [route for route in self._state.routes if route.stops and is_wanted(route)]
+        return self._priced(wanted)[1].routes if wanted else []
+
+    def _priced(self, only: list[PlannedRoute] | None) -> tuple[Document, Result]:
+        state, changes = self._state, {"keep_plan": True}
+        job: Document = state.job | {"search": {}}
+        plan = state.plan if only is None else state.plan_of(only)
+        if only is not None:
+            job |= {
+                "orders": [
+                    state.orders[name]
+                    for name in dict.fromkeys(stop.order for route in only for stop in route.stops)
+                ],
+                "cancelled_orders": None,
+            }
+        now = not_before(state, DayChange()).isoformat()
+        document = Revision(job, plan, changes | {"not_before": now}).document()
+        parsed = parse_job(encode_json(document))
+        ways = [[stop["order"] for stop in route["stops"]] for route in document["initial_plan"]["routes"]]
+        instance = build_instance(self._with_roads(parsed, [*ways, *([each.id] for each in parsed.orders)]))
+        given = (route for route in initial_routes(instance) if route.vehicle is not None)
+        priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
+        result = build_result(instance, priced, SearchReport.model_validate(self._stored["search"]))
+        for route in result.routes:
+            self._show_actual_ends(route)
+        return document, result
+
+    def _show_actual_ends(self, route: Route) -> None:
+        """A stop that is being served has no status yet."""
+        track = self._state.log.tracks.get(route.vehicle or "")
+        visits = {(visit.order, visit.start or visit.end): visit for visit in track.visits} if track else {}
+        last = {order: visit for (order, _), visit in visits.items()}
+        for stop in (each for each in route.stops if each.status and each.order in last):
+            visit = (
+                visits.get((stop.order, stop.start)) or visits.get((stop.order, stop.end)) or last[stop.order]
+            )
+            stop.end = visit.end or stop.end
+            if track and visit is track.serving:
+                stop.end, stop.status = max(stop.end, self._state.now), None
+
+
+def _way(route: Route) -> tuple[str | tuple[str], ...]:
+    return tuple(each if isinstance(each, str) else (each.order,) for each in route.way())

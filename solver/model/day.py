@@ -1,0 +1,137 @@
+"""What a day is told, and what it answers."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+from uuid import UUID
+
+from pydantic import AfterValidator, AwareDatetime, Field
+
+from solver.model.fields import Id, JobPart, Number, Time
+from solver.model.job import Depot, Job, Location, Order, VehicleType
+from solver.model.plan import PlannedStop
+from solver.model.replan import Changes, JobChanges
+from solver.model.result import ResultPart
+from solver.model.times import FIRST_YEAR, LAST_YEAR
+
+MAX_EVENTS_A_BATCH = 10_000
+
+EventType = Literal[
+    "departed",
+    "returned",
+    "arrived",
+    "delivered",
+    "failed",
+    "break_started",
+    "break_ended",
+    "position",
+    "delayed",
+    "broke_down",
+    "mended",
+    "temperature",
+    "void",
+]
+FURTHER_FIELDS: dict[EventType, tuple[str, ...]] = {
+    "arrived": ("order",),
+    "delivered": ("order",),
+    "failed": ("order",),
+    "position": ("location",),
+    "delayed": ("until",),
+    "temperature": ("zone", "celsius"),
+    "void": ("event",),
+}
+
+
+def _within_our_years(time: datetime) -> datetime:
+    if not FIRST_YEAR < time.year <= LAST_YEAR:
+        raise ValueError(f"Give a time in the years {FIRST_YEAR + 1} to {LAST_YEAR}.")
+    return time
+
+
+Moment = Annotated[Time, AfterValidator(_within_our_years)]
+
+
+class Event(JobPart):
+    """Something that happened. Beside `id`, `type`, `vehicle` and `at`, it has the fields of its type."""
+
+    id: Id
+    """Of your choosing. A second event with the same id is ignored."""
+    type: EventType
+    vehicle: Id | None = None
+    """Only a `void` may leave it out."""
+    at: Moment
+    order: Id | None = None
+    location: Location | None = None
+    until: Moment | None = None
+    zone: Id | None = None
+    celsius: Annotated[Number, Field(ge=-273, le=1000)] | None = None
+    event: Id | None = None
+    """The id of the event that was a mistake."""
+
+
+class EventBatch(JobPart):
+    events: list[Event] = Field(max_length=MAX_EVENTS_A_BATCH)
+
+
+class UnreadEvents(JobPart):
+    """Each is read on its own, so that one fault costs no other event."""
+
+    events: list[Any] = Field(max_length=MAX_EVENTS_A_BATCH)
+
+
+class EventOutcome(ResultPart):
+    id: str | None
+    outcome: Literal["accepted", "repeated", "rejected"]
+    detail: str | None = None
+    """Why it was rejected, and the cure."""
+
+
+class EventOutcomes(ResultPart):
+    events: list[EventOutcome]
+    """In the order of the request."""
+
+
+class Adoption(JobPart):
+    from_job: UUID
+    """A job that has ended with a plan."""
+
+
+class NewDay(Job):
+    """A job, whose `orders` may be empty; or else `from_job` alone. This model only describes the two."""
+
+    depots: list[Depot] = Field(default_factory=list)
+    fleet: list[VehicleType] = Field(default_factory=list)
+    orders: list[Order] = Field(default_factory=list)
+    from_job: UUID | None = None
+    """A job that has ended with a plan, which becomes the day's first."""
+
+
+class VehicleEdit(JobPart):
+    """A vehicle's new stops. They leave any other route."""
+
+    route: Id
+    """The vehicle's name."""
+    stops: Changes[PlannedStop] = Field(default_factory=list)
+
+
+class DayChange(JobChanges):
+    """As a replan, with vehicles' names in place of positions. Events stand for its `progress`."""
+
+    lock_routes: Changes[Id] = Field(default_factory=list)
+    unlock_routes: Changes[Id] = Field(default_factory=list)
+    broken_down_routes: Changes[Id] = Field(default_factory=list)
+    mended_routes: Changes[Id] = Field(default_factory=list)
+    edit_routes: Changes[VehicleEdit] = Field(default_factory=list)
+    now: Moment | None = None
+    """In place of the clock."""
+
+
+class OrderState(ResultPart):
+    """For a tracking page. An order in parts is told by its first part that is still to come."""
+
+    order: str
+    status: Literal["planned", "aboard", "delivered", "failed", "cancelled", "unassigned"]
+    vehicle: str | None = None
+    eta: AwareDatetime | None = None
+    """When its service is expected to start, or did."""
+    stops_before: int | None = None
+    """How many the vehicle has to make first."""

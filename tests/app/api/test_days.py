@@ -1,0 +1,136 @@
+"""A day through the whole service."""
+
+from concurrent.futures import ThreadPoolExecutor
+from uuid import uuid4
+
+import pytest
+
+from tests.harness import eventually, problem_of, wait_for_job
+from tests.solver.jobs import at, job_of, order, window
+
+JOB = job_of(
+    order("a", 10, allowed_window=window(10, 10)), order("b/2", 20), van={"vehicles": ["M-A 1", "M-B 2"]}
+)
+NIGHT = {"now": at(-300)}
+
+
+def event(name, kind, minute, order=None, **fields):
+    return {"id": name, "type": kind, "vehicle": "M-A 1", "at": at(minute), "order": order, **fields}
+
+
+def settled(service, day):
+    status = service.get(day, params={"wait": 60}).json()
+    assert not status["planning"] and not status["error"]
+    return status
+
+
+def outcomes(service, day, *events):
+    return [
+        each["outcome"] for each in service.post(f"{day}/events", json={"events": events}).json()["events"]
+    ]
+
+
+@pytest.fixture
+def day(service):
+    path = f"/days/{uuid4()}"
+    assert service.put(path, json=JOB).status_code == 201
+    assert settled(service, path)["version"] == 1
+    yield path
+    service.delete(path)
+
+
+def test_a_day_is_put_once_listed_and_erased_with_its_jobs(service, day):
+    again = service.put(day, json=JOB)
+    assert (again.status_code, again.headers["ETag"]) == (200, '"1"')
+    problem_of(service.put(day, json=JOB | {"name": "another"}), 409)
+    assert again.json() in service.get("/days", params={"day": "2027-03-01"}).json()["days"]
+    job = f"/jobs/{again.json()['job']}"
+    problem_of(service.delete(job), 409)
+    assert service.delete(day).status_code == 204
+    assert [service.get(path).status_code for path in (day, job, f"{day}/events")] == [404] * 3
+
+
+def test_events_move_the_estimates_and_no_version(service, day):
+    batch = [event("2", "delivered", 45, "a"), event("1", "departed", 0), event("1", "departed", 0)]
+    faulty = [event("3", "delivered", 50, "z"), event("4", "arrived", 50), event("5", "left", 1), 7]
+    assert outcomes(service, day, *batch, *faulty) == ["accepted"] * 2 + ["repeated"] + ["rejected"] * 4
+    told = service.get(f"{day}/orders/b/2", params=NIGHT).json()
+    assert told == {"order": "b/2", "status": "aboard", "vehicle": "M-A 1", "eta": at(55), "stops_before": 0}
+    (route,) = service.get(f"{day}/plan", params=NIGHT).json()["routes"]
+    assert [(stop["end"], stop["status"]) for stop in route["stops"]] == [(at(45), "done"), (at(60), None)]
+    assert service.get(f"{day}/vehicles/M-A 1", params=NIGHT).json()["stops"] == route["stops"]
+    assert "done" in service.get(f"{day}/export", params=NIGHT | {"format": "csv"}).text
+    assert service.get(f"{day}/plan", params={"version": 1}).json()["routes"][0]["free_at"] is None
+    assert (settled(service, day)["version"], len(service.get(f"{day}/events").json()["events"])) == (1, 2)
+
+
+def test_only_the_latest_position_that_is_not_void_counts(service, day):
+    seen = [event(f"p{x}", "position", 20 + x, location={"x_km": x, "y_km": 0}) for x in (1, 2, 9)]
+    outcomes(service, day, event("1", "departed", 0), *seen, event("v", "void", 30, event="p9"))
+    assert service.get(f"{day}/orders/a", params=NIGHT).json()["eta"] == at(30)
+
+
+def test_changes_in_parallel_are_all_kept(service, day):
+    def add(number):
+        return service.post(
+            f"{day}/changes", json=NIGHT | {"add_orders": [order(f"n{number}", number)]}
+        ).status_code
+
+    with ThreadPoolExecutor(4) as pool:
+        assert [*pool.map(add, range(6))] == [202] * 6
+    assert len(service.get(f"{day}/request").json()["orders"]) == 8
+    status = settled(service, day)
+    assert (status["changes"], status["refused_changes"]) == (6, [])
+    assert service.get(f"{day}/plan", params=NIGHT).json()["summary"]["orders_served"] == 8
+
+
+def test_a_change_is_checked_keyed_and_held_to_a_version(service, day):
+    def post(change, **headers):
+        return service.post(f"{day}/changes", json=NIGHT | change, headers=headers)
+
+    assert problem_of(post({"remove_orders": ["z"]}), 422)["faults"][0]["path"] == "remove_orders[0]"
+    problem_of(post({"progress": []}), 422)
+    problem_of(post({}, **{"If-Match": '"7"'}), 412)
+    for _ in range(2):
+        assert (
+            post({"remove_orders": ["a"]}, **{"If-Match": '"1"', "Idempotency-Key": "k"}).status_code == 202
+        )
+        assert settled(service, day)["version"] == 2
+    assert service.get(f"{day}/orders/a", params=NIGHT).json()["status"] == "cancelled"
+    assert outcomes(service, day, event("1", "delivered", 15, "a")) == ["accepted"]
+    assert service.get(f"{day}/orders/a", params=NIGHT).json()["status"] == "delivered"
+
+
+def test_a_result_that_a_departure_has_overtaken_never_becomes_current(service, day):
+    slow = {"add_orders": [order("n", 21)], "search": {"time_limit_s": 3, "max_iterations": None}}
+    service.post(f"{day}/changes", json=NIGHT | slow)
+    first = running_search(service, day)
+    outcomes(service, day, event("1", "departed", 0))
+    status = settled(service, day)
+    assert (status["version"], status["job"] != first) == (2, True)
+    assert service.get(f"{day}/orders/n", params=NIGHT).json()["vehicle"] == "M-B 2"
+
+
+def running_search(service, day):
+    parent = service.get(day).json()["job"]
+    found = eventually(
+        lambda: [job for job in service.get("/jobs").json()["jobs"] if job["parent_job"] == parent]
+    )
+    return found[0]["id"]
+
+
+def test_a_day_may_start_empty(service):
+    day = f"/days/{uuid4()}"
+    assert service.put(day, json=JOB | {"orders": []}).json()["planning"] is False
+    problem_of(service.get(f"{day}/plan"), 409)
+    service.post(f"{day}/changes", json=NIGHT | {"add_orders": JOB["orders"]})
+    assert settled(service, day)["version"] == 1
+    assert service.get(f"{day}/orders/a", params=NIGHT).json()["status"] == "planned"
+
+
+def test_a_job_is_adopted_by_one_day(service):
+    job = wait_for_job(service, service.post("/jobs", json=JOB).json()["id"])["id"]
+    status = service.put(f"/days/{uuid4()}", json={"from_job": job}).json()
+    assert (status["version"], status["job"], status["planning"]) == (1, job, False)
+    problem_of(service.put(f"/days/{uuid4()}", json={"from_job": job}), 409)
+    problem_of(service.put(f"/days/{uuid4()}", json={"from_job": str(uuid4())}), 422)
