@@ -12,9 +12,11 @@ from typing import Any
 from benchmarks.machine import describe_machine
 from benchmarks.recipes import city
 from benchmarks.working_days import with_rules
+from solver.day.changing import Basis, changed
 from solver.evaluating import evaluate
 from solver.formats.instances.recipes import Document, window
 from solver.model import Result, Route, parse_job
+from solver.model.day import Event
 from solver.model.plan import Plan
 from solver.model.times import to_seconds, to_time
 from solver.model.units import HOUR
@@ -35,6 +37,8 @@ class World:
 
     seed: int
     starts: dict[str, datetime] = field(default_factory=dict)
+    free_at: dict[str | None, tuple[int, int]] = field(default_factory=dict)
+    """By vehicle, with its trip."""
 
     def delay_s(self, order: str, leg_s: int) -> int:
         chance = random.Random(f"{self.seed} {order}")
@@ -44,33 +48,43 @@ class World:
     def hour_of(self, order: str) -> int:
         return random.Random(f"{self.seed} {order} hour").randint(1, 6)
 
-    def progress(self, instance: Instance, route: Route, now: int) -> Document | None:
-        """It drives on until `now`. A stop that it has set off for counts as done."""
+    def events(self, instance: Instance, route: Route, now: int) -> Iterator[Event]:
+        """It drives on until `now`. The stop that it has then set off for is still to come."""
         zone, orders = instance.timezone, {order.stated.id: order for order in instance.orders}
-        clock, trip = to_seconds(route.free_at or route.departure, zone), route.current_trip or 0
-        if not route.free_at and clock > now:
-            return None
-        done = [stop for stop in route.stops if stop.status]
-        here, entry = orders[done[-1].order].place if done and done[-1].trip == trip else 0, {}
+        done = [stop for stop in route.stops if stop.order in self.starts]
+        clock, trip = self.free_at.get(route.vehicle, (0, -1))
+        here = orders[done[-1].order].place if done and done[-1].trip == trip else 0
+
+        def event(kind: str, at: int, order: str | None = None) -> Event:
+            stated = {
+                "type": kind,
+                "vehicle": route.vehicle,
+                "at": to_time(at, zone).isoformat(),
+                "order": order,
+            }
+            return Event.model_validate(stated | {"id": f"{route.vehicle} {kind} {order or at}"})
+
         for stop in route.stops[len(done) :]:
             order = orders[stop.order]
             if stop.trip > trip:
-                loaded = clock + (instance.travel.leg(here, 0) or (0, 0))[1] + instance.vehicles[0].loading
-                leaves = max(loaded, to_seconds(route.trips[stop.trip].departure, zone))
+                back = clock + (instance.travel.leg(here, 0) or (0, 0))[1]
+                leaves = max(
+                    back + instance.vehicles[0].loading, to_seconds(route.trips[stop.trip].departure, zone)
+                )
                 if leaves > now:
-                    break
-                here, clock, trip = 0, leaves, stop.trip
-                entry = {"departure": to_time(leaves, zone).isoformat()}
-            if clock > now:
-                break
+                    return
+                yield event("departed", leaves)
+                clock, trip, here = leaves, stop.trip, 0
+                self.free_at[route.vehicle] = clock, trip
             leg_s = (instance.travel.leg(here, order.place) or (0, 0))[1]
             wanted = max(order.allowed[0], min(to_seconds(stop.start, zone), order.preferred[0]))
-            start = max(clock + leg_s + self.delay_s(stop.order, leg_s), wanted)
+            if (start := max(clock + leg_s + self.delay_s(stop.order, leg_s), wanted)) > now:
+                return
             self.starts[stop.order] = to_time(start, zone)
-            here, clock = order.place, start + order.service
-            done.append(stop)
-        ids = [stop.order for stop in done]
-        return entry | {"done": ids, "trip": trip, "free_at": to_time(clock, zone).isoformat()}
+            yield event("arrived", start, stop.order)
+            clock, here = start + order.service, order.place
+            self.free_at[route.vehicle] = clock, trip
+            yield event("delivered", clock, stop.order)
 
 
 def _city_day(orders: int, rules: list[str], seed: int) -> Document:
@@ -94,18 +108,19 @@ def simulate(
     """Without `replans` every route is locked, so new orders get vehicles of their own."""
     ids = [order["id"] for order in document["orders"]]
     cancelled = random.Random(world.seed).sample(ids, round(_CANCELLED_SHARE * len(ids)))
+    events: list[Event] = []
     for hour in (*range(1, 13), 24):
         now, instance = _OPENING + timedelta(hours=hour), build_instance(parse_job(document))
-        reports = (world.progress(instance, route, round(now.timestamp())) for route in result.routes)
+        events += [
+            each for route in result.routes for each in world.events(instance, route, round(now.timestamp()))
+        ]
         changes: Document = {
-            "progress": [report | {"route": at} for at, report in enumerate(reports) if report],
             "add_orders": [order for order in later if world.hour_of(order["id"]) == hour],
             "remove_orders": [order for order in cancelled if world.hour_of(order) == hour],
-            "lock_routes": [] if replans else [*range(len(result.routes))],
-            "not_before": now.isoformat(),
+            "lock_routes": [] if replans else [route.vehicle for route in result.routes],
             "search": {"time_limit_s": _REPLAN_S},
         }
-        document = Revision(document, result.model_dump(mode="json"), changes).document()
+        document = changed(Basis(document, result.model_dump(mode="json")), events, changes, now)[0]
         result = solve(parse_job(document))
     return _figures(document, result, world)
 
@@ -151,6 +166,22 @@ def _seconds_to_replan(rules: list[str], seed: int) -> float:
     return time.monotonic() - started
 
 
+def _one_cancellation(document: Document, morning: Result, seed: int) -> dict[str, float]:
+    """Before loading: a day's steady replan, beside one that moves orders for any saving."""
+    basis = Basis(document, morning.model_dump(mode="json"))
+    change = {"remove_orders": [random.Random(seed).choice(document["orders"])["id"]]}
+    steady, free = (
+        solve(parse_job(changed(basis, [], change | each, _OPENING)[0])) for each in ({}, {"move_cost": 0})
+    )
+    was = {stop.order: route.vehicle for route in morning.routes for stop in route.stops}
+
+    def moved(plan: Result) -> float:
+        return 100 * fmean(was[stop.order] != route.vehicle for route in plan.routes for stop in route.stops)
+
+    dearer = 100 * (steady.cost.total / free.cost.total - 1)
+    return {"Moved, %": moved(steady), "Moved if free, %": moved(free), "Dearer than free, %": dearer}
+
+
 def _table(rows: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
     names = [*next(iter(rows.values()))[0]]
     yield f"| | {' | '.join(names)} |"
@@ -164,9 +195,11 @@ def _table(rows: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
 def main() -> None:
     prepare(lambda news: print(news, file=sys.stderr))
     days: dict[str, list[dict[str, float]]] = {"Following the morning's plan": [], "Replanning each hour": []}
+    cancellations = {}
     for seed in _SEEDS:
         document, later = _day(seed)
         morning = solve(parse_job(document))
+        cancellations[f"One cancellation, seed {seed}"] = [_one_cancellation(document, morning, seed)]
         for replans, runs in enumerate(days.values()):
             runs.append(simulate(document, morning, later, World(seed), replans=bool(replans)))
     speeds = {
@@ -175,7 +208,7 @@ def main() -> None:
         ]
         for rules in ([], ["lunch", "reloads", "traffic"])
     }
-    print(describe_machine(), "", *_table(days), "", *_table(speeds), sep="\n")
+    print(describe_machine(), "", *_table(days), "", *_table(cancellations), "", *_table(speeds), sep="\n")
 
 
 if __name__ == "__main__":

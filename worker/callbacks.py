@@ -1,4 +1,4 @@
-"""Calls back when a job has ended, as https://www.standardwebhooks.com specifies."""
+"""Calls back when a job has ended or a day has news, as https://www.standardwebhooks.com specifies."""
 
 import asyncio
 import json
@@ -59,7 +59,7 @@ class CallbackSender:
             await asyncio.gather(*(self._deliver(client, callback) for callback in due))
 
     async def _deliver(self, client: httpx.AsyncClient, callback: Callback) -> None:
-        reply, job = await self._call(client, callback), about(callback.job.id)
+        reply, job = await self._call(client, callback), about(callback.id)
         if reply.status == CallbackStatus.DELIVERED:
             callbacks.settle(self._engine, callback, CallbackStatus.DELIVERED)
             log.info("Callback delivered", extra=job)
@@ -89,9 +89,8 @@ class CallbackSender:
             return _Reply(CallbackStatus.PENDING, _DISTRUSTED if is_distrusted else type(error).__name__)
 
     def _message(self, callback: Callback) -> tuple[str, dict[str, str]]:
-        job, now = callback.job.model_dump(mode="json"), datetime.now(UTC)
-        body = json.dumps({"type": f"job.{job['status']}", "timestamp": job["finished_at"], "data": job})
-        message_id = f"msg_{callback.job.id.hex}"
+        body, now = json.dumps(callback.message), datetime.now(UTC)
+        message_id = f"msg_{callback.id.hex}"
         return body, {
             "content-type": "application/json",
             "user-agent": f"coldroute/{VERSION}",

@@ -26,7 +26,7 @@ from app.settings import Settings
 from app.store import workers
 from app.store.database import open_database
 from app.store.outages import UNAVAILABLE, why_unavailable
-from worker import days
+from worker import day_watch, days
 from worker.attempt import attempt_most_urgent
 from worker.callbacks import CallbackSender
 from worker.chores import start_chore
@@ -122,6 +122,7 @@ def _start_chores(**_: object) -> None:
     start_chore(reviewer.review_studies, REVIEW_INTERVAL_S)
     keeper = days.DayKeeper(engine, Broker(broker_url), settings)
     start_chore(keeper.review_days, days.INTERVAL_S)
+    start_chore(day_watch.DayWatcher(engine, settings).watch_days, day_watch.INTERVAL_S)
     start_chore(keeper.erase_old_days, sweep_interval_s)
     if settings.callback_secret:
         sender = CallbackSender(engine, settings.callback_secret, settings.callback_allow_list)

@@ -75,6 +75,6 @@ class DayKeeper:
         if moved and old.basis.result and is_overtaken(old.basis, new, old.events, moved, datetime.now(UTC)):
             day_reviews.drop_search(self._engine, record)
             log.info("Events have overtaken the search of day %s, which starts again", record.day.id)
-        elif day_reviews.adopt(self._engine, record, names_of(*new)):
+        elif day_reviews.adopt(self._engine, record, names_of(*new), new.job.get("callback_url")):
             log.info("Day %s is at version %d", record.day.id, record.day.version + 1)
         return None

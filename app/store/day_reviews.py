@@ -13,6 +13,7 @@ from app.admission import Admitted
 from app.store import jobs as stored_jobs
 from app.store.database import autocommit, transaction
 from app.store.day_events import has_moved_since, read_telling
+from app.store.day_notices import Notice, add_notices
 from app.store.day_tables import day_changes, day_events, day_jobs, day_requests, days
 from app.store.days import IS_PLANNING, Name, add_names, queue_search
 from app.store.tables import jobs
@@ -111,7 +112,7 @@ def start_search(
         return queue_search(connection, day.id, *job, day.job_id)
 
 
-def adopt(engine: Engine, record: Record, names: Iterable[Name]) -> bool:
+def adopt(engine: Engine, record: Record, names: Iterable[Name], callback_url: str | None) -> bool:
     """Make the search's plan current. False if an event has come meanwhile, so that it needs another look."""
     day = record.day
     with _reviewing(engine, record) as connection:
@@ -127,6 +128,8 @@ def adopt(engine: Engine, record: Record, names: Iterable[Name]) -> bool:
             "changes_settled": day.search_changes,
         }
         _set(connection, day.id, **current, search_job=None, error=None)
+        news = {"version": day.version + 1, "job": str(day.search_job)}
+        add_notices(connection, day.id, callback_url, [Notice("day.planned", str(day.version + 1), news)])
     return True
 
 

@@ -5,6 +5,7 @@ from sqlalchemy import (
     Column,
     Date,
     DateTime,
+    Double,
     ForeignKey,
     Identity,
     Index,
@@ -45,6 +46,16 @@ days = Table(
     Column("review_token", Uuid),
     Column("review_attempts", Integer, nullable=False, server_default="0"),
     Column("review_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    # What the stored figures and the notices have seen.
+    Column("watched_version", Integer, nullable=False, server_default="0"),
+    Column("watched_event", BigInteger, nullable=False, server_default="0"),
+    Column("watch_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("auto_replanned_at", DateTime(timezone=True)),
+    *(
+        Column(f"{when}_{name}", Double)
+        for when in ("planned", "actual")
+        for name in ("cost", "spoilage", "late_minutes")
+    ),
     Index(
         "days_planning_idx",
         "id",
@@ -94,4 +105,21 @@ day_names = Table(
     _day(),
     Column("kind", Text, primary_key=True),
     Column("name", Text, primary_key=True),
+)
+
+# What a day's callback tells, each thing once. The columns of its delivery are those of `jobs`.
+day_notices = Table(
+    "day_notices",
+    metadata,
+    _day(),
+    Column("type", Text, primary_key=True),
+    Column("subject", Text, primary_key=True),
+    Column("id", Uuid, nullable=False, unique=True, server_default=func.gen_random_uuid()),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("document", Text, nullable=False),
+    Column("callback_url", Text, nullable=False),
+    Column("callback_status", Text, nullable=False, server_default="pending"),
+    Column("callback_attempts", Integer, nullable=False, server_default="0"),
+    Column("callback_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Index("day_notices_due_idx", "callback_due_at", postgresql_where=text("callback_status = 'pending'")),
 )

@@ -1,6 +1,7 @@
 """Adding, reading and erasing days."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from uuid import UUID
 
@@ -119,7 +120,8 @@ def _has(connection: Connection, day_id: str, sha256: bytes) -> bool:
 def queue_search(
     connection: Connection, day_id: str, job: Admitted, document: str, parent: UUID | None
 ) -> UUID:
-    job_id = insert_job(connection, job, document, parent).job.id
+    """Its result may never become current, so the day calls back in its place."""
+    job_id = insert_job(connection, replace(job, callback_url=None), document, parent).job.id
     connection.execute(insert(day_jobs).values(day_id=day_id, job_id=job_id))
     connection.execute(update(days).where(days.c.id == day_id).values(search_job=job_id))
     return job_id

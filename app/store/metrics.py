@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import timedelta
 
-from sqlalchemy import Engine, func, select
+from sqlalchemy import Engine, exists, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from app.store.database import autocommit
+from app.store.day_tables import day_events, days
+from app.store.days import IS_PLANNING
 from app.store.outages import UNAVAILABLE
 from app.store.status import CallbackStatus, Status
 from app.store.tables import jobs, tallies
@@ -15,6 +18,7 @@ from app.store.workers import count_alive
 
 SOLVE_BUCKETS_S = ("1.0", "5.0", "15.0", "60.0", "180.0", "600.0", "1800.0", "3600.0", "+Inf")
 
+_LIVE_FOR = timedelta(hours=2)
 _RETRIES = "retries"
 _SOLVE_SECONDS = "solve_seconds"
 
@@ -25,6 +29,8 @@ class Figures:
     oldest_wait_s: float
     callbacks_owed: int
     workers: int
+    days_live: int
+    days_planning: int
     retries: float
     solve_seconds: float
     solves_within: dict[str, float]
@@ -47,7 +53,13 @@ def read_figures(engine: Engine) -> Figures:
         totals = dict(connection.execute(select(tallies.c.name, tallies.c.total)).all())
         now, oldest_queued_at = connection.execute(oldest).one()
         callbacks_owed = connection.execute(select(func.count()).where(*owed)).scalar_one()
+        is_live = exists().where(day_events.c.day_id == days.c.id, day_events.c.at > func.now() - _LIVE_FOR)
+        recent = days.c.delivery_date >= func.current_date() - 2
+        days_live = connection.execute(select(func.count()).where(recent, is_live)).scalar_one()
+        days_planning = connection.execute(select(func.count()).where(IS_PLANNING)).scalar_one()
     return Figures(
+        days_live=days_live,
+        days_planning=days_planning,
         jobs={status: counts.get(status, 0) for status in Status},
         oldest_wait_s=(now - (oldest_queued_at or now)).total_seconds(),
         callbacks_owed=callbacks_owed,

@@ -6,6 +6,10 @@ from alembic import op
 revision = "0011"
 down_revision = "0010"
 
+_FIGURES = [
+    f"{when}_{name}" for when in ("planned", "actual") for name in ("cost", "spoilage", "late_minutes")
+]
+
 
 def _day() -> sa.Column[str]:
     return sa.Column("day_id", sa.Text, sa.ForeignKey("days.id", ondelete="CASCADE"), primary_key=True)
@@ -34,7 +38,33 @@ def upgrade() -> None:
         sa.Column("review_token", sa.Uuid),
         _counter("review_attempts"),
         sa.Column("review_due_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+        _counter("watched_version"),
+        sa.Column("watched_event", sa.BigInteger, nullable=False, server_default="0"),
+        sa.Column("watch_due_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+        sa.Column("auto_replanned_at", sa.DateTime(timezone=True)),
+        *(sa.Column(name, sa.Double) for name in _FIGURES),
     )
+    op.execute(
+        "CREATE VIEW day_costs AS SELECT id AS day_id, name, delivery_date, version, "
+        f"{', '.join(_FIGURES)} FROM days"
+    )
+    op.create_table(
+        "day_notices",
+        _day(),
+        sa.Column("type", sa.Text, primary_key=True),
+        sa.Column("subject", sa.Text, primary_key=True),
+        sa.Column("id", sa.Uuid, nullable=False, unique=True, server_default=sa.func.gen_random_uuid()),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
+        sa.Column("document", sa.Text, nullable=False),
+        sa.Column("callback_url", sa.Text, nullable=False),
+        sa.Column("callback_status", sa.Text, nullable=False, server_default="pending"),
+        _counter("callback_attempts"),
+        sa.Column(
+            "callback_due_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()
+        ),
+    )
+    is_owed = sa.text("callback_status = 'pending'")
+    op.create_index("day_notices_due_idx", "day_notices", ["callback_due_at"], postgresql_where=is_owed)
     is_planning = sa.text("search_job IS NOT NULL OR changes_settled < changes")
     op.create_index("days_planning_idx", "days", ["id"], postgresql_where=is_planning)
     op.create_table("day_requests", _day(), sa.Column("document", sa.Text, nullable=False))
@@ -75,5 +105,14 @@ def upgrade() -> None:
 
 
 def downgrade() -> None:
-    for table in ("day_names", "day_events", "day_changes", "day_jobs", "day_requests", "days"):
+    op.execute("DROP VIEW day_costs")
+    for table in (
+        "day_notices",
+        "day_names",
+        "day_events",
+        "day_changes",
+        "day_jobs",
+        "day_requests",
+        "days",
+    ):
         op.drop_table(table)

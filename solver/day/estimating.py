@@ -26,6 +26,7 @@ class Estimates:
     def __init__(self, basis: Basis, events: Sequence[Event], clock: datetime, with_roads: WithRoads) -> None:
         self._stored, self._with_roads = basis.result or {}, with_roads
         self._state = DayState(*basis, events, clock)
+        self.now = self._state.now
 
     def plan(self) -> tuple[Document, Result]:
         """With the job that it is a result of."""

@@ -326,6 +326,8 @@ class Job(JobPart):
     """What it is worth to keep an order on its route of `initial_plan`. It is not part of a plan's cost."""
     balance_cost: Money = 0
     """Times each route's hours squared, it evens out the work. It is not part of a plan's cost."""
+    auto_replan_s: Annotated[Seconds, Field(ge=10)] | None = None
+    """For a day: it replans by itself when events put a promise at risk, at most this often."""
     search: Search = Field(default_factory=Search)
     callback_url: Url | None = None
     """An http or https URL that the service calls when the job ends. The operator must have allowed it."""

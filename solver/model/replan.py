@@ -97,6 +97,7 @@ class JobChanges(JobPart):
     move_cost: Money | None = None
     """What it is worth to keep an order on its route."""
     balance_cost: Money | None = None
+    auto_replan_s: Seconds | None = None
     search: Search | None = None
     """Each field given replaces the job's own."""
     callback_url: Url | None = None

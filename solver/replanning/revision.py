@@ -16,7 +16,16 @@ from solver.replanning.documents import Document, as_id, count_of, id_of, update
 from solver.replanning.orders import OrderBook
 from solver.replanning.routes import revise_routes, route_faults, stops_aboard
 
-_REPLACED = ("name", "fleet", "travel", "not_before", "move_cost", "balance_cost", "callback_url")
+_REPLACED = (
+    "name",
+    "fleet",
+    "travel",
+    "not_before",
+    "move_cost",
+    "balance_cost",
+    "auto_replan_s",
+    "callback_url",
+)
 _MOST_NAMED = 10_000
 _HURRIED_S = 3
 """The time limit while vehicles wait for the answer."""

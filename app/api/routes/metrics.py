@@ -51,3 +51,9 @@ class _Scrape(Collector):
             "coldroute_callbacks_owed", "Ended jobs whose callback is still pending.", figures.callbacks_owed
         )
         yield GaugeMetricFamily("coldroute_workers", "Worker processes that are alive.", figures.workers)
+        yield GaugeMetricFamily(
+            "coldroute_days_live", "Days with an event in the last two hours.", figures.days_live
+        )
+        yield GaugeMetricFamily(
+            "coldroute_days_planning", "Days whose search is owed or runs.", figures.days_planning
+        )

@@ -5,6 +5,7 @@ from uuid import uuid4
 
 import pytest
 
+from examples.day import replay
 from tests.harness import eventually, problem_of, wait_for_job
 from tests.solver.jobs import at, job_of, order, window
 
@@ -134,3 +135,14 @@ def test_a_job_is_adopted_by_one_day(service):
     assert (status["version"], status["job"], status["planning"]) == (1, job, False)
     problem_of(service.put(f"/days/{uuid4()}", json={"from_job": job}), 409)
     problem_of(service.put(f"/days/{uuid4()}", json={"from_job": str(uuid4())}), 422)
+
+
+def test_the_example_replays_a_day(service, capsys):
+    replay(service)
+    printed = capsys.readouterr().out
+    assert [line[:9] for line in printed.splitlines() if line.startswith("V")] == [
+        "Version 1",
+        "Version 2",
+        "Version 3",
+        "Version 3",
+    ]

@@ -1,0 +1,51 @@
+"""What a worker makes of a day's events."""
+
+import json
+
+from sqlalchemy import text
+
+from tests.app.api.test_days import JOB, event, outcomes, settled
+from tests.harness import eventually
+from tests.solver.jobs import at
+from tests.worker.test_callbacks import SECRET
+
+
+def test_a_late_van_is_told_of_once_replanned_and_counted_once(
+    start, servers, engine, broker, compiled, listen
+):
+    receiver, day = listen(), "/days/monday"
+    settings = servers | {"callback_allow_list": receiver.url, "callback_secret": SECRET}
+    start("worker", **settings)
+
+    def told():
+        messages = [json.loads(body) for _, body in receiver.calls]
+        return sorted(
+            (each["type"], each["data"].get("order") or each["data"]["version"]) for each in messages
+        )
+
+    def costs():
+        with engine.connect() as connection:
+            return connection.execute(text("SELECT * FROM day_costs")).one()
+
+    with start("api", "--port", 0, **settings).client() as api:
+        options = {
+            "callback_url": receiver.url,
+            "auto_replan_s": 3600,
+            "zones": [{"id": "C1", "hold_s": 3600}],
+        }
+        api.put(day, json=JOB | options)
+        planned = settled(api, day) and api.get(f"{day}/plan", params={"version": 1}).json()["cost"]["total"]
+        outcomes(api, day, event("1", "departed", 0), event("2", "delayed", 5, until=at(45)))
+        eventually(lambda: len(told()) == 4)
+        outcomes(api, day, event("3", "delayed", 6, until=at(200)))
+        eventually(lambda: len(told()) == 5)
+        assert settled(api, day)["changes"] == 1
+        assert "coldroute_days_planning 0.0" in api.get("/metrics").text
+    assert told() == [
+        ("day.planned", 1),
+        ("day.planned", 2),
+        ("order.late", "a"),
+        ("order.outlasting", "a"),
+        ("order.outlasting", "b/2"),
+    ]
+    assert costs().planned_cost == planned < costs().actual_cost
