@@ -6,7 +6,7 @@ INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-under-way bench-soak bench-recovery bench-load bench-size bench-roads paper pin
+.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-under-way bench-soak bench-recovery bench-load bench-days bench-size bench-roads paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -82,6 +82,9 @@ bench-recovery: $(VENV)/.dev setup ## Time the service's return from each fault
 
 bench-load: $(VENV)/.dev setup ## Time polling and posting on a busy service
 	@$(RUN) benchmarks.service load $(ARGS)
+
+bench-days: $(VENV)/.dev setup ## Time a day's events and estimates beside a status poll
+	@$(RUN) benchmarks.service days $(ARGS)
 
 bench-size: $(VENV)/.dev setup ## Time reading, exporting and the page at 10,000 and 100,000 orders
 	@$(RUN) benchmarks.service size $(ARGS)

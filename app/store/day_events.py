@@ -74,9 +74,9 @@ def read_telling(connection: Connection, day_id: str) -> list[tuple[int, str]]:
 
 
 def has_moved_since(connection: Connection, day_id: str, known: Collection[int]) -> bool:
-    """Whether it has events that `read_telling` did not give, readings apart."""
+    """Whether it has an event that may overtake a plan. Visits are too many to wait for a lull in them."""
     telling = select(day_events.c.number).where(
-        day_events.c.day_id == day_id, day_events.c.type.not_in(_READINGS)
+        day_events.c.day_id == day_id, day_events.c.type.in_(("departed", "broke_down", "void"))
     )
     return not set(connection.scalars(telling)).issubset(known)
 

@@ -6,12 +6,24 @@ from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import ColumnElement, Connection, Engine, delete, func, literal, select, tuple_, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Engine,
+    delete,
+    exists,
+    func,
+    literal,
+    select,
+    tuple_,
+    update,
+)
 from sqlalchemy.dialects.postgresql import insert
 
 from app.admission import Admitted
 from app.store.database import autocommit, transaction
 from app.store.day_tables import day_changes, day_jobs, day_names, day_requests, days
+from app.store.study_tables import study_jobs
 from app.store.submissions import check_room, insert_job
 from app.store.tables import jobs
 
@@ -89,13 +101,17 @@ def add_day(
         add_names(connection, day_id, names)
         if adopted:
             held = (
-                select(literal(day_id), jobs.c.id, literal(1)).where(jobs.c.id == adopted).with_for_update()
+                select(literal(day_id), jobs.c.id, literal(1))
+                .where(jobs.c.id == adopted, ~exists().where(study_jobs.c.job_id == adopted))
+                .with_for_update()
             )
             joined = (
                 insert(day_jobs).from_select(["day_id", "job_id", "version"], held).on_conflict_do_nothing()
             )
             if not connection.scalar(joined.returning(day_jobs.c.job_id)):
-                raise TakenError("That job belongs to another day. Replan it, and adopt the new job.")
+                raise TakenError(
+                    "That job belongs to a study or another day. Replan it, and adopt the new job."
+                )
         if adopted or not job.order_count:
             return True, None
         search = queue_search(connection, day_id, job, document, None)

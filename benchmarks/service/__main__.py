@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from benchmarks.machine import describe_machine
+from benchmarks.service.days import measure_days
 from benchmarks.service.findings import table_of
 from benchmarks.service.load import measure_load
 from benchmarks.service.recovery import measure_recovery
@@ -33,6 +34,10 @@ def main() -> int:
     command = commands.add_parser("size", help="Time all but the search, at two sizes of job.")
     command.set_defaults(run=measure_size)
     command.add_argument("--orders", type=int, default=100_000, help="Orders in the larger job.")
+
+    command = commands.add_parser("days", help="Time a day's events and estimates, at two sizes.")
+    command.set_defaults(run=measure_days)
+    command.add_argument("--orders", type=int, default=10_000, help="Orders in the larger day.")
 
     options = vars(parser.parse_args())
     prepare(lambda news: print(news, file=sys.stderr))

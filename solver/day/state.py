@@ -52,6 +52,7 @@ class DayState:
         self._follow_tracks()
         # Where events tell whether a vehicle works, no earlier plan may take it off the fleet for good.
         told = {name for name, track in self.log.tracks.items() if track.is_broken is not None}
+        told |= self.log.tracks.keys() - {each.vehicle for each in initial if each.broken_down}
         lost = [each for each in initial if result and each.takes_a_vehicle_off and each.vehicle not in told]
         self.job: Document = job | {
             "initial_plan": Plan(routes=[each.model_copy(update={"stops": []}) for each in lost]).model_dump(

@@ -269,6 +269,8 @@ class Changes(ResultPart):
     """Orders that were on a route, and are no longer in the job."""
     retimed: list[Retimed] = Field(default_factory=list)
     """The stops yet to be made whose start has moved."""
+    to_pack_again: list[str] = Field(default_factory=list)
+    """Orders that another vehicle now takes from a depot, as their goods are in one that broke down."""
 
 
 class Result(ResultPart):

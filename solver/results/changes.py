@@ -1,13 +1,14 @@
 """What a new plan changes in the job's initial one."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, eye_array, hstack
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
+from solver.model.plan import Plan
 from solver.model.result import Changes, Move, Retimed
 from solver.model.times import to_time
 from solver.results.naming import name_vehicles
@@ -37,6 +38,9 @@ def compare(instance: Instance, routes: Sequence[TimedRoute]) -> Comparison:
     is_on = {order: number for number, route in enumerate(routes) for order in route.orders}
     ids = [order.stated.id for order in instance.orders]
     known = set(ids)
+    to_come = {
+        ids[order] for route in routes for order in route.orders[(route.history or NO_HISTORY).stops :]
+    }
     changes = Changes(
         moved=[
             Move(order=ids[order], from_route=old.number, to_route=is_on.get(order))
@@ -50,8 +54,19 @@ def compare(instance: Instance, routes: Sequence[TimedRoute]) -> Comparison:
             )
         ],
         retimed=[*_retimed(instance, before, routes)],
+        to_pack_again=[order for order in _stranded(plan) if order in to_come],
     )
     return Comparison(continued, names, changes)
+
+
+def _stranded(plan: Plan) -> Iterable[str]:
+    return dict.fromkeys(
+        stop.order
+        for route in plan.routes
+        if route.broken_down and route.free_at
+        for stop, trip in zip(route.stops, route.trip_numbers(), strict=True)
+        if not stop.status and trip <= (route.current_trip or 0)
+    )
 
 
 def _retimed(

@@ -120,6 +120,7 @@ def test_after_a_breakdown_another_vehicle_takes_over_until_it_is_mended():
     events = [LEFT, AT_A, event("broke_down", 20)]
     later = searched(along_a_road(), events)
     assert {estimates(later, *events).order(name).vehicle for name in "bc"} == {"van-2"}
+    assert later.result["changes"]["to_pack_again"] == ["b", "c"]
     alone = searched(searched(along_a_road({"count": 1}), events), events)
     assert estimates(alone, *events, event("mended", 60)).order("c").status == "aboard"
 
