@@ -87,7 +87,8 @@ def answer_errors_with_problems(api: FastAPI) -> None:
         if any(fault["loc"][0] == "path" for fault in error.errors()):
             kind, route = ("study", "studies") if "study_id" in request.path_params else ("job", "jobs")
             return _problem(404, f"That is no {kind}'s id. Use the `id` that POST /{route} returned.")
-        faults = [Fault(path=str(fault["loc"][-1]), message=f"{fault['msg']}.") for fault in error.errors()]
+        told = ((fault["loc"][-1], fault["msg"].removeprefix("Value error, ")) for fault in error.errors())
+        faults = [Fault(path=str(name), message=f"{message.removesuffix('.')}.") for name, message in told]
         return _invalid("request", faults)
 
     async def database_down(_: Request, error: Exception) -> Response:

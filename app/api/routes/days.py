@@ -22,7 +22,7 @@ from app.api.offload import ANSWERING, QUEUEING, in_subprocess
 from app.api.openapi import EXAMPLE_JOB, JOB_CONTENT, body_of
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Resources, Shared
-from app.api.routes.jobs import MAX_WAIT_S
+from app.api.routes.jobs import MAX_WAIT_S, DeliveryDate
 from app.api.routes.submissions import IdempotencyKey, refuse_full_queue
 from app.api.work import days as work
 from app.days import pack
@@ -103,7 +103,7 @@ def _documents_of(shared: Resources, job_id: UUID) -> bytes:
 @reading.get("")
 def list_days(
     engine: Database,
-    day: Annotated[date | None, Query(description="Only those with this `delivery_date`.")] = None,
+    day: DeliveryDate = None,
     limit: Annotated[int, Query(ge=1, le=500)] = 50,
     cursor: Annotated[
         str | None, Query(pattern=f"^7[0-9]{{5}}_{_ID}$", description="The `next_cursor` of the page before.")

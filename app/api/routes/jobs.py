@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 from uuid import UUID
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 from sqlalchemy import Engine
 
 from app.api.openapi import JOB_CONTENT
@@ -29,6 +29,19 @@ reading = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN)
 writing = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN | _UNKNOWN_JOB)
 
 
+def _written_as_date(text: str) -> date:
+    """pydantic would take a bare number for seconds since 1970."""
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ValueError("Write a date, such as 2027-03-02") from None
+
+
+DeliveryDate = Annotated[
+    date | None, BeforeValidator(_written_as_date), Query(description="Only those with this `delivery_date`.")
+]
+
+
 class JobPage(BaseModel):
     """Jobs, newest first."""
 
@@ -47,7 +60,7 @@ def list_jobs(
     name: Annotated[
         str | None, Query(pattern=r"^[^\x00]*$", description="Only jobs with exactly this name.")
     ] = None,
-    day: Annotated[date | None, Query(description="Only jobs with this `delivery_date`.")] = None,
+    day: DeliveryDate = None,
 ) -> JobPage:
     """Jobs, newest first, a page at a time."""
     page, before = jobs.list_statuses(

@@ -43,15 +43,9 @@ parameters = {{ "path.study_id" = "{study}" }}
 [[operations]]
 include-operation-id = [
     "get_day", "get_day_request", "get_day_plan", "export_day", "get_day_order", "get_day_vehicle",
-    "list_day_events", "change_day",
+    "list_day_events", "post_day_events", "change_day",
 ]
 parameters = {{ "path.day_id" = "adopted" }}
-
-# A faulty event is rejected inside a 200, as the rest of its batch is kept.
-[[operations]]
-include-operation-id = "post_day_events"
-parameters = {{ "path.day_id" = "adopted" }}
-checks.negative_data_rejection.enabled = false
 
 # Their bodies are mostly a job, each of whose fields `submit_job` covers.
 [[operations]]
@@ -64,6 +58,8 @@ def as_lenient_as_the_api(schema):
     """The document has plain types. The API also takes a number for an id, and a time with no offset."""
     if schema.get("maxLength") == MAX_ID_LENGTH and schema.get("type") == "string":
         return {"anyOf": [schema, {"type": "integer"}]}
+    if schema.get("$ref", "").endswith("/Event"):
+        return {"anyOf": [schema, {}]}  # A faulty one is rejected inside a 200, as its batch is kept.
     if schema.get("format") == "date-time":
         return {"anyOf": [schema, {"type": "string", "pattern": r"^\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d"}]}
     return schema

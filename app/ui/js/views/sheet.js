@@ -113,6 +113,7 @@ export async function showSheet(place, { signal }) {
     const checks = (sheet.reading?.doubts ?? []).filter(isFair).map(({ message }) => message);
     const hasUnplaced = sheet.addresses.some((address) => found.get(address)?.lat === null);
     const canCheck = sheet.reading && !checks.length && settings.depot && settings.hasCapacity;
+    if (canCheck && !findings.hasChildNodes()) fill(findings, html("p", { class: "hint" }, "Checking the orders…"));
     const review = canCheck && await post("/validate").then((all) => withPlainNotes(all, signal)).catch(plainly).catch((error) => error);
     if (isStale()) return;
     const unassigned = (review?.unassigned ?? []).filter(({ reason }) => reason !== "unknown_address");
