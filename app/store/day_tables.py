@@ -82,7 +82,7 @@ day_changes = Table(
     Column("document", Text, nullable=False),
     Column("idempotency_key", Text),
     Column("refusal", Text),
-    UniqueConstraint("day_id", "idempotency_key"),
+    UniqueConstraint("day_id", "idempotency_key", name="day_changes_idempotency_key_key"),
 )
 
 day_events = Table(

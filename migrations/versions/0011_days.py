@@ -83,7 +83,7 @@ def upgrade() -> None:
         sa.Column("document", sa.Text, nullable=False),
         sa.Column("idempotency_key", sa.Text),
         sa.Column("refusal", sa.Text),
-        sa.UniqueConstraint("day_id", "idempotency_key"),
+        sa.UniqueConstraint("day_id", "idempotency_key", name="day_changes_idempotency_key_key"),
     )
     op.create_table(
         "day_events",

@@ -81,6 +81,7 @@ def test_the_result_says_what_moved():
         "added": ["new"],
         "removed": ["gone"],
         "retimed": [],
+        "to_pack_again": [],
     }
     assert any(warning.startswith("initial_plan") and "gone" in warning for warning in result.warnings)
 

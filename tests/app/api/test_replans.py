@@ -70,7 +70,7 @@ def test_with_no_changes_nothing_moves_and_the_parent_is_linked(desk, api):
     parent, before = desk.plan(compass())
     child, after = desk.replan(parent)
     assert (after["cost"], after["warnings"]) == (before["cost"], before["warnings"])
-    assert after["changes"] == {"moved": [], "added": [], "removed": [], "retimed": []}
+    assert after["changes"] == {"moved": [], "added": [], "removed": [], "retimed": [], "to_pack_again": []}
     assert api.get(f"/jobs/{parent}/result").json() == before
     api.delete(f"/jobs/{parent}")
     assert after["parent_job"] == api.get(f"/jobs/{child}").json()["parent_job"] == parent
@@ -125,7 +125,7 @@ def test_a_loaded_van_skips_a_cancelled_order(desk, allow_waiting):
     assert (new["stops"][0]["start"] == old["stops"][1]["start"]) == allow_waiting
     retimed = [each["order"] for each in after["changes"].pop("retimed")]
     assert (second in retimed) != allow_waiting
-    assert after["changes"] == {"moved": [], "added": [], "removed": [first]}
+    assert after["changes"] == {"moved": [], "added": [], "removed": [first], "to_pack_again": []}
 
 
 def test_each_breakdown_takes_one_van_for_good(desk, api):
