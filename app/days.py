@@ -1,22 +1,50 @@
-"""From what a day has stored to the job that it stands for, for the API and the worker alike."""
+"""From what a day has stored to its jobs and estimates, for the subprocesses of the API and the worker."""
 
-from collections.abc import Iterable, Sequence
-from datetime import datetime
-from typing import Any, NamedTuple
+import json
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pydantic_core import from_json
 
 from app.admission import Admitted, Policy, admit
-from app.store.day_reviews import Record
-from app.store.days import Name
+from app.store.day_records import Record
+from app.store.day_versions import NewVersion
+from app.store.days import Name, name_of_zone, zone_named
+from app.store.roads import read_blocks_at
 from solver.day.changing import Basis, changed
-from solver.day.state import vehicles_of
-from solver.model import JobError, decode_json
+from solver.day.pieces import joined, pieces_of
+from solver.day.risks import figures_of
+from solver.day.state import vehicles_of, zone_in
+from solver.day.versions import news_of
+from solver.model import JobError, Result, decode_json
 from solver.model.day import Event
 from solver.model.encoding import encode_json
 from solver.model.reading.decoding import decode_stored
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import locate
+from solver.travel.roads import with_roads
+
+if TYPE_CHECKING:
+    from solver.day.estimating import Estimates
+
+LONG_AGO = datetime(1971, 1, 1, tzinfo=UTC)
+"""With this clock a day stands as of its latest event, whenever it is worked out."""
+
+
+class Setting(NamedTuple):
+    policy: Policy
+    read_roads: Callable[[], Iterable[bytes]]
+    clock: datetime
+
+    @classmethod
+    def of(cls, record: Record, policy: Policy, database_url: str, now: datetime | None = None) -> Self:
+        now = now or datetime.now(UTC)
+        now = now if now.tzinfo else now.replace(tzinfo=zone_named(record.day.clock))
+        return cls(
+            policy, partial(read_blocks_at, database_url, record.day.job_id), max(now, record.latest or now)
+        )
 
 
 class Day(NamedTuple):
@@ -43,8 +71,9 @@ def pack(record: Record) -> bytes:
 def unpack(body: bytes) -> Day:
     job, result, events, *changes = body.split(b"\0")
     numbered = (each.split(b" ", 1) for each in changes)
+    head, plan = decode_stored(job), from_json(result)
     return Day(
-        Basis(decode_stored(job), from_json(result)),
+        joined(head, plan) if isinstance(plan, list) else Basis(head, plan),
         [Event.model_validate(each) for each in from_json(events)],
         [(int(number), read_change(document)) for number, document in numbered],
     )
@@ -54,9 +83,10 @@ def read_change(body: bytes) -> Any:
     return decode_json(body, leave_matrices=True) if body.strip() else {}
 
 
-def with_changes(day: Day, policy: Policy, roads: Sequence[bytes], clock: datetime) -> Search:
+def with_changes(day: Day, setting: Setting) -> Search:
     """Each change in its turn. One that does not fit is left out, and the later ones go on without it."""
     basis, job, refusals = day.basis, None, dict[int, JobError]()
+    policy, roads, clock = setting.policy, [*setting.read_roads()], setting.clock
     for number, change in day.changes:
         try:
             document, replan = changed(basis, day.events, change, clock)
@@ -75,5 +105,31 @@ def names_of(job: Document, result: Document | None) -> Iterable[Name]:
     orders = (*job["orders"], *(job.get("cancelled_orders") or ()))
     return [
         *(("order", id_of(each)) for each in orders),
-        *(("vehicle", name) for name, _ in vehicles_of(job, result)),
+        *(("vehicle", name) for name in vehicles_of(job, result)),
     ]
+
+
+def estimates_of(day: Day, setting: Setting) -> "Estimates":
+    # Here, so that only the subprocesses pay for loading scipy.
+    from solver.day.estimating import Estimates
+
+    return Estimates(
+        day.basis,
+        day.events,
+        setting.clock,
+        lambda job, routes: with_roads(job, setting.policy.atlas, routes=routes, known=setting.read_roads()),
+    )
+
+
+def new_version(old: Basis, new: Basis) -> NewVersion:
+    figures = figures_of(Result.model_validate(new.result))
+    return NewVersion(stored_pieces(new), news_of(old, new), figures, name_of_zone(zone_in(new.job)))
+
+
+def stored_pieces(basis: Basis) -> str:
+    return json.dumps(
+        [
+            {"kind": kind, "name": name, "linked": linked, "piece": encode_json(document).decode()}
+            for kind, name, linked, document in pieces_of(basis.job, basis.result or {})
+        ]
+    )

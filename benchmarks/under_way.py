@@ -49,14 +49,15 @@ class World:
         return random.Random(f"{self.seed} {order} hour").randint(1, 6)
 
     def events(self, instance: Instance, route: Route, now: int) -> Iterator[Event]:
-        """It drives on until `now`. The stop that it has then set off for is still to come."""
+        """It drives on until `now`. If it is then held up on its way to a stop, it says until when."""
         zone, orders = instance.timezone, {order.stated.id: order for order in instance.orders}
         done = [stop for stop in route.stops if stop.order in self.starts]
         clock, trip = self.free_at.get(route.vehicle, (0, -1))
         here = orders[done[-1].order].place if done and done[-1].trip == trip else 0
 
-        def event(kind: str, at: int, order: str | None = None) -> Event:
+        def event(kind: str, at: int, order: str | None = None, until: int | None = None) -> Event:
             stated = {
+                "until": until and to_time(until, zone).isoformat(),
                 "type": kind,
                 "vehicle": route.vehicle,
                 "at": to_time(at, zone).isoformat(),
@@ -78,7 +79,10 @@ class World:
                 self.free_at[route.vehicle] = clock, trip
             leg_s = (instance.travel.leg(here, order.place) or (0, 0))[1]
             wanted = max(order.allowed[0], min(to_seconds(stop.start, zone), order.preferred[0]))
-            if (start := max(clock + leg_s + self.delay_s(stop.order, leg_s), wanted)) > now:
+            delay_s = self.delay_s(stop.order, leg_s)
+            if (start := max(clock + leg_s + delay_s, wanted)) > now:
+                if delay_s > 0 and clock <= now:
+                    yield event("delayed", now, until=clock + delay_s)
                 return
             self.starts[stop.order] = to_time(start, zone)
             yield event("arrived", start, stop.order)

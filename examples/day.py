@@ -1,6 +1,6 @@
 """One whole day against a running service: a cancellation, a late van, a replan, and the tally.
 
-Run `make serve`, and then `.venv/bin/python -m examples.day [URL]`.
+Run `make serve`, install the generated client as the README shows, and run `python examples/day.py [URL]`.
 """
 
 import json
@@ -8,69 +8,76 @@ import os
 import sys
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
-import httpx
+from coldroute_client import Client
+from coldroute_client.api.days import (
+    change_day,
+    get_day,
+    get_day_order,
+    get_day_plan,
+    post_day_events,
+    put_day,
+)
+from coldroute_client.models import DayChange, Event, EventBatch, EventType, NewDay, Result, Route
 
 _DELAY = timedelta(minutes=40)
 
 
-def replay(client: httpx.Client) -> None:
-    day = f"/days/example-{uuid4().hex[:8]}"
+def replay(client: Client) -> None:
+    day = f"example-{uuid4().hex[:8]}"
 
-    def call(method: str, path: str = "", body: object = None, **query: str) -> Any:
-        return client.request(method, day + path, json=body, params=query).raise_for_status().json()
-
-    def current_plan(now: str) -> Any:
-        version, plan = call("GET", wait="600")["version"], call("GET", "/plan", now=now)
+    def current_plan(now: datetime) -> Result:
+        version = get_day.sync(day, client=client, wait=600).version
+        plan = get_day_plan.sync(day, client=client, now=now)
         print(
-            f"Version {version}: {len(plan['routes'])} vans, {plan['summary']['on_time_share']:.0%} "
-            f"on time, cost {plan['cost']['total']:,.0f}"
+            f"Version {version}: {len(plan.routes)} vans, {plan.summary.on_time_share:.0%} on time, "
+            f"cost {plan.cost.total:,.0f}"
         )
         return plan
 
+    def report(events: list[Event]) -> None:
+        post_day_events.sync(day, client=client, body=EventBatch(events=events))
+
     job = json.loads(Path(__file__).with_name("grocery-day.json").read_text())
-    night = job["depots"][0]["window"]["start"]
-    call("PUT", body=job | {"search": {"time_limit_s": 2}})
-    cancelled = current_plan(night)["routes"][0]["stops"][-1]["order"]
+    night = datetime.fromisoformat(job["depots"][0]["window"]["start"])
+    put_day.sync(day, client=client, body=NewDay.from_dict(job | {"search": {"time_limit_s": 2}}))
+    cancelled = current_plan(night).routes[0].stops[-1].order
     print(f"{cancelled} is cancelled.")
-    call("POST", "/changes", {"remove_orders": [cancelled], "now": night})
+    change_day.sync(day, client=client, body=DayChange(remove_orders=[cancelled], now=night))
 
-    route = current_plan(night)["routes"][0]
-    van, order = route["vehicle"], route["stops"][0]["order"]
-    left = (datetime.fromisoformat(route["departure"]) + _DELAY).isoformat()
-    call("POST", "/events", {"events": [{"id": f"{van} 0", "type": "departed", "vehicle": van, "at": left}]})
-    eta = call("GET", f"/orders/{order}", now=left)["eta"]
+    route = current_plan(night).routes[0]
+    van, first, left = route.vehicle, route.stops[0], route.departure + _DELAY
+    report([Event(id=f"{van} 0", type_=EventType.DEPARTED, vehicle=van, at=left)])
+    eta = get_day_order.sync(day, first.order, client=client, now=left).eta
     print(
-        f"{van} leaves 40 minutes late. {order} was due at {route['stops'][0]['start'][11:16]}, and "
-        f"now at {eta[11:16]}."
+        f"{van} leaves 40 minutes late. {first.order} was due at {first.start:%H:%M}, and now at {eta:%H:%M}."
     )
-    call("POST", "/changes", {"now": left})
+    change_day.sync(day, client=client, body=DayChange(now=left))
 
-    for route in current_plan(left)["routes"]:
-        call("POST", "/events", {"events": _driven_as_planned(route)})
+    for route in current_plan(left).routes:
+        report(_driven_as_planned(route))
     print("The vans are back.")
     current_plan(left)
 
 
-def _driven_as_planned(route: Any) -> list[dict[str, Any]]:
-    van, events = route["vehicle"], []
-    for number, trip in enumerate(route["trips"]):
-        events.append({"id": f"{van} {number}", "type": "departed", "at": trip["departure"]})
-        events.append({"id": f"{van} {number} back", "type": "returned", "at": trip["finish"]})
-    events += [
-        {"id": stop["order"], "type": "delivered", "order": stop["order"], "at": stop["end"]}
-        for stop in route["stops"]
+def _driven_as_planned(route: Route) -> list[Event]:
+    van = route.vehicle
+    events = [
+        Event(id=stop.order, type_=EventType.DELIVERED, vehicle=van, order=stop.order, at=stop.end)
+        for stop in route.stops
     ]
-    return [event | {"vehicle": van} for event in events]
+    for number, trip in enumerate(route.trips):
+        events.append(Event(id=f"{van} {number}", type_=EventType.DEPARTED, vehicle=van, at=trip.departure))
+        events.append(Event(id=f"{van} {number} back", type_=EventType.RETURNED, vehicle=van, at=trip.finish))
+    return events
 
 
 if __name__ == "__main__":
     key = os.environ.get("COLDROUTE_API_KEY")
-    url, headers = (
-        [*sys.argv[1:], "http://127.0.0.1:8000"][0],
-        {"Authorization": f"Bearer {key}"} if key else {},
+    url = [*sys.argv[1:], "http://127.0.0.1:8000"][0]
+    replay(
+        Client(
+            url, headers={"Authorization": f"Bearer {key}"} if key else {}, raise_on_unexpected_status=True
+        )
     )
-    with httpx.Client(base_url=url, headers=headers, timeout=620) as service:
-        replay(service)

@@ -5,13 +5,13 @@ from app.settings import load_settings
 from app.store.database import open_database
 from app.store.day_tables import days
 from app.store.schema import VERSION_TABLE, version_schema
-from app.store.study_tables import studies
 
 
 def run_migrations(connection: Connection) -> None:
     context.configure(
         connection=connection,
-        target_metadata=[*{studies.metadata, days.metadata}],
+        # Every table is in this one. In a list, it would lose its naming convention.
+        target_metadata=days.metadata,
         compare_server_default=True,
         version_table=VERSION_TABLE,
         version_table_schema=version_schema(connection),

@@ -37,7 +37,9 @@ def engine(servers):
     """The database, with no jobs in it."""
     engine = open_database(servers["database_url"])
     with engine.begin() as connection:
-        connection.execute(text("DELETE FROM days; DELETE FROM studies; DELETE FROM jobs"))
+        connection.execute(
+            text("DELETE FROM erasures; DELETE FROM days; DELETE FROM studies; DELETE FROM jobs")
+        )
         connection.execute(text("DELETE FROM worker_processes; DELETE FROM pins; DELETE FROM tallies"))
     yield engine
     engine.dispose()

@@ -26,7 +26,7 @@ from app.settings import Settings
 from app.store import workers
 from app.store.database import open_database
 from app.store.outages import UNAVAILABLE, why_unavailable
-from worker import day_watch, days
+from worker import day_watch, days, erasures
 from worker.attempt import attempt_most_urgent
 from worker.callbacks import CallbackSender
 from worker.chores import start_chore
@@ -34,6 +34,7 @@ from worker.cores import name_of_cores
 from worker.helping import help_with_job
 from worker.jobs_in_hand import JobsInHand
 from worker.studies import REVIEW_INTERVAL_S, Reviewer
+from worker.subprocesses import Subprocesses
 from worker.sweep import Sweeper
 from worker.watchdog import ending_process_after
 
@@ -120,9 +121,11 @@ def _start_chores(**_: object) -> None:
     start_chore(sweeper.sweep, sweep_interval_s)
     reviewer = Reviewer(engine, Broker(broker_url), settings.lease_s, settings.retention_days)
     start_chore(reviewer.review_studies, REVIEW_INTERVAL_S)
-    keeper = days.DayKeeper(engine, Broker(broker_url), settings)
+    subprocesses = Subprocesses(settings)
+    keeper = days.DayKeeper(engine, Broker(broker_url), settings, subprocesses)
     start_chore(keeper.review_days, days.INTERVAL_S)
-    start_chore(day_watch.DayWatcher(engine, settings).watch_days, day_watch.INTERVAL_S)
+    start_chore(day_watch.DayWatcher(engine, settings, subprocesses).watch_days, day_watch.INTERVAL_S)
+    start_chore(erasures.Eraser(engine, settings, subprocesses).erase_customers, erasures.INTERVAL_S)
     start_chore(keeper.erase_old_days, sweep_interval_s)
     if settings.callback_secret:
         sender = CallbackSender(engine, settings.callback_secret, settings.callback_allow_list)

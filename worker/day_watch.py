@@ -7,16 +7,15 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Engine
 
-from app.days import pack, unpack
-from app.maps.atlas import service_atlas
+from app.days import LONG_AGO, pack
 from app.settings import Settings
-from app.store import day_reviews, day_watches, days, roads
+from app.store import day_records, day_watches, days
 from app.store.day_notices import Notice
-from app.store.day_reviews import Record
-from solver.day.estimating import Estimates
-from solver.day.risks import figures_of, risks_in
-from solver.model import Job, Result
-from solver.travel.roads import with_roads
+from app.store.day_records import Record
+from app.store.days import Known
+from worker.day_work import watch
+from worker.days import setting_of
+from worker.subprocesses import Subprocesses
 
 log = logging.getLogger(__name__)
 
@@ -25,48 +24,40 @@ INTERVAL_S = 1.0
 _PATIENCE = timedelta(minutes=5)
 _REST_FOR_A_SECOND = 10
 """So that a large day takes no more than a tenth of a core."""
-_LONG_AGO = datetime(1971, 1, 1, tzinfo=UTC)
+_LONGEST_REST_S = 60
 _REPLAYED_AFTER = timedelta(hours=12)
 
 
 class DayWatcher:
     """Safe to run in any number of processes at once."""
 
-    def __init__(self, engine: Engine, settings: Settings) -> None:
-        self._engine, self._settings = engine, settings
+    def __init__(self, engine: Engine, settings: Settings, subprocesses: Subprocesses) -> None:
+        self._engine, self._settings, self._subprocesses = engine, settings, subprocesses
 
     def watch_days(self) -> None:
         while claimed := day_watches.claim(self._engine, _PATIENCE):
-            started, (day_id, last_event) = time.thread_time(), claimed
-            if record := day_reviews.read_record(self._engine, day_id):
+            started, (day_id, last_event) = time.monotonic(), claimed
+            if record := day_records.read_record(self._engine, day_id):
                 self._watch(record, last_event)
-            pause_s = max(_REST_FOR_A_SECOND * (time.thread_time() - started), INTERVAL_S)
+            pause_s = min(max(_REST_FOR_A_SECOND * (time.monotonic() - started), INTERVAL_S), _LONGEST_REST_S)
             day_watches.rest(self._engine, day_id, timedelta(seconds=pause_s))
 
     def _watch(self, record: Record, last_event: int) -> None:
-        def on_roads(job: Job, routes: list[list[str]]) -> Job:
-            known = roads.read_blocks(self._engine, record.day.job_id)
-            return with_roads(job, service_atlas(self._settings), routes=routes, known=known)
-
-        (basis, events, _), made = unpack(pack(record)), Result.model_validate_json(record.result or "")
-        # As of its latest event, so that the figures of a day do not depend on when they were worked out.
-        estimates = Estimates(basis, events, _LONG_AGO, on_roads) if events else None
-        plan = estimates.plan()[1] if estimates else made
-        risks = risks_in(plan) if events else {}
+        seen = self._subprocesses.call(watch, pack(record), setting_of(record, self._settings, LONG_AGO))
         notices = [
             Notice(
-                f"order.{kind}", order, {"order": order, "vehicle": vehicle, "eta": stop.start.isoformat()}
+                f"order.{each.kind}",
+                each.order or "",
+                each.model_dump(mode="json", include={"order", "vehicle", "eta"}),
             )
-            for (kind, order), (vehicle, stop) in risks.items()
+            for each in seen.risks
         ]
-        planned = figures_of(made) if not events or record.day.planned_cost is None else None
-        url, every_s = basis.job.get("callback_url"), basis.job.get("auto_replan_s")
-        day_watches.record_watch(self._engine, record, last_event, planned, figures_of(plan), url, notices)
-        if estimates and every_s and risks.keys() - risks_in(made).keys():
-            self._replan(record.day.id, timedelta(seconds=every_s), estimates.now)
+        day_watches.record_watch(self._engine, record, last_event, seen.figures, seen.callback_url, notices)
+        if seen.replan_every_s and seen.now:
+            self._replan(record.day.id, timedelta(seconds=seen.replan_every_s), seen.now)
 
     def _replan(self, day_id: str, every: timedelta, latest: datetime) -> None:
         if day_watches.may_replan(self._engine, day_id, every):
             change = {"now": latest.isoformat()} if datetime.now(UTC) - latest > _REPLAYED_AFTER else {}
-            days.add_change(self._engine, day_id, json.dumps(change), [], key=None, version=None)
+            days.add_change(self._engine, day_id, json.dumps(change), [], Known(), is_automatic=True)
             log.info("Day %s has a promise at risk, and is planned again", day_id)

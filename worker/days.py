@@ -4,18 +4,19 @@ import logging
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from pydantic_core import from_json
 from sqlalchemy import Engine
 
 from app.admission import Policy
 from app.broker import Broker
-from app.days import names_of, pack, unpack, with_changes
+from app.days import Setting, pack
 from app.maps.atlas import service_atlas
 from app.settings import Settings
-from app.store import day_reviews, days, jobs, leases, roads
-from app.store.day_reviews import Record, SupersededError
-from solver.day.changing import Basis, is_overtaken
-from solver.model.reading.decoding import decode_stored
+from app.store import day_reviews, days, jobs, leases
+from app.store.day_records import Record
+from app.store.day_reviews import SupersededError
+from app.subprocesses import EndedError
+from worker.day_work import judge_result, prepare_search
+from worker.subprocesses import Subprocesses
 
 log = logging.getLogger(__name__)
 
@@ -24,37 +25,45 @@ INTERVAL_S = 0.25
 _KEEPS_FAILING = f"Preparing its search failed {leases.MAX_ATTEMPTS} times. Look in the worker's log."
 
 
+def setting_of(record: Record, settings: Settings, now: datetime | None = None) -> Setting:
+    # The API has held each change to the operator's limits, and the sender holds the callback to them.
+    policy = Policy(callback_allow_list=None, atlas=service_atlas(settings))
+    return Setting.of(record, policy, settings.required_database_url(), now)
+
+
 class DayKeeper:
     """Safe to run in any number of processes at once."""
 
-    def __init__(self, engine: Engine, broker: Broker, settings: Settings) -> None:
+    def __init__(
+        self, engine: Engine, broker: Broker, settings: Settings, subprocesses: Subprocesses
+    ) -> None:
         self._engine, self._broker, self._settings = engine, broker, settings
+        self._subprocesses = subprocesses
 
     def review_days(self) -> None:
         for job_id in day_reviews.searches_in_the_way(self._engine):
             leases.cancel(self._engine, job_id)
         while record := day_reviews.claim(self._engine, timedelta(seconds=self._settings.lease_s)):
             with suppress(SupersededError):
-                # Like a job, a review that keeps killing its worker must not be tried for ever.
-                if record.day.review_attempts > leases.MAX_ATTEMPTS:
-                    day_reviews.give_up(self._engine, record, _KEEPS_FAILING)
-                elif record.day.search_job:
-                    self._take_result(record)
-                else:
-                    self._search(record)
+                self._review(record)
 
     def erase_old_days(self) -> None:
         if retention := self._settings.retention_days:
             for day_id in days.erase_old(self._engine, timedelta(days=retention)):
                 log.info("Day %s is deleted, as its retention is over", day_id)
 
+    def _review(self, record: Record) -> None:
+        # Like a job, a review that keeps killing its process must not be tried for ever.
+        if record.day.review_attempts > leases.MAX_ATTEMPTS:
+            return day_reviews.give_up(self._engine, record, _KEEPS_FAILING)
+        try:
+            return self._take_result(record) if record.day.search_job else self._search(record)
+        except EndedError as error:
+            return log.warning("Day %s will be reviewed again. %s", record.day.id, error)
+
     def _search(self, record: Record) -> None:
-        # The API has held each change to the operator's limits, and the sender holds the callback to them.
-        policy = Policy(callback_allow_list=None, atlas=service_atlas(self._settings))
-        known = roads.read_blocks(self._engine, record.day.job_id) if record.day.job_id else []
-        search = with_changes(unpack(pack(record)), policy, known, datetime.now(UTC))
-        refusals = {number: str(error.faults[0]) for number, error in search.refusals.items()}
-        if job_id := day_reviews.start_search(self._engine, record, search.job, refusals):
+        prepared = self._subprocesses.call(prepare_search, pack(record), setting_of(record, self._settings))
+        if job_id := day_reviews.start_search(self._engine, record, *prepared):
             self._broker.publish([job_id])
 
     def _take_result(self, record: Record) -> None:
@@ -66,15 +75,11 @@ class DayKeeper:
                 status.error.detail if status and status.error else "It was cancelled before it had a plan."
             )
             return day_reviews.give_up(self._engine, record, f"Job {job_id} gave no plan. {reason}")
-        old, new = unpack(pack(record)), Basis(decode_stored(request.encode()), from_json(result))
-        numbered = zip(record.events, old.events, strict=True)
-        news = [event for (number, _), event in numbered if number > record.day.search_events]
-        moved = {
-            each.vehicle for each in news if each.vehicle and each.type not in ("position", "temperature")
-        }
-        if moved and old.basis.result and is_overtaken(old.basis, new, old.events, moved, datetime.now(UTC)):
+        news = [at for at, (number, _) in enumerate(record.events) if number > record.day.search_events]
+        body = f"{request}\0{result}\0".encode() + pack(record)
+        if (judged := self._subprocesses.call(judge_result, body, news, datetime.now(UTC))) is None:
             day_reviews.drop_search(self._engine, record)
             log.info("Events have overtaken the search of day %s, which starts again", record.day.id)
-        elif day_reviews.adopt(self._engine, record, names_of(*new), new.job.get("callback_url")):
+        elif day_reviews.adopt(self._engine, record, *judged):
             log.info("Day %s is at version %d", record.day.id, record.day.version + 1)
         return None

@@ -1,33 +1,16 @@
-"""Work on a request's body, done where it cannot hold up other requests, and can be ended."""
+"""Work on a request's body, in a subprocess that ends with the request."""
 
 import asyncio
-import logging
-from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from tempfile import NamedTemporaryFile
-from typing import TypeVar, TypeVarTuple
+from collections.abc import Awaitable, Callable
 
-from anyio import BrokenWorkerProcess, CancelScope, CapacityLimiter, fail_after, to_process, to_thread
+from anyio import CancelScope, CapacityLimiter
 from fastapi import HTTPException, Request
 
 from app.api.problems import RETRY_SOON
-from app.api.work.process import Allowance, call_within
-from app.settings import Settings
-
-log = logging.getLogger(__name__)
-
-Outcome = TypeVar("Outcome")
-Arguments = TypeVarTuple("Arguments")
-
-SMALL_BYTES = 64 * 2**10
-"""Up to this, work that is linear in the body may take a thread instead."""
+from app.subprocesses import Arguments, EndedError, Outcome, run_bounded
 
 # A parsed job takes many times its size in memory, so few run at once. No question holds up a job.
 QUEUEING, ANSWERING = CapacityLimiter(2), CapacityLimiter(2)
-
-_SECONDS_A_MIB = 10
-_MEMORY_A_BYTE = 60
 
 
 async def in_subprocess(
@@ -38,34 +21,11 @@ async def in_subprocess(
     *arguments: *Arguments,
 ) -> Outcome:
     """Call a module's function on the body. It is killed at the deadline, or if the client leaves."""
-    settings: Settings = request.app.state.resources.settings
-    allowance = Allowance(
-        seconds=settings.request_time_s + _SECONDS_A_MIB * (len(body) // 2**20),
-        memory_bytes=settings.request_memory_mb * 2**20 + _MEMORY_A_BYTE * len(body),
-    )
+    settings = request.app.state.resources.settings
     try:
-        with fail_after(allowance.seconds):
-            with _handed_over(body) as parcel:
-                if isinstance(parcel, Path):
-                    await to_thread.run_sync(parcel.write_bytes, body)
-                work = to_process.run_sync(
-                    call_within, allowance, function, parcel, *arguments, cancellable=True, limiter=turns
-                )
-                outcome: Outcome = await _while_connected(request, work)
-                return outcome
-    except TimeoutError:
-        log.warning("A request's work was ended after %.0f s", allowance.seconds)
-        detail = (
-            f"The work on this request was ended after {allowance.seconds:,.0f} s. Try again later, "
-            "split the job, or ask the operator to raise COLDROUTE_REQUEST_TIME_S."
-        )
-    except (BrokenWorkerProcess, MemoryError, OSError):
-        log.exception("A large job could not be read; check the API's memory and its temporary folder")
-        detail = (
-            "The service lacks the memory or the disk to read the job. "
-            "Try again, split it, or ask the operator to raise COLDROUTE_REQUEST_MEMORY_MB."
-        )
-    raise HTTPException(503, detail, RETRY_SOON)
+        return await _while_connected(request, run_bounded(settings, turns, function, body, *arguments))
+    except EndedError as error:
+        raise HTTPException(503, str(error), RETRY_SOON) from None
 
 
 async def _while_connected(request: Request, work: Awaitable[Outcome]) -> Outcome:
@@ -81,17 +41,3 @@ async def _while_connected(request: Request, work: Awaitable[Outcome]) -> Outcom
         finally:
             watching.cancel()
     raise HTTPException(400, "The connection closed before the answer. Send the request again.")
-
-
-@contextmanager
-def _handed_over(body: bytes) -> Iterator[bytes | Path]:
-    """A large body goes by a file: down the pipe it would be copied several times, and on the event loop."""
-    if len(body) <= SMALL_BYTES:
-        yield body
-        return
-    with NamedTemporaryFile(prefix="coldroute-body-", delete=False) as file:
-        path = Path(file.name)
-    try:
-        yield path
-    finally:
-        path.unlink(missing_ok=True)

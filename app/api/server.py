@@ -1,6 +1,5 @@
 """The FastAPI app, and the server that runs it."""
 
-import os
 import socket
 
 import uvicorn
@@ -12,9 +11,11 @@ from app.api.openapi import complete_openapi
 from app.api.problems import answer_errors_with_problems
 from app.api.resources import Resources
 from app.api.routes import (
+    day_changes,
     day_events,
     day_plans,
     days,
+    erasures,
     evaluations,
     exports,
     geocodes,
@@ -32,6 +33,7 @@ from app.api.routes import (
 )
 from app.api.routes.page import serve_page
 from app.settings import Settings
+from app.subprocesses import prepare_environment
 from solver.version import VERSION
 
 _DESCRIPTION = """Plans cold-chain deliveries.
@@ -59,7 +61,8 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(jobs.writing, **write_rights)
     api.include_router(exports.router, **read_rights)
     api.include_router(replans.router, **write_rights)
-    api.include_router(days.writing, **write_rights)
+    for router in (days.writing, day_changes.writing, erasures.router):
+        api.include_router(router, **write_rights)
     for router in (days.reading, day_plans.reading, day_events.reading):
         api.include_router(router, **read_rights)
     api.include_router(day_plans.driving, **requiring("read", settings, or_driver=True))
@@ -82,10 +85,7 @@ def create_api(settings: Settings) -> FastAPI:
 
 def run_api(api: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT."""
-    # Subprocesses must not take a file in the working directory for a module.
-    os.environ["PYTHONSAFEPATH"] = "1"
-    # They have no use for a thread on each core, whose buffers would count against their memory.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    prepare_environment()
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

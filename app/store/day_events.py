@@ -1,25 +1,29 @@
 """A day's log of what happened."""
 
 from collections.abc import Collection, Sequence
-from datetime import UTC
 
-from sqlalchemy import Connection, Engine, select, union_all
-from sqlalchemy.dialects.postgresql import JSONB, insert
+from sqlalchemy import Connection, Engine, select
+from sqlalchemy.dialects.postgresql import insert
 
 from app.store.database import autocommit, transaction
 from app.store.day_tables import day_events, day_names, days
-from app.store.days import Name
+from app.store.days import Name, zone_named
+from solver.day.tracks import VISITS
 from solver.model.day import Event
-
-_READINGS = ("position", "temperature")
+from solver.model.times import to_seconds, to_time
 
 
 def add_events(engine: Engine, day_id: str, events: Sequence[Event]) -> tuple[set[Name], set[str]] | None:
     """The names that the day lacks, and the ids of the new events among the others. None if it is gone."""
     with transaction(engine) as connection:
         # Shared, so that no plan becomes current while an event that would overtake it is on its way in.
-        if not connection.scalar(select(days.c.id).where(days.c.id == day_id).with_for_update(read=True)):
+        if not (
+            clock := connection.scalar(
+                select(days.c.clock).where(days.c.id == day_id).with_for_update(read=True)
+            )
+        ):
             return None
+        zone = zone_named(clock)
         unknown = _unknown(connection, day_id, {name for event in events for name in names_in(event)})
         first = {event.id: event for event in reversed(events) if unknown.isdisjoint(names_in(event))}
         rows = [
@@ -28,8 +32,12 @@ def add_events(engine: Engine, day_id: str, events: Sequence[Event]) -> tuple[se
                 "id": event.id,
                 "type": event.type,
                 "vehicle": event.vehicle,
-                # It only tells a vehicle's readings apart, so a time with no offset needs no zone.
-                "at": event.at.replace(tzinfo=event.at.tzinfo or UTC).astimezone(UTC),
+                "subject": event.event
+                if event.type == "void"
+                else event.order
+                if event.type in VISITS
+                else None,
+                "at": to_time(to_seconds(event.at, zone), zone),
                 "document": event.model_dump_json(exclude_none=True),
             }
             for _, event in sorted(first.items())
@@ -54,23 +62,6 @@ def _unknown(connection: Connection, day_id: str, names: Collection[Name]) -> se
 def knows(engine: Engine, day_id: str, name: Name) -> bool:
     with autocommit(engine) as connection:
         return not _unknown(connection, day_id, [name])
-
-
-def read_telling(connection: Connection, day_id: str) -> list[tuple[int, str]]:
-    """By number, those that bear on the state: all but the readings that a vehicle has since outdated."""
-    own, shown = day_events.c.day_id == day_id, (day_events.c.number, day_events.c.document)
-    voids = day_events.alias()
-    void = select(voids.c.document.cast(JSONB)["event"].astext).where(
-        voids.c.day_id == day_id, voids.c.type == "void"
-    )
-    readings = (
-        select(*shown)
-        .where(own, day_events.c.type.in_(_READINGS), day_events.c.id.not_in(void))
-        .distinct(day_events.c.vehicle, day_events.c.type)
-        .order_by(day_events.c.vehicle, day_events.c.type, day_events.c.at.desc(), day_events.c.id.desc())
-    )
-    others = select(*shown).where(own, day_events.c.type.not_in(_READINGS))
-    return sorted(connection.execute(union_all(others, readings)).tuples())
 
 
 def has_moved_since(connection: Connection, day_id: str, known: Collection[int]) -> bool:

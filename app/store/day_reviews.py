@@ -1,59 +1,27 @@
 """Taking a day from its changes to a search, and from that to its next version."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Connection, Engine, exists, func, select, update
+from sqlalchemy import Connection, Engine, delete, exists, func, select, update
 
 from app.admission import Admitted
-from app.store import jobs as stored_jobs
 from app.store.database import autocommit, transaction
-from app.store.day_events import has_moved_since, read_telling
+from app.store.day_events import has_moved_since
 from app.store.day_notices import Notice, add_notices
-from app.store.day_tables import day_changes, day_events, day_jobs, day_requests, days
-from app.store.days import IS_PLANNING, Name, add_names, queue_search
+from app.store.day_records import Record, read_record
+from app.store.day_tables import day_changes, day_events, days
+from app.store.day_versions import NewVersion, make_current
+from app.store.days import IS_PLANNING, queue_search
 from app.store.tables import jobs
 
 _LONGEST_WAIT_UNDER_WAY = timedelta(seconds=5)
 
 
-@dataclass(frozen=True)
-class Record:
-    """All that a day's state is made from."""
-
-    day: Any
-    """Its row."""
-    job: str
-    result: str | None
-    events: list[tuple[int, str]]
-    changes: list[tuple[int, str]]
-    """Those that no plan has yet."""
-
-
 class SupersededError(Exception):
     """Another review has the day, or it is gone."""
-
-
-def read_record(engine: Engine, day_id: str) -> Record | None:
-    with autocommit(engine) as connection:
-        if (day := connection.execute(select(days).where(days.c.id == day_id)).one_or_none()) is None:
-            return None
-        owed = select(day_changes.c.number, day_changes.c.document).where(
-            day_changes.c.day_id == day_id,
-            day_changes.c.number > day.changes_settled,
-            day_changes.c.refusal.is_(None),
-        )
-        changes = [*connection.execute(owed.order_by(day_changes.c.number)).tuples()]
-        events = read_telling(connection, day_id)
-        as_put = select(day_requests.c.document).where(day_requests.c.day_id == day_id)
-        job = None if day.job_id else connection.scalar(as_put)
-    result = stored_jobs.read_best_plan(engine, day.job_id) if day.job_id else None
-    job = job or stored_jobs.read_request(engine, day.job_id)
-    return Record(day, job, result, events, changes) if job else None
 
 
 def claim(engine: Engine, patience: timedelta) -> Record | None:
@@ -93,11 +61,15 @@ def searches_in_the_way(engine: Engine) -> list[UUID]:
 
 
 def start_search(
-    engine: Engine, record: Record, job: tuple[Admitted, str] | None, refusals: Mapping[int, str]
+    engine: Engine,
+    record: Record,
+    job: tuple[Admitted, str] | None,
+    last: int | None,
+    refusals: Mapping[int, str],
 ) -> UUID | None:
-    """With no job, every change was refused."""
+    """For the changes up to the `last`, or all. With no job, each of those was refused."""
     day = record.day
-    last = max([day.changes, *(number for number, _ in record.changes)])
+    last = last or max([day.changes, *(number for number, _ in record.changes)])
     with _reviewing(engine, record) as connection:
         _refuse(connection, day.id, refusals)
         if job is None:
@@ -112,25 +84,28 @@ def start_search(
         return queue_search(connection, day.id, *job, day.job_id)
 
 
-def adopt(engine: Engine, record: Record, names: Iterable[Name], callback_url: str | None) -> bool:
-    """Make the search's plan current. False if an event has come meanwhile, so that it needs another look."""
+def adopt(engine: Engine, record: Record, new: NewVersion, callback_url: str | None) -> bool:
+    """Make the search's plan current. False if it is needless, or if a new event needs another look."""
     day = record.day
     with _reviewing(engine, record) as connection:
         if has_moved_since(connection, day.id, {number for number, _ in record.events}):
             return False
-        add_names(connection, day.id, names)
-        connection.execute(
-            update(day_jobs).where(day_jobs.c.job_id == day.search_job).values(version=day.version + 1)
-        )
-        current = {
-            "version": day.version + 1,
-            "job_id": day.search_job,
-            "changes_settled": day.search_changes,
-        }
-        _set(connection, day.id, **current, search_job=None, error=None)
+        _set(connection, day.id, changes_settled=day.search_changes, search_job=None, error=None)
+        if _is_needless(connection, record, new):
+            connection.execute(delete(jobs).where(jobs.c.id == day.search_job))
+            return False
+        make_current(connection, day.id, day.search_job, day.version + 1, new)
         news = {"version": day.version + 1, "job": str(day.search_job)}
         add_notices(connection, day.id, callback_url, [Notice("day.planned", str(day.version + 1), news)])
     return True
+
+
+def _is_needless(connection: Connection, record: Record, new: NewVersion) -> bool:
+    """Whether only the day itself asked for the search, which has found no better sequence."""
+    searched = [number for number, _ in record.changes if number <= record.day.search_changes]
+    own = day_changes.c.day_id == record.day.id, day_changes.c.number.in_(searched)
+    is_automatic = connection.scalar(select(func.bool_and(day_changes.c.is_automatic)).where(*own))
+    return bool(is_automatic) and not new.news.new_sheets
 
 
 def drop_search(engine: Engine, record: Record) -> None:

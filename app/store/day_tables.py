@@ -1,7 +1,9 @@
 """The tables of days. Their logs only grow, and their plans are ordinary rows of `jobs`."""
 
 from sqlalchemy import (
+    ARRAY,
     BigInteger,
+    Boolean,
     Column,
     Date,
     DateTime,
@@ -32,9 +34,12 @@ days = Table(
     Column("id", Text, primary_key=True),
     Column("name", Text),
     Column("delivery_date", Date, nullable=False),
+    # An IANA name, or else seconds east of UTC.
+    Column("clock", Text, nullable=False),
     Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("request_sha256", LargeBinary, nullable=False),
     Column("version", Integer, nullable=False, server_default="0"),
+    Column("planned_version", Integer, nullable=False, server_default="0"),
     Column("job_id", Uuid),
     Column("changes", Integer, nullable=False, server_default="0"),
     Column("changes_settled", Integer, nullable=False, server_default="0"),
@@ -72,6 +77,8 @@ day_jobs = Table(
     _day(),
     Column("job_id", Uuid, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True, unique=True),
     Column("version", Integer),
+    Column("made_current_at", DateTime(timezone=True)),
+    Column("news", Text),
 )
 
 day_changes = Table(
@@ -82,6 +89,7 @@ day_changes = Table(
     Column("document", Text, nullable=False),
     Column("idempotency_key", Text),
     Column("refusal", Text),
+    Column("is_automatic", Boolean, nullable=False, server_default="false"),
     UniqueConstraint("day_id", "idempotency_key", name="day_changes_idempotency_key_key"),
 )
 
@@ -93,18 +101,44 @@ day_events = Table(
     Column("number", BigInteger, Identity(always=True), nullable=False),
     Column("type", Text, nullable=False),
     Column("vehicle", Text),
+    # The order that it visits, or the event that it voids.
+    Column("subject", Text),
     Column("at", DateTime(timezone=True), nullable=False),
     Column("document", Text, nullable=False),
     Index("day_events_number_idx", "day_id", "number"),
+    # Nearly all are readings, which none of the queries for a day's state may have to pass over.
+    Index("day_events_at_idx", "day_id", "at"),
+    Index("day_events_vehicle_idx", "day_id", "vehicle", "type", "at"),
+    Index("day_events_subject_idx", "day_id", "subject", postgresql_where=text("subject IS NOT NULL")),
+    Index(
+        "day_events_type_idx",
+        "day_id",
+        "type",
+        postgresql_where=text("type NOT IN ('position', 'temperature')"),
+    ),
 )
 
 # Every vehicle and order that the day has ever had, so that an event is checked without reading the job.
+# Those of the current plan hold their piece of it.
 day_names = Table(
     "day_names",
     metadata,
     _day(),
     Column("kind", Text, primary_key=True),
     Column("name", Text, primary_key=True),
+    Column("linked", ARRAY(Text)),
+    Column("piece", Text),
+)
+
+# The day as it was driven, worked out before an order's place was erased. It stands until the day has news.
+day_closings = Table(
+    "day_closings",
+    metadata,
+    _day(),
+    Column("version", Integer, nullable=False),
+    Column("last_event", BigInteger, nullable=False),
+    Column("job", Text, nullable=False),
+    Column("result", Text, nullable=False),
 )
 
 # What a day's callback tells, each thing once. The columns of its delivery are those of `jobs`.

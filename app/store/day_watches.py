@@ -2,44 +2,35 @@
 
 from datetime import timedelta
 
-from sqlalchemy import Engine, exists, func, select, update
+from sqlalchemy import Engine, func, select, update
 
 from app.store.database import autocommit, changes_a_row, execute, transaction
 from app.store.day_notices import Notice, add_notices
-from app.store.day_reviews import Record
-from app.store.day_tables import day_events, days
-from app.store.days import IS_PLANNING
+from app.store.day_records import Record
+from app.store.day_tables import days
+from app.store.days import IS_PLANNING, LAST_EVENT
 from solver.day.risks import Figures
 
 
 def claim(engine: Engine, patience: timedelta) -> tuple[str, int] | None:
     """A day with a new plan or new events, and its last event. It falls due again if this process dies."""
-    own = day_events.c.day_id == days.c.id
-    has_news = (days.c.watched_version < days.c.version) | exists().where(
-        own, day_events.c.number > days.c.watched_event
-    )
+    has_news = (days.c.watched_version < days.c.version) | (days.c.watched_event < LAST_EVENT)
     due = select(days.c.id).where(days.c.version > 0, days.c.watch_due_at <= func.now(), has_news)
     chosen = due.order_by(days.c.watch_due_at).limit(1).with_for_update(key_share=True).cte()
     taken = update(days).where(days.c.id == chosen.c.id).values(watch_due_at=func.now() + patience)
     with autocommit(engine) as connection:
-        if (day_id := connection.scalar(taken.returning(days.c.id))) is None:
-            return None
-        return day_id, connection.scalar(
-            select(func.max(day_events.c.number)).where(day_events.c.day_id == day_id)
-        ) or 0
+        return connection.execute(taken.returning(days.c.id, LAST_EVENT)).tuples().one_or_none()
 
 
 def record_watch(
     engine: Engine,
     record: Record,
     last_event: int,
-    planned: Figures | None,
     actual: Figures,
     url: str | None,
     notices: list[Notice],
 ) -> None:
     figures = {f"actual_{name}": value for name, value in actual._asdict().items()}
-    figures |= {f"planned_{name}": value for name, value in planned._asdict().items()} if planned else {}
     seen = (
         update(days)
         .where(days.c.id == record.day.id)

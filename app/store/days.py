@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone, tzinfo
+from typing import NamedTuple
 from uuid import UUID
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import (
@@ -11,9 +13,7 @@ from sqlalchemy import (
     Connection,
     Engine,
     delete,
-    exists,
     func,
-    literal,
     select,
     tuple_,
     update,
@@ -22,8 +22,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.admission import Admitted
 from app.store.database import autocommit, transaction
-from app.store.day_tables import day_changes, day_jobs, day_names, day_requests, days
-from app.store.study_tables import study_jobs
+from app.store.day_tables import day_changes, day_events, day_jobs, day_names, day_requests, days
+from app.store.day_versions import NewVersion, make_current
 from app.store.submissions import check_room, insert_job
 from app.store.tables import jobs
 
@@ -31,6 +31,9 @@ Name = tuple[str, str]
 """`vehicle` or `order`, and which."""
 
 IS_PLANNING = days.c.search_job.is_not(None) | (days.c.changes_settled < days.c.changes)
+LAST_EVENT = func.coalesce(
+    select(func.max(day_events.c.number)).where(day_events.c.day_id == days.c.id).scalar_subquery(), 0
+)
 
 _ERASED_AT_ONCE = _MOST_REFUSALS_SHOWN = 20
 
@@ -40,7 +43,27 @@ class TakenError(Exception):
 
 
 class StaleError(Exception):
-    """The day's version is not the one that the caller knows."""
+    """The day has moved on from what the caller knows. The message says how."""
+
+
+class Known(NamedTuple):
+    version: int | None = None
+    changes: int | None = None
+
+    def check(self, version: int, changes: int) -> None:
+        if self.version not in (None, version):
+            raise StaleError(f"The day is at version {version}.")
+        if self.changes not in (None, changes):
+            raise StaleError(f"The day has taken {changes} change(s).")
+
+
+class CheckedDay(NamedTuple):
+    job: Admitted
+    document: str
+    names: Iterable[Name]
+    clock: str
+    first: NewVersion | None = None
+    """If it adopts a plan."""
 
 
 class RefusedChange(BaseModel):
@@ -61,6 +84,10 @@ class DayStatus(BaseModel):
     """Of its current plan; 0 until it has one."""
     job: UUID | None
     """The one that made that plan."""
+    planned_version: int
+    """Its last plan before any event, to compare the day with."""
+    last_event: int
+    """It rises as events arrive."""
     planning: bool
     """A search is owed, or runs."""
     changes: int
@@ -75,43 +102,48 @@ _STATUSES = select(
     *(days.c[name] for name in DayStatus.model_fields if name in days.c),
     days.c.job_id.label("job"),
     IS_PLANNING.label("planning"),
+    LAST_EVENT.label("last_event"),
 )
+
+
+def name_of_zone(zone: tzinfo) -> str:
+    return (
+        zone.key
+        if isinstance(zone, ZoneInfo)
+        else f"{(zone.utcoffset(None) or timedelta()).total_seconds():+.0f}"
+    )
+
+
+def zone_named(clock: str) -> tzinfo:
+    return timezone(timedelta(seconds=int(clock))) if clock[0] in "+-" else ZoneInfo(clock)
 
 
 def add_day(
     engine: Engine,
     day_id: str,
     sha256: bytes,
-    job: Admitted,
-    document: str,
-    names: Iterable[Name],
+    checked: CheckedDay,
     *,
     adopted: UUID | None,
     max_queued: int | None,
 ) -> tuple[bool, UUID | None]:
     """Whether it is new, and the job that it has queued. One with no orders queues none."""
+    job, document, names, clock, first = checked
     day = {"id": day_id, "name": job.name, "delivery_date": job.delivery_date, "request_sha256": sha256}
-    added = (
-        insert(days).values(**day, job_id=adopted, version=int(adopted is not None)).on_conflict_do_nothing()
-    )
+    added = insert(days).values(**day, clock=clock).on_conflict_do_nothing()
     with transaction(engine) as connection:
         if not connection.scalar(added.returning(days.c.id)):
             return not _has(connection, day_id, sha256), None
         connection.execute(insert(day_requests).values(day_id=day_id, document=document))
         add_names(connection, day_id, names)
-        if adopted:
-            held = (
-                select(literal(day_id), jobs.c.id, literal(1))
-                .where(jobs.c.id == adopted, ~exists().where(study_jobs.c.job_id == adopted))
-                .with_for_update()
-            )
-            joined = (
-                insert(day_jobs).from_select(["day_id", "job_id", "version"], held).on_conflict_do_nothing()
-            )
-            if not connection.scalar(joined.returning(day_jobs.c.job_id)):
+        if adopted and first:
+            is_free = jobs.c.id == adopted, jobs.c.day_id.is_(None), jobs.c.study_id.is_(None)
+            if not connection.execute(update(jobs).where(*is_free).values(day_id=day_id)).rowcount:
                 raise TakenError(
                     "That job belongs to a study or another day. Replan it, and adopt the new job."
                 )
+            connection.execute(insert(day_jobs).values(day_id=day_id, job_id=adopted))
+            make_current(connection, day_id, adopted, 1, first)
         if adopted or not job.order_count:
             return True, None
         search = queue_search(connection, day_id, job, document, None)
@@ -139,6 +171,7 @@ def queue_search(
     """Its result may never become current, so the day calls back in its place."""
     job_id = insert_job(connection, replace(job, callback_url=None), document, parent).job.id
     connection.execute(insert(day_jobs).values(day_id=day_id, job_id=job_id))
+    connection.execute(update(jobs).where(jobs.c.id == job_id).values(day_id=day_id))
     connection.execute(update(days).where(days.c.id == day_id).values(search_job=job_id))
     return job_id
 
@@ -156,7 +189,14 @@ def find_change(engine: Engine, day_id: str, key: str) -> str | None:
 
 
 def add_change(
-    engine: Engine, day_id: str, document: str, names: Iterable[Name], *, key: str | None, version: int | None
+    engine: Engine,
+    day_id: str,
+    document: str,
+    names: Iterable[Name],
+    known: Known,
+    *,
+    key: str | None = None,
+    is_automatic: bool = False,
 ) -> None:
     """Nothing is added for a day that is gone, or a key that it has."""
     with transaction(engine) as connection:
@@ -165,11 +205,13 @@ def add_change(
         )
         if (day := connection.execute(locked).one_or_none()) is None:
             return
-        if version not in (None, day.version):
-            raise StaleError(day.version)
+        known.check(day.version, day.changes)
         change = {"day_id": day_id, "number": day.changes + 1, "document": document, "idempotency_key": key}
         if connection.scalar(
-            insert(day_changes).values(change).on_conflict_do_nothing().returning(day_changes.c.number)
+            insert(day_changes)
+            .values(**change, is_automatic=is_automatic)
+            .on_conflict_do_nothing()
+            .returning(day_changes.c.number)
         ):
             connection.execute(update(days).where(days.c.id == day_id).values(changes=day.changes + 1))
             add_names(connection, day_id, names)
@@ -197,18 +239,6 @@ def list_days(
     query = query.where(tuple_(days.c.delivery_date, days.c.id) < after) if after else query
     with autocommit(engine) as connection:
         return [DayStatus.model_validate(row._asdict()) for row in connection.execute(query)]
-
-
-def job_of_version(engine: Engine, day_id: str, version: int) -> UUID | None:
-    with autocommit(engine) as connection:
-        return connection.scalars(
-            select(day_jobs.c.job_id).where(day_jobs.c.day_id == day_id, day_jobs.c.version == version)
-        ).first()
-
-
-def day_of_job(engine: Engine, job_id: UUID) -> str | None:
-    with autocommit(engine) as connection:
-        return connection.scalars(select(day_jobs.c.day_id).where(day_jobs.c.job_id == job_id)).first()
 
 
 def erase(engine: Engine, day_id: str) -> bool:

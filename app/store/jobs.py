@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, select
 
 from app.store.database import autocommit, changes_a_row, retire_if_large
-from app.store.day_tables import day_jobs
+from app.store.day_tables import day_jobs, days
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, jobs, requests, solutions
@@ -53,6 +53,22 @@ def list_statuses(
         rows = connection.execute(query).all()
     page = rows[:limit]
     return [JobStatus.of_row(row) for row in page], page[-1].number if len(rows) > limit else None
+
+
+def successor_of(engine: Engine, job_id: UUID) -> UUID | None:
+    """Its day's current plan, if that is a later one; else the newest replan of it that has succeeded."""
+    own, later = jobs.alias(), jobs.alias()
+    of_day = select(later.c.id).where(
+        days.c.id == own.c.day_id, later.c.id == days.c.job_id, later.c.number > own.c.number
+    )
+    replan = select(later.c.id).where(
+        later.c.parent_job == own.c.id, later.c.status == Status.SUCCEEDED, own.c.day_id.is_(None)
+    )
+    found = (query.order_by(later.c.number.desc()).limit(1).scalar_subquery() for query in (of_day, replan))
+    with autocommit(engine) as connection:
+        return connection.scalars(
+            select(func.coalesce(*found)).select_from(own).where(own.c.id == job_id)
+        ).first()
 
 
 def read_request(engine: Engine, job_id: UUID) -> str | None:

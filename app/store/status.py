@@ -67,6 +67,10 @@ class JobStatus(BaseModel):
     """How many are on it now: its owner and any helpers while it is running, and otherwise none."""
     delivery_date: date | None = None
     """By the job's own clock. Null for a job with no route from release 0.2.0 or before."""
+    day_id: str | None = None
+    """The day that it is a plan of."""
+    study_id: UUID | None = None
+    """The study that it is a scenario of."""
 
     @classmethod
     def of_row(cls, row: Row[*tuple[Any, ...]]) -> Self:

@@ -158,7 +158,11 @@ def _add_job(connection: Connection, job: Any, request: bytes, **link: object) -
     job_id, document = uuid4(), request.decode()
     connection.execute(
         insert(jobs),
-        {"id": job_id, **{name: getattr(job, name) for name in ("name", "order_count", "delivery_date")}},
+        {
+            "id": job_id,
+            "study_id": link["study_id"],
+            **{name: getattr(job, name) for name in ("name", "order_count", "delivery_date")},
+        },
     )
     connection.execute(insert(requests), {"job_id": job_id, "document": document})
     connection.execute(insert(study_jobs), {"job_id": job_id, **link})

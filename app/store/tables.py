@@ -82,9 +82,13 @@ jobs = Table(
     Column("callback_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("helpers", Integer, nullable=False, server_default="0"),
     Column("delivery_date", Date),
+    # What it was made for, repeated here so that a poll needs no join.
+    Column("day_id", Text),
+    Column("study_id", Uuid),
     CheckConstraint("status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"),
     Index("jobs_status_number_idx", "status", "number"),
     Index("jobs_finished_at_idx", "finished_at"),
+    Index("jobs_parent_job_idx", "parent_job", postgresql_where=text("parent_job IS NOT NULL")),
     Index(
         "jobs_callback_due_at_idx",
         "callback_due_at",
@@ -127,6 +131,22 @@ pins = Table(
     Column("lat", Double, nullable=False),
     Column("lon", Double, nullable=False),
     Column("pinned_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+)
+
+# Requests to erase customers. `after_job` is the number of the last job that has been looked into.
+erasures = Table(
+    "erasures",
+    metadata,
+    Column("id", Uuid, primary_key=True, server_default=func.gen_random_uuid()),
+    Column("orders", ARRAY(Text), nullable=False),
+    Column("delivery_date", Date),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("finished_at", DateTime(timezone=True)),
+    Column("due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("after_job", BigInteger, nullable=False, server_default="0"),
+    Column("jobs", ARRAY(Uuid), nullable=False, server_default="{}"),
+    Column("days", ARRAY(Text), nullable=False, server_default="{}"),
+    Column("waiting_for", Text),
 )
 
 # Running totals for /metrics, which must not fall when a job is deleted.

@@ -38,6 +38,7 @@ def main() -> int:
     command = commands.add_parser("days", help="Time a day's events and estimates, at two sizes.")
     command.set_defaults(run=measure_days)
     command.add_argument("--orders", type=int, default=10_000, help="Orders in the larger day.")
+    command.add_argument("--seconds", type=float, default=60, help="How long the vehicles report.")
 
     options = vars(parser.parse_args())
     prepare(lambda news: print(news, file=sys.stderr))

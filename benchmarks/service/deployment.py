@@ -35,7 +35,7 @@ def city_day(orders: int, time_limit_s: float, seed: int = 0) -> dict[str, Any]:
 
 class Deployment:
     def __init__(
-        self, cleanup: ExitStack, workers: int, replicated: bool, settings: dict[str, object]
+        self, cleanup: ExitStack, workers: int, apis: int, replicated: bool, settings: dict[str, object]
     ) -> None:
         folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="coldroute-bench-")))
         self._parts: dict[str, Supervised] = {}
@@ -68,7 +68,8 @@ class Deployment:
         launch = partial(spawn, on_parent_death=signal.SIGKILL, env=environment, **output)
         listener = cleanup.enter_context(listen("127.0.0.1", 0, Settings.model_construct()))
         api = [*COLDROUTE, "api", "--inherited-socket", str(listener.fileno())]
-        keep("API", Supervised("API", partial(launch, api, pass_fds=[listener.fileno()]), signal.SIGTERM))
+        for name in ("API", "second API")[:apis]:
+            keep(name, Supervised(name, partial(launch, api, pass_fds=[listener.fileno()]), signal.SIGTERM))
         self.workers = [f"worker {number + 1}" for number in range(workers)]
         for name in self.workers:
             keep(name, Supervised(name, partial(launch, [*COLDROUTE, "worker"]), signal.SIGTERM))
@@ -132,9 +133,11 @@ class Deployment:
 
 
 @contextmanager
-def deploy(*, workers: int, replicated: bool = False, **settings: object) -> Iterator[Deployment]:
+def deploy(
+    *, workers: int, apis: int = 1, replicated: bool = False, **settings: object
+) -> Iterator[Deployment]:
     with ExitStack() as cleanup:
-        yield Deployment(cleanup, workers, replicated, settings)
+        yield Deployment(cleanup, workers, apis, replicated, settings)
 
 
 def _environment(settings: dict[str, object]) -> dict[str, str]:

@@ -16,6 +16,7 @@ from sqlalchemy import text
 from app.store.outages import UNAVAILABLE
 from benchmarks.service.deployment import Deployment, city_day, deploy
 from benchmarks.service.findings import Finding, none_of
+from benchmarks.service.soaked_day import SoakedDay
 from solver.evaluating import evaluate
 from solver.model import parse_job
 from solver.model.plan import Plan
@@ -26,7 +27,7 @@ _TIME_LIMIT_S = 0.3
 _POST_INTERVAL_S = 0.25
 _KILL_INTERVAL_S = (2, 6)
 _KILLING_S_A_JOB = 0.7
-_VICTIMS = ("worker", "worker's child", "API", "broker", "Postgres")
+_VICTIMS = ("worker", "worker's child", "API", "second API", "broker", "Postgres")
 _FROZEN, _FREEZE_S = "frozen", (1, 2 * _LEASE_S)
 _FAILOVERS = {"failover of Postgres": "Postgres", "failover of the broker": "broker"}
 # After a shared job nothing is posted for a while, so that a helper joins it and must then yield.
@@ -44,15 +45,20 @@ CREATE TRIGGER ended AFTER UPDATE ON jobs FOR EACH ROW
 
 
 def soak(jobs: int, seed: int) -> list[Finding]:
-    with deploy(workers=2, replicated=True, lease_s=_LEASE_S) as service, ThreadPoolExecutor(1) as pool:
+    with (
+        deploy(workers=2, apis=2, replicated=True, lease_s=_LEASE_S) as service,
+        ThreadPoolExecutor(2) as pool,
+    ):
         with service.engine.begin() as connection:
             connection.execute(text(_RECORD_ENDINGS))
         started, abandoned = time.monotonic(), threading.Event()
+        day = SoakedDay(service, seed)
         posting = pool.submit(_post_all, service, jobs, abandoned)
+        reporting = pool.submit(day.report, jobs * _KILLING_S_A_JOB / 2, abandoned)
         try:
             kills = _kill_at_random(service, posting, random.Random(seed), jobs * _KILLING_S_A_JOB)
             with suppress(TimeoutError):
-                service.wait_until(lambda: _all_ended(service, posting))
+                service.wait_until(lambda: _all_ended(service, posting) and reporting.done())
             service.wait_until(lambda: service.status("/readyz"))
         finally:
             abandoned.set()
@@ -64,6 +70,7 @@ def soak(jobs: int, seed: int) -> list[Finding]:
                 "Failovers", ", ".join(f"{server} {kills[fault]}" for fault, server in _FAILOVERS.items())
             ),
             *_audit(service, posting.result(), jobs),
+            *day.audit(*reporting.result()),
         ]
 
 
@@ -164,7 +171,7 @@ def _audit(service: Deployment, accepted: list[str], wanted: int) -> list[Findin
     cancelled = sum(job["status"] == "cancelled" for job in statuses[::_CANCELLED_EVERY])
     failed = sum(job["status"] == "failed" and job["error"]["code"] == "worker_lost" for job in statuses)
     with service.engine.connect() as connection:
-        stored = connection.scalar(text("SELECT count(*) FROM jobs"))
+        stored = connection.scalar(text("SELECT count(*) FROM jobs WHERE day_id IS NULL"))
         recorded = Counter(map(str, connection.scalars(text("SELECT job_id FROM endings"))))
     events = [*map(json.loads, service.log_file.read_text().splitlines())]
     logged = Counter(event["job_id"] for event in events if event["message"].startswith("Succeeded"))

@@ -25,9 +25,11 @@ def upgrade() -> None:
         sa.Column("id", sa.Text, primary_key=True),
         sa.Column("name", sa.Text),
         sa.Column("delivery_date", sa.Date, nullable=False),
+        sa.Column("clock", sa.Text, nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False, server_default=sa.func.now()),
         sa.Column("request_sha256", sa.LargeBinary, nullable=False),
         _counter("version"),
+        _counter("planned_version"),
         sa.Column("job_id", sa.Uuid),
         _counter("changes"),
         _counter("changes_settled"),
@@ -75,6 +77,8 @@ def upgrade() -> None:
             "job_id", sa.Uuid, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True, unique=True
         ),
         sa.Column("version", sa.Integer),
+        sa.Column("made_current_at", sa.DateTime(timezone=True)),
+        sa.Column("news", sa.Text),
     )
     op.create_table(
         "day_changes",
@@ -83,6 +87,7 @@ def upgrade() -> None:
         sa.Column("document", sa.Text, nullable=False),
         sa.Column("idempotency_key", sa.Text),
         sa.Column("refusal", sa.Text),
+        sa.Column("is_automatic", sa.Boolean, nullable=False, server_default="false"),
         sa.UniqueConstraint("day_id", "idempotency_key", name="day_changes_idempotency_key_key"),
     )
     op.create_table(
@@ -92,19 +97,40 @@ def upgrade() -> None:
         sa.Column("number", sa.BigInteger, sa.Identity(always=True), nullable=False),
         sa.Column("type", sa.Text, nullable=False),
         sa.Column("vehicle", sa.Text),
+        sa.Column("subject", sa.Text),
         sa.Column("at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("document", sa.Text, nullable=False),
     )
     op.create_index("day_events_number_idx", "day_events", ["day_id", "number"])
+    op.create_index("day_events_at_idx", "day_events", ["day_id", "at"])
+    op.create_index("day_events_vehicle_idx", "day_events", ["day_id", "vehicle", "type", "at"])
+    for column, condition in (
+        ("subject", "subject IS NOT NULL"),
+        ("type", "type NOT IN ('position', 'temperature')"),
+    ):
+        op.create_index(
+            f"day_events_{column}_idx", "day_events", ["day_id", column], postgresql_where=sa.text(condition)
+        )
     op.create_table(
         "day_names",
         _day(),
         sa.Column("kind", sa.Text, primary_key=True),
         sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("linked", sa.ARRAY(sa.Text)),
+        sa.Column("piece", sa.Text),
+    )
+    op.add_column("jobs", sa.Column("day_id", sa.Text))
+    op.add_column("jobs", sa.Column("study_id", sa.Uuid))
+    op.execute("UPDATE jobs SET study_id = study_jobs.study_id FROM study_jobs WHERE job_id = jobs.id")
+    op.create_index(
+        "jobs_parent_job_idx", "jobs", ["parent_job"], postgresql_where=sa.text("parent_job IS NOT NULL")
     )
 
 
 def downgrade() -> None:
+    op.drop_index("jobs_parent_job_idx")
+    op.drop_column("jobs", "study_id")
+    op.drop_column("jobs", "day_id")
     op.execute("DROP VIEW day_costs")
     for table in (
         "day_notices",

@@ -25,8 +25,7 @@ class Estimates:
 
     def __init__(self, basis: Basis, events: Sequence[Event], clock: datetime, with_roads: WithRoads) -> None:
         self._stored, self._with_roads = basis.result or {}, with_roads
-        self._state = DayState(*basis, events, clock)
-        self.now = self._state.now
+        self.state = DayState(*basis, events, clock)
 
     def plan(self) -> tuple[Document, Result]:
         """With the job that it is a result of."""
@@ -55,7 +54,7 @@ class Estimates:
 
     def order(self, order: str) -> OrderState | None:
         """None if the plan does not know it."""
-        if order not in self._state.orders:
+        if order not in self.state.orders:
             return None
         routes = self._routes(lambda route: any(stop.order == order for stop in route.stops))
         stops = [
@@ -65,7 +64,7 @@ class Estimates:
             if stop.order == order
         ]
         if not stops:
-            is_wanted = any(id_of(each) == order for each in self._state.job["orders"])
+            is_wanted = any(id_of(each) == order for each in self.state.job["orders"])
             return OrderState(order=order, status="unassigned" if is_wanted else "cancelled")
         route, at, stop = min(
             stops, key=lambda each: ((None, "failed", "done").index(each[2].status), each[2].start)
@@ -79,11 +78,11 @@ class Estimates:
         return told
 
     def _routes(self, is_wanted: Callable[[PlannedRoute], bool]) -> list[Route]:
-        wanted = [route for route in self._state.routes if route.stops and is_wanted(route)]
+        wanted = [route for route in self.state.routes if route.stops and is_wanted(route)]
         return self._priced(wanted)[1].routes if wanted else []
 
     def _priced(self, only: list[PlannedRoute] | None) -> tuple[Document, Result]:
-        state, changes = self._state, {"keep_plan": True}
+        state, changes = self.state, {"keep_plan": True}
         job: Document = state.job | {"search": {}}
         plan = state.plan if only is None else state.plan_of(only)
         if only is not None:
@@ -96,19 +95,28 @@ class Estimates:
             }
         now = not_before(state, DayChange()).isoformat()
         document = Revision(job, plan, changes | {"not_before": now}).document()
-        parsed = parse_job(encode_json(document))
-        ways = [[stop["order"] for stop in route["stops"]] for route in document["initial_plan"]["routes"]]
-        instance = build_instance(self._with_roads(parsed, [*ways, *([each.id] for each in parsed.orders)]))
-        given = (route for route in initial_routes(instance) if route.vehicle is not None)
-        priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
-        result = build_result(instance, priced, SearchReport.model_validate(self._stored["search"]))
+        result = self.price(document)
         for route in result.routes:
             self._show_actual_ends(route)
         return document, result
 
+    def price(self, document: Document) -> Result:
+        """A job's initial plan, as it stands."""
+        job = parse_job(encode_json(document))
+        ways = [[stop["order"] for stop in route["stops"]] for route in document["initial_plan"]["routes"]]
+        orders = {each.id for each in job.orders}
+        ways = [
+            *([order for order in way if order in orders] for way in ways),
+            *([each.id] for each in job.orders),
+        ]
+        instance = build_instance(self._with_roads(job, ways))
+        given = (route for route in initial_routes(instance) if route.vehicle is not None and route.orders)
+        priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
+        return build_result(instance, priced, SearchReport.model_validate(self._stored["search"]))
+
     def _show_actual_ends(self, route: Route) -> None:
         """A stop that is being served has no status yet."""
-        track = self._state.log.tracks.get(route.vehicle or "")
+        track = self.state.log.tracks.get(route.vehicle or "")
         visits = {(visit.order, visit.start or visit.end): visit for visit in track.visits} if track else {}
         last = {order: visit for (order, _), visit in visits.items()}
         for stop in (each for each in route.stops if each.status and each.order in last):
@@ -117,7 +125,7 @@ class Estimates:
             )
             stop.end = visit.end or stop.end
             if track and visit is track.serving:
-                stop.end, stop.status = max(stop.end, self._state.now), None
+                stop.end, stop.status = max(stop.end, self.state.now), None
 
 
 def _way(route: Route) -> tuple[str | tuple[str], ...]:

@@ -1,13 +1,10 @@
 """The promises that a plan does not keep, and what it costs."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from solver.model import Result, Stop
-
-
-class Risk(NamedTuple):
-    kind: Literal["late", "outlasting"]
-    order: str
+from solver.model import Result
+from solver.model.day import Alert
 
 
 class Figures(NamedTuple):
@@ -16,18 +13,17 @@ class Figures(NamedTuple):
     late_minutes: float
 
 
-def risks_in(plan: Result) -> dict[Risk, tuple[str | None, Stop]]:
-    """Of the stops that are still to come, each with its vehicle."""
-    missed = {each.order for each in plan.broken_rules if each.rule == "allowed_window"}
-    warm = {each.order for each in plan.outlasting}
-    found = {}
+def risks_in(plan: Result) -> Iterator[Alert]:
+    """Of the stops that are still to come."""
+    missed = {each.order: each.size for each in plan.broken_rules if each.rule == "allowed_window"}
+    warm = {each.order: each.over_s for each in plan.outlasting}
     for route in plan.routes:
         for stop in (each for each in route.stops if not each.status):
-            if stop.late_minutes or stop.order in missed:
-                found[Risk("late", stop.order)] = route.vehicle, stop
+            told = Alert(kind="late", order=stop.order, vehicle=route.vehicle, eta=stop.start)
+            if late_s := round(max(60 * stop.late_minutes, missed.get(stop.order, 0))):
+                yield told.model_copy(update={"seconds": late_s})
             if stop.order in warm:
-                found[Risk("outlasting", stop.order)] = route.vehicle, stop
-    return found
+                yield told.model_copy(update={"kind": "outlasting", "seconds": warm[stop.order]})
 
 
 def figures_of(plan: Result) -> Figures:

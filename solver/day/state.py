@@ -1,7 +1,7 @@
 """A plan as the day's events leave it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime, timedelta, tzinfo
 from itertools import islice
 
@@ -40,7 +40,7 @@ class DayState:
             for stop in route["stops"]
             if stop.get("location")
         }
-        self.types = dict(vehicles_of(job, result))
+        self.types = vehicles_of(job, result)
         initial = Plan.model_validate(job.get("initial_plan") or {"routes": []}).routes
         self.routes = Plan.model_validate(result).routes if result else initial
         self._unassigned = (result or {}).get("unassigned", [])
@@ -49,11 +49,13 @@ class DayState:
             if route.broken_down and old.get("given_route") in range(len(initial)):
                 keep_stranded_goods(route, initial[old["given_route"]], left_out)
         self._forget_history()
+        self.planned_departures = {route.vehicle: route.departure for route in self.routes}
         self._follow_tracks()
         # Where events tell whether a vehicle works, no earlier plan may take it off the fleet for good.
         told = {name for name, track in self.log.tracks.items() if track.is_broken is not None}
         told |= self.log.tracks.keys() - {each.vehicle for each in initial if each.broken_down}
         lost = [each for each in initial if result and each.takes_a_vehicle_off and each.vehicle not in told]
+        self.lost = {each.vehicle for each in lost if each.broken_down}
         self.job: Document = job | {
             "initial_plan": Plan(routes=[each.model_copy(update={"stops": []}) for each in lost]).model_dump(
                 mode="json"
@@ -150,14 +152,19 @@ def stand_in(job: Document) -> Document:
     return {"id": "stand-in", "location": job["depots"][0]["location"]}
 
 
-def vehicles_of(job: Document, result: Document | None) -> Iterator[tuple[str, str]]:
-    """Each name with its type. A type with no count has only the vehicles that the plan uses."""
+def vehicles_of(job: Document, result: Document | None) -> dict[str, str]:
+    """Each name with its type. A type with no count has the vehicles that the plan uses, and one more."""
+    used = {
+        as_id(each["vehicle"]): as_id(each["vehicle_type"])
+        for plan in (job.get("initial_plan"), result)
+        for each in (plan or {}).get("routes", ())
+        if each.get("vehicle")
+    }
+    listed = dict[str, str]()
     for each in job["fleet"]:
-        names = names_for(id_of(each), [*map(as_id, each.get("vehicles") or ())])
+        names, count = names_for(id_of(each), [*map(as_id, each.get("vehicles") or ())]), count_of(each)
         most = len(each.get("vehicles") or ()) or MAX_ORDERS // 10 // len(job["fleet"])
-        yield from ((name, id_of(each)) for name in islice(names, min(count_of(each) or 0, most)))
-    for plan in (job.get("initial_plan"), result):
-        routes = (plan or {}).get("routes", ())
-        yield from (
-            (as_id(each["vehicle"]), as_id(each["vehicle_type"])) for each in routes if each.get("vehicle")
-        )
+        if count is None:
+            names, count = (name for name in names if name not in used), 1
+        listed |= dict.fromkeys(islice(names, min(count, most)), id_of(each))
+    return listed | used

@@ -11,6 +11,8 @@ from solver.model.job import Location
 from solver.model.result import Outcome
 from solver.model.times import to_seconds, to_time
 
+VISITS = ("arrived", "delivered", "failed")
+
 # Of events in the same second, those that end something come first.
 _IN_A_SECOND = ("break_ended", "returned", "departed", "arrived", *get_args(Outcome))
 
@@ -47,6 +49,7 @@ class Track:
     position: tuple[datetime, Location] | None = None
     is_broken: bool | None = None
     """None if no event has ever said."""
+    heard_at: datetime | None = None
 
     @property
     def serving(self) -> Visit | None:
@@ -56,6 +59,7 @@ class Track:
         return last if last and is_there and last.end is None else None
 
     def follow(self, event: Event, at: datetime, until: datetime | None) -> None:
+        self.heard_at = at
         match event.type:
             case "departed":
                 self._leave(Departure(at, True))
@@ -109,6 +113,7 @@ class Log:
     orders: set[str]
     """Likewise, those whose visits it tells of."""
     latest: datetime | None
+    void_times: set[datetime]
 
 
 def follow(events: Iterable[Event], zone: tzinfo) -> Log:
@@ -130,5 +135,5 @@ def follow(events: Iterable[Event], zone: tzinfo) -> Log:
             track.is_broken = bool(track.is_broken)
         if event.id not in void:
             track.follow(event, latest := local(event.at), event.until and local(event.until))
-    visited = {each.order or "" for each in events if each.type in ("arrived", "delivered", "failed")}
-    return Log(dict(tracks), visited, latest)
+    visited = {each.order or "" for each in events if each.type in VISITS}
+    return Log(dict(tracks), visited, latest, {local(each.at) for each in events if each.id in void})

@@ -10,7 +10,7 @@ from solver.model.fields import Id, JobPart, Number, Time
 from solver.model.job import Depot, Job, Location, Order, VehicleType
 from solver.model.plan import PlannedStop
 from solver.model.replan import Changes, JobChanges
-from solver.model.result import ResultPart
+from solver.model.result import BrokenRule, Outlasting, Result, ResultPart, Route, Unassigned
 from solver.model.times import FIRST_YEAR, LAST_YEAR
 
 MAX_EVENTS_A_BATCH = 10_000
@@ -135,3 +135,65 @@ class OrderState(ResultPart):
     """When its service is expected to start, or did."""
     stops_before: int | None = None
     """How many the vehicle has to make first."""
+
+
+class Transfer(ResultPart):
+    order: str
+    from_vehicle: str | None
+    to_vehicle: str | None
+    """Null for none."""
+
+
+class PlanNews(ResultPart):
+    """What a plan changed of the one before. The lists hold orders' ids."""
+
+    cost: float
+    added: list[str]
+    cancelled: list[str]
+    altered: list[str]
+    moved: list[Transfer]
+    to_pack_again: list[str]
+    new_sheets: list[str]
+    """The vehicles whose drivers need another sheet."""
+
+
+class Alert(ResultPart):
+    """Something that needs a person."""
+
+    kind: Literal["unassigned", "outlasting", "late", "silent"]
+    order: str | None = None
+    vehicle: str | None = None
+    eta: AwareDatetime | None = None
+    seconds: int = 0
+    """By how much it is late or outlasts its box, or how long it has been silent."""
+
+
+class VehicleState(ResultPart):
+    vehicle: str
+    vehicle_type: str
+    status: Literal["idle", "at_depot", "out", "finished", "broken_down"]
+    heard_at: AwareDatetime | None = None
+    """The time of its latest event."""
+    held_until: AwareDatetime | None = None
+    """By a delay that it has not moved on from."""
+    position: Location | None = None
+    """As reported since its last stop."""
+
+
+class Overview(ResultPart):
+    """A day at one moment."""
+
+    now: AwareDatetime
+    alerts: list[Alert]
+    """The worst first."""
+    vehicles: list[VehicleState]
+    plan: Result
+
+
+class Preview(ResultPart):
+    """The vehicles and orders that a change touches, as it would leave them."""
+
+    routes: list[Route]
+    unassigned: list[Unassigned]
+    broken_rules: list[BrokenRule]
+    outlasting: list[Outlasting]

@@ -116,6 +116,12 @@ def test_an_event_that_a_later_plan_rests_on_can_still_be_void():
     assert [status for *_, status in stops(later, LEFT, AT_A, mistake, void(mistake))] == ["done", None, None]
 
 
+def test_a_mistyped_time_that_is_taken_back_leaves_the_clock_where_it_was():
+    mistake = event("delivered", 735, "a")
+    later = searched(along_a_road(), [LEFT, mistake])
+    assert [start for _, start, _ in stops(later, LEFT, mistake, void(mistake), AT_A)] == [10, 25, 40]
+
+
 def test_after_a_breakdown_another_vehicle_takes_over_until_it_is_mended():
     events = [LEFT, AT_A, event("broke_down", 20)]
     later = searched(along_a_road(), events)
@@ -139,22 +145,34 @@ def test_a_plan_is_overtaken_if_a_vehicle_has_left_without_its_new_order():
         assert is_overtaken(old, searched(old, [], **change), [LEFT], {"van-1"}, moment(0)) == expected
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_any_events_in_any_order_give_one_state_that_can_be_planned_on(seed):
+def random_events(seed, job, vehicles):
     rng = random.Random(seed)
-    basis = planned(random_day(seed) | {"search": {"max_iterations": 2}})
-    vehicles = [route["vehicle"] for route in basis.result["routes"]]
-    orders = [each["id"] for each in basis.job["orders"]]
+    orders = [each["id"] for each in job["orders"]]
     kinds = ["departed", "returned", "break_started", "break_ended", "broke_down", "mended", "delayed"]
     events = [
-        event(kind, rng.randrange(400), rng.choice(orders), rng.choice(vehicles), id=f"e{n}", until=at(200))
+        event(
+            kind,
+            rng.randrange(400),
+            rng.choice(orders),
+            rng.choice(vehicles),
+            id=f"e{seed}-{n}",
+            until=at(200),
+        )
         for n in range(12 if vehicles else 0)
         for kind in [rng.choice([*kinds, *["arrived", "delivered", "delivered", "failed"] * 2])]
     ]
     mistakes = [
         event("delivered", 500, name, vehicle) for name, vehicle in zip(orders[:1], vehicles, strict=False)
     ]
-    events += [*mistakes, *map(void, mistakes)]
+    return [*events, *mistakes, *map(void, mistakes)]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_events_in_any_order_give_one_state_that_can_be_planned_on(seed):
+    rng = random.Random(seed)
+    basis = planned(random_day(seed) | {"search": {"max_iterations": 2}})
+    vehicles = [route["vehicle"] for route in basis.result["routes"]]
+    events = random_events(seed, basis.job, vehicles)
     _, plan = estimates(basis, *events).plan()
     assert plan == estimates(basis, *rng.sample(events, len(events))).plan()[1]
     now = max((each.at for each in events[:12]), default=moment(0))

@@ -8,11 +8,12 @@ from pydantic import BaseModel, Field
 from pydantic_core import from_json
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import QUEUEING, SMALL_BYTES, in_subprocess
+from app.api.offload import QUEUEING, in_subprocess
 from app.api.openapi import body_of
 from app.api.resources import Database
 from app.api.routes.days import DAY_PROBLEMS, DayId, refuse_unknown_day
 from app.store import day_events, days
+from app.subprocesses import SMALL_BYTES
 from solver.day.events import read_events, rejection
 from solver.model.day import Event, EventBatch, EventOutcome, EventOutcomes
 

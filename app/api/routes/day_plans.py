@@ -6,18 +6,28 @@ from uuid import UUID
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field
 
-from app.api.problems import RETRY_SOON, documented
-from app.api.resources import Resources, Shared
-from app.api.routes.days import DAY_PROBLEMS, DayId, on_record, record_of
-from app.api.routes.exports import FILE_RESPONSE, FileFormat, Table, as_file, export_job
-from app.api.routes.jobs import get_job_result
+from app.api.problems import documented
+from app.api.resources import Database, Resources, Shared
+from app.api.routes.days import (
+    DAY_PROBLEMS,
+    DayId,
+    on_record,
+    planned_record_of,
+    record_of,
+    refuse_unknown_day,
+)
+from app.api.routes.exports import FILE_RESPONSE, FileFormat, Table, as_file, export_documents
+from app.api.routes.jobs import get_job_request, get_job_result
 from app.api.work import days as work
-from app.store import day_events, days
-from app.store.day_reviews import Record
+from app.store import day_events, day_records, day_versions, days, jobs
+from app.store.day_records import Record
+from app.store.day_versions import DayVersion
+from solver.formats.exports.drivers import Printing
 from solver.formats.exports.exporting import ExportTable
 from solver.model import Result, Route
-from solver.model.day import Moment, OrderState
+from solver.model.day import Moment, OrderState, Overview
 
 _PROBLEMS = DAY_PROBLEMS | documented({409: "The day has no plan yet."})
 
@@ -38,8 +48,42 @@ async def get_day_plan(
         return await run_in_threadpool(
             get_job_result, await _job_of(shared, day_id, version), shared.engine, True
         )
-    record = await _planned(shared, day_id)
-    return _answer(await on_record(request, record, now, work.current_plan), record)
+    record, closed = await planned_record_of(shared, day_id), await _closing(shared, day_id)
+    return _answer(closed[1] if closed else await on_record(request, record, now, work.current_plan), record)
+
+
+@reading.get("/{day_id}/overview", response_model=Overview)
+async def get_day_overview(day_id: DayId, request: Request, shared: Shared, now: Now = None) -> Response:
+    """The current plan, with where each vehicle stands and what needs a person."""
+    record, closed = await planned_record_of(shared, day_id), await _closing(shared, day_id)
+    return _answer(
+        await on_record(request, record, now, partial(work.overview, closed=closed and closed[1])), record
+    )
+
+
+class VersionPage(BaseModel):
+    """A day's plans, the newest first."""
+
+    versions: list[DayVersion]
+    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last.")
+
+
+@reading.get("/{day_id}/versions")
+def list_day_versions(
+    day_id: DayId,
+    engine: Database,
+    limit: Annotated[int, Query(ge=1, le=500)] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern="^[1-9][0-9]{0,8}$", description="The `next_cursor` of the page before.")
+    ] = None,
+) -> VersionPage:
+    """What each plan changed of the one before."""
+    if not days.read_day(engine, day_id):
+        refuse_unknown_day(day_id)
+    found = day_versions.list_versions(engine, day_id, before=int(cursor) if cursor else None, limit=limit)
+    return VersionPage(
+        versions=found, next_cursor=str(found[-1].version) if found and found[-1].version > 1 else None
+    )
 
 
 @reading.get(
@@ -54,16 +98,32 @@ async def export_day(
     table: Table = ExportTable.STOPS,
     version: Version = None,
     now: Now = None,
+    vehicle: Annotated[
+        list[str] | None, Query(description="Only this one's driver's sheet. Repeat it for each.")
+    ] = None,
 ) -> Response:
     """The plan as CSV, Excel, GeoJSON or drivers' sheets."""
+    printing = Printing(version=version, vehicles=vehicle or ())
     if version:
-        return await export_job(
-            await _job_of(shared, day_id, version), request, shared.engine, file_format, table, True
+        job_id = await _job_of(shared, day_id, version)
+        if await run_in_threadpool(jobs.successor_of, shared.engine, job_id):
+            printing = printing._replace(standing="outdated")
+        job = await run_in_threadpool(get_job_request, job_id, shared.engine)
+        result = await run_in_threadpool(get_job_result, job_id, shared.engine, True)
+        file = await export_documents(
+            request, b"\0".join((job.body, result.body)), file_format, table, printing
         )
-    export = partial(work.export_plan, file_format=file_format, table=table)
-    return as_file(
-        await on_record(request, await _planned(shared, day_id), now, export), file_format, table, day_id
+        return as_file(file, file_format, table, day_id)
+    record = await planned_record_of(shared, day_id)
+    printing = printing._replace(
+        version=record.day.version, standing="provisional" if record.changes else None
     )
+    if closed := await _closing(shared, day_id):
+        file = await export_documents(request, "\0".join(closed).encode(), file_format, table, printing)
+    else:
+        export = partial(work.export_plan, file_format=file_format, table=table, printing=printing)
+        file = await on_record(request, record, now, export)
+    return as_file(file, file_format, table, day_id)
 
 
 @reading.get("/{day_id}/orders/{order:path}", response_model=OrderState)
@@ -71,10 +131,10 @@ async def get_day_order(
     day_id: DayId, order: Name, request: Request, shared: Shared, now: Now = None
 ) -> Response:
     """Where an order stands, and when it is expected."""
-    record = await record_of(shared, day_id)
-    if not await run_in_threadpool(day_events.knows, shared.engine, day_id, ("order", order)):
-        raise HTTPException(404, "The day has never had this order. Check its id.")
+    record = await record_of(shared, day_id, [("order", order)])
     state = record.result and await on_record(request, record, now, partial(work.order_state, order=order))
+    if not (state or await run_in_threadpool(day_events.knows, shared.engine, day_id, ("order", order))):
+        raise HTTPException(404, "The day has never had this order. Check its id.")
     return _answer(state or OrderState(order=order, status="unassigned").model_dump_json(), record)
 
 
@@ -83,21 +143,18 @@ async def get_day_vehicle(
     day_id: DayId, vehicle: Name, request: Request, shared: Shared, now: Now = None
 ) -> Response:
     """One vehicle's route, as the current plan has it."""
-    record = await _planned(shared, day_id)
+    record = await planned_record_of(shared, day_id, [("vehicle", vehicle)])
     if route := await on_record(request, record, now, partial(work.vehicle_route, vehicle=vehicle)):
         return _answer(route, record)
     raise HTTPException(404, "The current plan has no stop for this vehicle. Check its name.")
 
 
-async def _planned(shared: Resources, day_id: str) -> Record:
-    if (record := await record_of(shared, day_id)).result is None:
-        cure = record.day.error or "Wait while it is `planning`, or add orders to it."
-        raise HTTPException(409, f"The day has no plan yet. {cure}", RETRY_SOON)
-    return record
+async def _closing(shared: Resources, day_id: str) -> tuple[str, str] | None:
+    return await run_in_threadpool(day_records.read_closing, shared.engine, day_id)
 
 
 async def _job_of(shared: Resources, day_id: str, version: int) -> UUID:
-    if job_id := await run_in_threadpool(days.job_of_version, shared.engine, day_id, version):
+    if job_id := await run_in_threadpool(day_versions.job_of_version, shared.engine, day_id, version):
         return job_id
     raise HTTPException(404, f"No day {day_id} has a version {version}. GET /days lists their latest.")
 

@@ -2,19 +2,16 @@
 
 import asyncio
 import hashlib
-import json
 import time
-from contextlib import suppress
-from dataclasses import replace
-from datetime import UTC, date, datetime
+from collections.abc import Collection
+from datetime import date, datetime
 from functools import partial
 from typing import Annotated, Any, NoReturn
 from uuid import UUID
 
 from anyio import CapacityLimiter
-from fastapi import APIRouter, Header, HTTPException, Path, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 
 from app.api.bodies import BODY_PROBLEMS, Body
@@ -23,20 +20,20 @@ from app.api.openapi import EXAMPLE_JOB, JOB_CONTENT, body_of
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Resources, Shared
 from app.api.routes.jobs import MAX_WAIT_S, DeliveryDate
-from app.api.routes.submissions import IdempotencyKey, refuse_full_queue
+from app.api.routes.submissions import refuse_full_queue
 from app.api.work import days as work
-from app.days import pack
-from app.store import day_reviews, days, jobs, roads
-from app.store.day_reviews import Record
-from app.store.days import DayStatus, StaleError, TakenError
+from app.days import Setting, pack
+from app.store import day_records, days, jobs
+from app.store.day_records import Record
+from app.store.days import DayStatus, Name, TakenError
 from app.store.status import UNFINISHED
 from app.store.submissions import QueueFullError
-from solver.model.day import DayChange, NewDay
+from app.subprocesses import SMALL_BYTES
+from solver.model.day import NewDay
 from solver.model.faults import refuse
 
 _ID = r"[A-Za-z0-9][A-Za-z0-9._~:@+-]{0,199}"
 _TICK_S = 0.25
-_MOST_OWED_CHANGES = 100
 
 DayId = Annotated[str, Path(pattern=f"^{_ID}$", description="Of your choosing, such as `munich-2027-03-02`.")]
 DAY_PROBLEMS = documented(
@@ -78,7 +75,7 @@ async def put_day(
                 adopted, documents = day, await run_in_threadpool(_documents_of, shared, day)
                 day = await in_subprocess(request, QUEUEING, work.read_adopted, documents)
             add = partial(days.add_day, adopted=adopted, max_queued=shared.settings.max_queued_jobs)
-            is_new, search = await run_in_threadpool(add, shared.engine, day_id, sha256, *day)
+            is_new, search = await run_in_threadpool(add, shared.engine, day_id, sha256, day)
             if search:
                 shared.announcer.announce(search)
     except TakenError as error:
@@ -86,7 +83,7 @@ async def put_day(
     except QueueFullError:
         refuse_full_queue(shared)
     response.status_code = 201 if is_new else 200
-    return await _status(shared, day_id, response)
+    return await status_of(shared, day_id, response)
 
 
 def _documents_of(shared: Resources, job_id: UUID) -> bytes:
@@ -133,7 +130,7 @@ async def get_day(
 ) -> DayStatus:
     """A day's version, which is also its `ETag`, and whether it is being planned."""
     deadline = time.monotonic() + wait
-    while (day := await _status(shared, day_id, response)).planning and time.monotonic() < deadline:
+    while (day := await status_of(shared, day_id, response)).planning and time.monotonic() < deadline:
         if shared.statuses.closing or await request.is_disconnected():
             break
         await asyncio.sleep(_TICK_S)
@@ -148,58 +145,6 @@ async def get_day_request(day_id: DayId, request: Request, shared: Shared) -> Re
     return Response(job, media_type="application/json")
 
 
-@writing.post(
-    "/{day_id}/changes",
-    status_code=202,
-    openapi_extra={"requestBody": body_of(DayChange, {"remove_orders": ["A-3"]}) | {"required": False}},
-    responses=BODY_PROBLEMS
-    | documented({412: "The day has another version.", 429: "Too many changes wait."}),
-)
-async def change_day(
-    day_id: DayId,
-    body: Body,
-    request: Request,
-    response: Response,
-    shared: Shared,
-    key: IdempotencyKey = None,
-    if_match: Annotated[
-        str | None,
-        Header(pattern=r'^(\*|(W/)?"?[0-9]{1,9}"?)$', description="The version that it is meant for."),
-    ] = None,
-) -> DayStatus:
-    """Change the day, and have it planned again. Even an empty change asks for a search."""
-    text = await run_in_threadpool(_as_text, body)
-    if key and (earlier := await run_in_threadpool(days.find_change, shared.engine, day_id, key)) is not None:
-        if earlier != text:
-            message = "This day has a change with this key and another body. Give a new change a new key"
-            raise RequestValidationError([{"loc": ("header", "Idempotency-Key"), "msg": message}])
-        return await _status(shared, day_id, response)
-    version = None if if_match in (None, "*") else int((if_match or "").strip('W/"'))
-    record = await record_of(shared, day_id)
-    if len(record.changes) >= _MOST_OWED_CHANGES:
-        raise HTTPException(
-            429, "Too many changes wait for a search. Try again, with several in one.", RETRY_SOON
-        )
-    try:
-        if version not in (None, record.day.version):
-            raise StaleError(record.day.version)
-        asked = replace(record, changes=[*record.changes, (0, text)])
-        names = await on_record(request, asked, None, work.check_change, QUEUEING)
-        await run_in_threadpool(days.add_change, shared.engine, day_id, text, names, key=key, version=version)
-    except StaleError as current:
-        raise HTTPException(
-            412, f"The day is at version {current}. Read that plan, and decide again."
-        ) from None
-    return await _status(shared, day_id, response)
-
-
-def _as_text(body: bytes) -> str:
-    with suppress(UnicodeDecodeError):
-        if "\0" not in (text := body.decode(json.detect_encoding(body))):
-            return text
-    raise refuse("The body is not JSON text. Send it in UTF-8.")
-
-
 @writing.delete("/{day_id}", status_code=204, response_class=Response)
 def delete_day(day_id: DayId, engine: Database) -> None:
     """Erase a day with its events and its jobs."""
@@ -207,16 +152,23 @@ def delete_day(day_id: DayId, engine: Database) -> None:
         refuse_unknown_day(day_id)
 
 
-async def _status(shared: Resources, day_id: str, response: Response) -> DayStatus:
+async def status_of(shared: Resources, day_id: str, response: Response) -> DayStatus:
     day = await run_in_threadpool(days.read_day, shared.engine, day_id) or refuse_unknown_day(day_id)
     response.headers["ETag"] = f'"{day.version}"'
     return day
 
 
-async def record_of(shared: Resources, day_id: str) -> Record:
-    return await run_in_threadpool(day_reviews.read_record, shared.engine, day_id) or refuse_unknown_day(
-        day_id
-    )
+async def record_of(shared: Resources, day_id: str, near: Collection[Name] | None = None) -> Record:
+    """All of it, or the excerpt `near` these."""
+    read = day_records.read_record if near is None else partial(day_records.read_excerpt, names=near)
+    return await run_in_threadpool(read, shared.engine, day_id) or refuse_unknown_day(day_id)
+
+
+async def planned_record_of(shared: Resources, day_id: str, near: Collection[Name] | None = None) -> Record:
+    if (record := await record_of(shared, day_id, near)).result is None:
+        cure = record.day.error or "Wait while it is `planning`, or add orders to it."
+        raise HTTPException(409, f"The day has no plan yet. {cure}", RETRY_SOON)
+    return record
 
 
 async def on_record(
@@ -224,9 +176,9 @@ async def on_record(
 ) -> Any:
     """Call a function of `work` in a subprocess."""
     shared: Resources = request.app.state.resources
-    read_roads = partial(roads.read_blocks_at, shared.settings.required_database_url(), record.day.job_id)
-    setting = work.Setting(shared.policy, read_roads, now or datetime.now(UTC))
-    return await in_subprocess(request, turns, function, await run_in_threadpool(pack, record), setting)
+    setting = Setting.of(record, shared.policy, shared.settings.required_database_url(), now)
+    body = pack(record) if len(record.job) <= SMALL_BYTES else await run_in_threadpool(pack, record)
+    return await in_subprocess(request, turns, function, body, setting)
 
 
 def refuse_unknown_day(day_id: str) -> NoReturn:

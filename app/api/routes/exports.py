@@ -6,12 +6,14 @@ from uuid import UUID
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.offload import ANSWERING, SMALL_BYTES, in_subprocess
+from app.api.offload import ANSWERING, in_subprocess
 from app.api.problems import documented
 from app.api.resources import Database
 from app.api.routes.jobs import get_job_request, get_job_result
 from app.store import jobs
 from app.store.status import UNFINISHED
+from app.subprocesses import SMALL_BYTES
+from solver.formats.exports.drivers import Printing
 from solver.formats.exports.exporting import ExportFormat, ExportTable, export_stored
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
@@ -58,15 +60,22 @@ async def export_job(
     """The result as CSV, Excel, GeoJSON or drivers' sheets."""
     # Read first: a job that ends meanwhile is marked for nothing, which is the harmless way round.
     status = await run_in_threadpool(jobs.read_status, engine, job_id)
-    options = file_format, table, status is not None and status.status in UNFINISHED
+    printing = Printing("provisional" if status and status.status in UNFINISHED else None)
+    if await run_in_threadpool(jobs.successor_of, engine, job_id):
+        printing = Printing("outdated")
     result = await run_in_threadpool(get_job_result, job_id, engine, partial)
     job = await run_in_threadpool(get_job_request, job_id, engine)
     documents = await run_in_threadpool(b"\0".join, (job.body, result.body))
-    if len(documents) <= SMALL_BYTES:
-        file = await run_in_threadpool(export_stored, documents, *options)
-    else:
-        file = await in_subprocess(request, ANSWERING, export_stored, documents, *options)
+    file = await export_documents(request, documents, file_format, table, printing)
     return as_file(file, file_format, table, job_id.hex[:8])
+
+
+async def export_documents(
+    request: Request, documents: bytes, file_format: ExportFormat, table: ExportTable, printing: Printing
+) -> bytes:
+    if len(documents) <= SMALL_BYTES:
+        return await run_in_threadpool(export_stored, documents, file_format, table, printing)
+    return await in_subprocess(request, ANSWERING, export_stored, documents, file_format, table, printing)
 
 
 def as_file(file: bytes, file_format: ExportFormat, table: ExportTable, of: str) -> Response:

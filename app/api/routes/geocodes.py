@@ -7,13 +7,14 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import ANSWERING, SMALL_BYTES, in_subprocess
+from app.api.offload import ANSWERING, in_subprocess
 from app.api.openapi import body_of
 from app.api.problems import CHECKING_PROBLEMS, documented
 from app.api.resources import Database, Rules
 from app.api.work.geocodes import GeocodeRequest, Geocodes, geocode
 from app.store import pins
 from app.store.pins import Pin
+from app.subprocesses import SMALL_BYTES
 from solver.model import decode_json
 from solver.model.reading.parsing import parse_part
 

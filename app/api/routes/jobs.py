@@ -13,7 +13,7 @@ from app.api.openapi import JOB_CONTENT
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Shared
 from app.logs import about
-from app.store import days, jobs, leases
+from app.store import jobs, leases
 from app.store.status import UNFINISHED, JobStatus, Status
 from solver.model import Result
 
@@ -29,16 +29,16 @@ reading = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN)
 writing = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN | _UNKNOWN_JOB)
 
 
-def _written_as_date(text: str) -> date:
+def written_as_date(text: object) -> date:
     """pydantic would take a bare number for seconds since 1970."""
     try:
-        return date.fromisoformat(text)
+        return date.fromisoformat(str(text))
     except ValueError:
         raise ValueError("Write a date, such as 2027-03-02") from None
 
 
 DeliveryDate = Annotated[
-    date | None, BeforeValidator(_written_as_date), Query(description="Only those with this `delivery_date`.")
+    date | None, BeforeValidator(written_as_date), Query(description="Only those with this `delivery_date`.")
 ]
 
 
@@ -116,6 +116,16 @@ def get_job_request(job_id: UUID, engine: Database) -> Response:
     return Response(document, media_type="application/json")
 
 
+class Successor(BaseModel):
+    job: UUID | None = Field(description="Null while the plan is not outdated.")
+
+
+@reading.get("/{job_id}/successor")
+def get_job_successor(job_id: UUID, engine: Database) -> Successor:
+    """What has outdated its plan: its day's current plan, or else its newest replan that has succeeded."""
+    return Successor(job=jobs.successor_of(engine, _stored(engine, job_id).id))
+
+
 @writing.post("/{job_id}/cancel", responses=documented({409: "The job has already succeeded or failed."}))
 def cancel_job(job_id: UUID, engine: Database) -> JobStatus:
     """End a job now. Its best plan so far, if it has one, becomes its result. Safe to repeat."""
@@ -135,7 +145,7 @@ def cancel_job(job_id: UUID, engine: Database) -> JobStatus:
 )
 def delete_job(job_id: UUID, engine: Database) -> None:
     """Erase a job with its request and its plans, stopping it if it is running."""
-    if day_id := days.day_of_job(engine, job_id):
+    if day_id := _stored(engine, job_id).day_id:
         raise HTTPException(409, f"The job is a plan of the day {day_id}. Delete that day, and it goes too.")
     if not jobs.erase(engine, job_id):
         refuse_unknown(job_id)

@@ -13,7 +13,7 @@ from fastapi.exceptions import RequestValidationError
 
 from app.admission import Admitted, admit, admit_unlocked
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import QUEUEING, SMALL_BYTES, in_subprocess
+from app.api.offload import QUEUEING, in_subprocess
 from app.api.openapi import JOB_BODY
 from app.api.problems import documented
 from app.api.resources import Resources, Shared
@@ -21,6 +21,7 @@ from app.logs import about
 from app.store import submissions
 from app.store.status import JobStatus
 from app.store.submissions import Idempotency, KeyReusedError, QueueFullError
+from app.subprocesses import SMALL_BYTES
 
 log = logging.getLogger(__name__)
 

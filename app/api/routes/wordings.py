@@ -4,10 +4,11 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import ANSWERING, SMALL_BYTES, in_subprocess
+from app.api.offload import ANSWERING, in_subprocess
 from app.api.openapi import body_of
 from app.api.problems import CHECKING_PROBLEMS, documented
 from app.api.work.wordings import WordingRequest, Wordings, reword
+from app.subprocesses import SMALL_BYTES
 
 router = APIRouter(prefix="/wordings", tags=["jobs"])
 

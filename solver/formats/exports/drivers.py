@@ -3,7 +3,9 @@
 import io
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date, datetime
+from typing import Literal, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -24,7 +26,15 @@ _TEMPLATES = Environment(
 )
 
 
-def drivers_bytes(job: Job, result: Result, is_provisional: bool) -> bytes:
+class Printing(NamedTuple):
+    standing: Literal["provisional", "outdated"] | None = None
+    version: int | None = None
+    """Of a day's plan. Its routes' numbers change from one to the next, so its sheets have none."""
+    vehicles: Collection[str] = ()
+    """Empty for all."""
+
+
+def drivers_bytes(job: Job, result: Result, printing: Printing) -> bytes:
     orders, zone = {order.id: order for order in job.orders}, zone_of(job)
     broken = defaultdict[int, list[str]](list)
     for rule in result.broken_rules:
@@ -32,7 +42,7 @@ def drivers_bytes(job: Job, result: Result, is_provisional: bool) -> bytes:
     page = _TEMPLATES.get_template("drivers.html").stream(
         result=result,
         broken=broken,
-        is_provisional=is_provisional,
+        printing=printing,
         zones=zone_names(job),
         notes=plain_notes(result.warnings, zone_names(job)),
         span=_span,

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 from solver.formats.exports.csv_file import csv_bytes
-from solver.formats.exports.drivers import drivers_bytes
+from solver.formats.exports.drivers import Printing, drivers_bytes
 from solver.formats.exports.geojson import geojson_bytes
 from solver.formats.exports.tables import Table, costs_table, loading_table, stops_table, trips_table
 from solver.formats.exports.workbook import cut_cells, workbook_bytes
@@ -43,11 +43,11 @@ def export_result(
     file_format: str,
     table: str = ExportTable.STOPS,
     *,
-    is_provisional: bool = False,
+    printing: Printing | None = None,
 ) -> bytes:
     """The job's result as `csv`, `xlsx`, `geojson` or `html`. A CSV file holds only the named table.
 
-    Drivers' sheets say so if it `is_provisional`. Raises `JobError` if the result is another job's.
+    Only drivers' sheets heed `printing`. Raises `JobError` if the result is another job's.
     """
     _check_match(job, result)
     job = as_planned(job, result)
@@ -67,15 +67,15 @@ def export_result(
         case ExportFormat.GEOJSON:
             return geojson_bytes(job, result)
         case ExportFormat.HTML:
-            return drivers_bytes(job, result, is_provisional)
+            return drivers_bytes(job, result, printing or Printing())
 
 
-def export_stored(documents: bytes, file_format: str, table: str, is_provisional: bool) -> bytes:
+def export_stored(documents: bytes, file_format: str, table: str, printing: Printing) -> bytes:
     """From the JSON of a job and of its result, joined by a NUL, which JSON never holds."""
     end = documents.index(b"\0")
     job = parse_stored_job(documents[:end])
     result = Result.model_validate_json(documents[end + 1 :])
-    return export_result(job, result, file_format, table, is_provisional=is_provisional)
+    return export_result(job, result, file_format, table, printing=printing)
 
 
 def _check_match(job: Job, result: Result) -> None:

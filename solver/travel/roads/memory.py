@@ -4,7 +4,7 @@ import logging
 import sqlite3
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from solver.model.roads import Point
 from solver.travel.roads.blocks import Block, Keys, keys_of
 
 log = logging.getLogger(__name__)
@@ -147,6 +148,19 @@ class MapLegs:
         except sqlite3.Error:
             return sqlite3.connect(":memory:")
         return database
+
+
+def erase_points(file: Path, points: Sequence[Point]) -> None:
+    """With every block that has any of them, and leaving no trace in the file. Raises `sqlite3.Error`."""
+    with closing(sqlite3.connect(file, timeout=30)) as database:
+        database.executescript(f"PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; {_SCHEMA}")
+        with database:
+            for key in keys_of(points).astype("<i8"):
+                database.execute(
+                    "DELETE FROM blocks WHERE instr(origins, ?1) OR instr(destinations, ?1)", [key.tobytes()]
+                )
+                database.execute("DELETE FROM streets WHERE point = ?", [int(key)])
+        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def _keys(packed: bytes) -> Keys:

@@ -1,13 +1,16 @@
 """A day through the whole service."""
 
+import runpy
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
 import pytest
 
-from examples.day import replay
+from tests.generated import GeneratedClient
 from tests.harness import eventually, problem_of, wait_for_job
 from tests.solver.jobs import at, job_of, order, window
+from tests.solver.test_day import random_events
+from tests.solver.working_days import random_day
 
 JOB = job_of(
     order("a", 10, allowed_window=window(10, 10)), order("b/2", 20), van={"vehicles": ["M-A 1", "M-B 2"]}
@@ -120,6 +123,76 @@ def running_search(service, day):
     return found[0]["id"]
 
 
+def test_a_change_that_is_not_planned_yet_outdates_an_edit(service, day):
+    slow = NIGHT | {"remove_orders": ["a"], "search": {"time_limit_s": 1, "max_iterations": None}}
+    assert service.post(f"{day}/changes?after=0", json=slow).status_code == 202
+    problem_of(service.post(f"{day}/changes?after=0", json=NIGHT, headers={"If-Match": '"1"'}), 412)
+
+
+def test_an_edit_behind_a_change_costs_that_no_search(service, day):
+    slow = {"search": {"time_limit_s": 1, "max_iterations": None}}
+    for change in (slow, {"add_orders": [order("n", 5)]}, {"keep_plan": True, "remove_orders": ["a"]}):
+        service.post(f"{day}/changes", json=NIGHT | change)
+    settled(service, day)
+    assert [service.get(f"{day}/orders/{name}", params=NIGHT).json()["status"] for name in "na"] == [
+        "planned",
+        "cancelled",
+    ]
+
+
+def test_a_move_is_priced_then_listed_and_outdates_the_sheets(service, day):
+    first = service.get(day).json()["job"]
+    move = NIGHT | {"keep_plan": True, "edit_routes": [{"route": "M-B 2", "stops": [{"order": "b/2"}]}]}
+    priced = service.post(f"{day}/changes/preview", json=move).json()
+    service.post(f"{day}/changes", json=move)
+    current = settled(service, day)["job"]
+    routes = service.get(f"{day}/plan", params=NIGHT).json()["routes"]
+    assert [(each["vehicle"], each["cost"]) for each in priced["routes"]] == [
+        (each["vehicle"], each["cost"]) for each in routes
+    ]
+    newest, _ = service.get(f"{day}/versions").json()["versions"]
+    assert newest["moved"] == [{"order": "b/2", "from_vehicle": "M-A 1", "to_vehicle": "M-B 2"}]
+    assert sorted(newest["new_sheets"]) == ["M-A 1", "M-B 2"]
+    assert [service.get(f"/jobs/{job}/successor").json()["job"] for job in (first, current)] == [
+        current,
+        None,
+    ]
+    for path in (f"{day}/export?format=html&version=1", f"/jobs/{first}/export?format=html"):
+        assert "Outdated" in service.get(path).text
+    sheet = service.get(f"{day}/export", params=NIGHT | {"format": "html", "vehicle": "M-B 2"}).text
+    assert ("M-B 2, version 2" in sheet, "M-A 1" in sheet, "Outdated" in sheet) == (True, False, False)
+
+
+def test_the_last_orders_of_a_van_can_be_priced_as_cancelled(service, day):
+    priced = service.post(f"{day}/changes/preview", json=NIGHT | {"remove_orders": ["a", "b/2"]}).json()
+    assert priced == {"routes": [], "unassigned": [], "broken_rules": [], "outlasting": []}
+
+
+def test_the_overview_has_the_worst_first(service, day):
+    outcomes(service, day, event("1", "departed", 0))
+    seen = service.get(f"{day}/overview", params={"now": at(50)}).json()
+    assert [(each["kind"], each["seconds"]) for each in seen["alerts"]] == [("late", 2400), ("silent", 3000)]
+    assert [(each["vehicle"], each["status"]) for each in seen["vehicles"]] == [
+        ("M-A 1", "out"),
+        ("M-B 2", "idle"),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_excerpt_answers_as_the_whole_day_does(service, seed):
+    day, job = f"/days/{uuid4()}", random_day(seed) | {"search": {"max_iterations": 2}}
+    service.put(day, json=job)
+    for turn in range(2):
+        routes = settled(service, day) and service.get(f"{day}/plan", params=NIGHT).json()["routes"]
+        events = random_events(2 * seed + turn, job, [route["vehicle"] for route in routes])
+        outcomes(service, day, *(each.model_dump(mode="json") for each in events))
+        plan = service.get(f"{day}/plan", params=NIGHT).json()
+        for route in plan["routes"]:
+            alone = service.get(f"{day}/vehicles/{route['vehicle']}", params=NIGHT).json()
+            assert (alone["stops"], alone["cost"]) == (route["stops"], route["cost"])
+        service.post(f"{day}/changes", json=NIGHT)
+
+
 def test_a_day_may_start_empty(service):
     day = f"/days/{uuid4()}"
     assert service.put(day, json=JOB | {"orders": []}).json()["planning"] is False
@@ -137,8 +210,10 @@ def test_a_job_is_adopted_by_one_day(service):
     problem_of(service.put(f"/days/{uuid4()}", json={"from_job": str(uuid4())}), 422)
 
 
-def test_the_example_replays_a_day(service, capsys):
-    replay(service)
+def test_the_example_replays_a_day(service, capsys, tmp_path, monkeypatch):
+    GeneratedClient(service.get("/openapi.json").json(), tmp_path / "coldroute_client", monkeypatch)
+    monkeypatch.setattr("sys.argv", ["day.py", str(service.base_url)])
+    runpy.run_module("examples.day", run_name="__main__")
     printed = capsys.readouterr().out
     assert [line[:9] for line in printed.splitlines() if line.startswith("V")] == [
         "Version 1",

@@ -3,6 +3,7 @@
 import pytest
 
 from solver.formats import export_result
+from solver.formats.exports.drivers import Printing
 from solver.model import parse_job
 from solver.model.wording import duration, plain_notes, plain_words
 from solver.planning import solve
@@ -38,7 +39,9 @@ def test_drivers_sheets_name_zones_and_say_if_they_are_provisional(compiled):
         small_job(zones=[{"id": "C1", "name": "dairy"}, {"id": "C2"}, {"id": "F1"}, {"id": "F2"}])
     )
     result = solve(job)
-    final, provisional = (export_result(job, result, "html", is_provisional=each).decode() for each in (0, 1))
+    final, provisional = (
+        export_result(job, result, "html", printing=Printing(each)).decode() for each in (None, "provisional")
+    )
     assert result.zone_names["C1"] == "dairy" and "dairy" in final and "hold_s" not in final
     assert (
         "provisional" in provisional.lower() and "provisional" not in final.lower().partition("</style>")[2]

@@ -1,4 +1,4 @@
-"""What runs in the API's subprocesses. It imports little, so that they start quickly."""
+"""What runs first in a subprocess. It imports little, so that they start quickly."""
 
 import gc
 import signal
@@ -24,7 +24,7 @@ def call_within(
 ) -> Any:
     if isinstance(path := body, Path):
         body = path.read_bytes()
-        # Now, because an API that is killed would leave the customers' addresses lying there.
+        # Now, because a parent that is killed would leave the customers' addresses lying there.
         path.unlink()
         if len(body) > _LARGE_BYTES:
             gc.collect()  # An earlier refusal's traceback may still hold its job.
@@ -43,7 +43,7 @@ def _limited_to(allowance: Allowance) -> Iterator[None]:
     usual, most = resource.getrlimit(resource.RLIMIT_DATA)
     cap = allowance.memory_bytes if usual == resource.RLIM_INFINITY else min(allowance.memory_bytes, usual)
     resource.setrlimit(resource.RLIMIT_DATA, (cap, most))
-    # The API keeps the deadline. This ends the process if the API has been killed.
+    # The parent keeps the deadline. This ends the process if the parent has been killed.
     signal.setitimer(signal.ITIMER_REAL, allowance.seconds + _GRACE_S)
     try:
         yield

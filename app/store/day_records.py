@@ -1,0 +1,120 @@
+"""Reading what a day's state is made from: all of it, or only what bears on some orders and vehicles."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Engine, select, text
+
+from app.store import jobs as stored_jobs
+from app.store.database import autocommit
+from app.store.day_tables import day_changes, day_closings, day_requests, days
+from app.store.days import LAST_EVENT, Name
+
+_VOIDS = """
+voids AS (SELECT id, subject, number, document FROM day_events WHERE day_id = :day AND type = 'void'),
+void AS (SELECT subject AS id FROM voids WHERE id NOT IN (SELECT subject FROM voids))"""
+
+# A vehicle's earlier readings are outdated. Those that are void still tell which times were mistakes.
+_TELLING = """
+SELECT number, document FROM voids
+UNION SELECT number, document FROM day_events WHERE day_id = :day AND id = ANY(ARRAY(SELECT id FROM void))
+UNION SELECT told.* FROM vehicles, LATERAL (
+    SELECT number, document FROM day_events WHERE day_id = :day AND vehicle = vehicles.name AND type IN (
+        'departed', 'returned', 'arrived', 'delivered', 'failed', 'break_started', 'break_ended', 'delayed',
+        'broke_down', 'mended')
+    UNION ALL SELECT latest.* FROM unnest(ARRAY['position', 'temperature']) AS reading, LATERAL (
+        SELECT number, document FROM day_events
+        WHERE day_id = :day AND vehicle = vehicles.name AND type = reading AND id NOT IN (SELECT id FROM void)
+        ORDER BY at DESC, id COLLATE "C" DESC LIMIT 1) AS latest
+) AS told"""
+
+_OF_ALL_VEHICLES = text(f"""
+WITH {_VOIDS}, vehicles AS (SELECT name FROM day_names WHERE day_id = :day AND kind = 'vehicle')
+{_TELLING} ORDER BY number""")
+
+# One statement, so that the pieces are all of one version. `OFFSET 0` keeps each lookup on its index,
+# however old the statistics are.
+_EXCERPT = text(f"""
+WITH RECURSIVE near(kind, name) AS (
+    SELECT * FROM unnest(CAST(:kinds AS text[]), CAST(:names AS text[]))
+    UNION SELECT CASE near.kind WHEN 'order' THEN 'vehicle' ELSE 'order' END, other FROM near, LATERAL (
+        SELECT unnest(linked) FROM day_names WHERE day_id = :day AND kind = near.kind AND name = near.name
+        UNION ALL SELECT vehicle FROM day_events
+            WHERE near.kind = 'order' AND day_id = :day AND subject = near.name AND type <> 'void'
+        UNION ALL SELECT subject FROM day_events
+            WHERE near.kind = 'vehicle' AND day_id = :day AND vehicle = near.name
+            AND type IN ('arrived', 'delivered', 'failed')
+        OFFSET 0) AS links(other)
+), {_VOIDS}, vehicles AS (SELECT name FROM near WHERE kind = 'vehicle')
+SELECT id, version, job_id, clock, error,
+    (SELECT piece FROM day_names WHERE day_id = :day AND kind = 'job') AS head,
+    (SELECT string_agg(piece, ',' ORDER BY kind, name) FROM near, LATERAL (
+        SELECT piece FROM day_names WHERE day_id = :day AND kind = near.kind AND name = near.name
+        OFFSET 0) AS own) AS pieces,
+    (SELECT string_agg(document, ',') FROM ({_TELLING}) AS telling) AS events,
+    (SELECT at FROM day_events WHERE day_id = :day AND type <> 'void' AND id NOT IN (SELECT id FROM void)
+        ORDER BY at DESC LIMIT 1) AS latest
+FROM days WHERE id = :day""")
+
+
+@dataclass(frozen=True)
+class Record:
+    day: Any
+    """Its row."""
+    job: str
+    result: str | None
+    """In an excerpt, a list of pieces."""
+    events: list[tuple[int, str]]
+    changes: list[tuple[int, str]] = field(default_factory=list)
+    """Those that no plan has yet."""
+    latest: datetime | None = None
+    """Of an excerpt: the time of the whole day's latest event."""
+
+
+def read_record(engine: Engine, day_id: str) -> Record | None:
+    with autocommit(engine) as connection:
+        if (day := connection.execute(select(days).where(days.c.id == day_id)).one_or_none()) is None:
+            return None
+        changes = _owed_changes(connection, day)
+        events = [*connection.execute(_OF_ALL_VEHICLES, {"day": day_id}).tuples()]
+        as_put = select(day_requests.c.document).where(day_requests.c.day_id == day_id)
+        job = None if day.job_id else connection.scalar(as_put)
+    result = stored_jobs.read_best_plan(engine, day.job_id) if day.job_id else None
+    job = job or stored_jobs.read_request(engine, day.job_id)
+    return Record(day, job, result, events, changes) if job else None
+
+
+def _owed_changes(connection: Connection, day: Any) -> list[tuple[int, str]]:
+    owed = select(day_changes.c.number, day_changes.c.document).where(
+        day_changes.c.day_id == day.id,
+        day_changes.c.number > day.changes_settled,
+        day_changes.c.refusal.is_(None),
+    )
+    return [*connection.execute(owed.order_by(day_changes.c.number)).tuples()]
+
+
+def read_excerpt(engine: Engine, day_id: str, names: Collection[Name]) -> Record | None:
+    """These, and whatever the plan or an event links them to."""
+    kinds, wanted = zip(("plan", ""), *names, strict=True)
+    with autocommit(engine) as connection:
+        day = connection.execute(
+            _EXCERPT, {"day": day_id, "kinds": [*kinds], "names": [*wanted]}
+        ).one_or_none()
+    if day is None:
+        return None
+    events = [(0, day.events)] if day.events else []
+    return Record(day, day.head or "", day.pieces and f"[{day.pieces}]", events, latest=day.latest)
+
+
+def read_closing(engine: Engine, day_id: str) -> tuple[str, str] | None:
+    """Its job and result, unless the day has had news since."""
+    query = select(day_closings.c.job, day_closings.c.result).where(
+        days.c.id == day_id,
+        day_closings.c.day_id == day_id,
+        day_closings.c.version == days.c.version,
+        day_closings.c.last_event >= LAST_EVENT,
+    )
+    with autocommit(engine) as connection:
+        return connection.execute(query).tuples().one_or_none()
