@@ -73,11 +73,25 @@ def has_moved_since(connection: Connection, day_id: str, known: Collection[int])
 
 
 def list_events(
-    engine: Engine, day_id: str, *, vehicle: str | None, after: int, limit: int
+    engine: Engine,
+    day_id: str,
+    *,
+    vehicle: str | None,
+    order: str | None,
+    latest: bool,
+    after: int,
+    limit: int,
 ) -> list[tuple[int, str]]:
-    query = select(day_events.c.number, day_events.c.document).where(
-        day_events.c.day_id == day_id, day_events.c.number > after
-    )
+    number = day_events.c.number
+    query = select(number, day_events.c.document).where(day_events.c.day_id == day_id)
     query = query.where(day_events.c.vehicle == vehicle) if vehicle else query
+    query = query.where(day_events.c.subject == order, day_events.c.type.in_(VISITS)) if order else query
+    if latest:
+        # `+ 0` has them found by their type, and not by a walk back through all the readings.
+        query = query.where(
+            day_events.c.type.not_in(("position", "temperature")), number + 0 < (after or 2**62)
+        ).order_by((number + 0).desc())
+    else:
+        query = query.where(number > after).order_by(number)
     with autocommit(engine) as connection:
-        return [*connection.execute(query.order_by(day_events.c.number).limit(limit)).tuples()]
+        return [*connection.execute(query.limit(limit)).tuples()]

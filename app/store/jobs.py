@@ -41,12 +41,15 @@ def list_statuses(
     before: int | None,
     name: str | None = None,
     day: date | None = None,
+    with_scenarios: bool = True,
 ) -> tuple[list[JobStatus], int | None]:
     """A page of jobs, newest first, and the `before` of the next page if there is one."""
     query = select(jobs).order_by(jobs.c.number.desc()).limit(limit + 1)
     for column, wanted in ((jobs.c.status, status), (jobs.c.name, name), (jobs.c.delivery_date, day)):
         if wanted is not None:
             query = query.where(column == wanted)
+    if not with_scenarios:
+        query = query.where(jobs.c.study_id.is_(None))
     if before is not None:
         query = query.where(jobs.c.number < before)
     with autocommit(engine) as connection:

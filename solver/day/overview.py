@@ -14,6 +14,7 @@ _SILENT_AFTER = timedelta(minutes=30)
 _MOST_IDLE_SHOWN = 50
 """Of each type."""
 _WORST_FIRST = get_args(Alert.model_fields["kind"].annotation)
+"""A silent vehicle goes before late orders: while it is silent, its own are only guessed to be late."""
 
 
 def overview_of(state: DayState, plan: Result) -> Overview:

@@ -160,7 +160,7 @@ class PlanNews(ResultPart):
 class Alert(ResultPart):
     """Something that needs a person."""
 
-    kind: Literal["unassigned", "outlasting", "late", "silent"]
+    kind: Literal["unassigned", "outlasting", "silent", "late"]
     order: str | None = None
     vehicle: str | None = None
     eta: AwareDatetime | None = None

@@ -99,7 +99,7 @@ def _edit(routes: list[PlannedRoute], edits: Sequence[RouteEdit], orders: Orders
                 raise refuse("A new route needs one. Name a type of the fleet.", f"{path}.vehicle_type")
             routes.append(PlannedRoute(vehicle_type=edit.vehicle_type, stops=[]))
         route = routes[edit.route]
-        if faults := [*_edit_faults(edit, route, path, orders, aboard, been_to, taken)]:
+        if faults := [*_edit_faults(edit, routes, path, orders, aboard, been_to, taken)]:
             raise JobError(faults)
         if edit.vehicle_type not in (None, route.vehicle_type):
             route.vehicle = None
@@ -124,14 +124,14 @@ def _edit(routes: list[PlannedRoute], edits: Sequence[RouteEdit], orders: Orders
 
 def _edit_faults(
     edit: RouteEdit,
-    route: PlannedRoute,
+    routes: Sequence[PlannedRoute],
     path: str,
     orders: Orders,
     aboard: dict[str, int],
     visited: Container[str],
     taken: Counter[str],
 ) -> Iterator[Fault]:
-    trips = PlannedRoute(vehicle_type="edited", stops=edit.stops).trip_numbers()
+    route, trips = routes[edit.route], PlannedRoute(vehicle_type="edited", stops=edit.stops).trip_numbers()
     loaded = {stop.order for stop in route.stops if (stop.trip or 0) <= (route.current_trip or 0)}
     for position, (stop, trip) in enumerate(zip(edit.stops, trips, strict=True)):
         if stop.order not in orders.known:
@@ -141,10 +141,12 @@ def _edit_faults(
         elif stop.order in orders.only_collecting and stop.order not in visited:
             continue
         elif aboard.get(stop.order, edit.route) != edit.route:
-            message = f"Its goods have left on route {aboard[stop.order]}. Keep it there, or leave it out."
+            carrier = routes[aboard[stop.order]].vehicle or f"route {aboard[stop.order]}"
+            message = f"Its goods have left on {carrier}. Keep it there, or cancel it and add a new order."
         elif route.free_at and trip <= (route.current_trip or 0) and stop.order not in loaded:
             message = (
-                "This trip has left, so no delivery can join it. Put it on a later trip, or another route."
+                f"This trip of {route.vehicle or route.vehicle_type} has left, so no delivery can join it. "
+                "Put it on a later trip, or another vehicle."
             )
         else:
             continue

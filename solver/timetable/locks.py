@@ -59,5 +59,7 @@ def _refusal(instance: Instance, route: GivenRoute, broken: BrokenRule) -> Fault
     if broken.unit == "s":
         cure += " If it has left already, state its `departure`." * bool(instance.job.not_before)
         cure += " To let it run late, set its `retime`."
-    message = f"This {'locked ' * route.locked}route breaks the rule `{broken.rule}`: {broken.detail}. {cure}"
-    return Fault(path=path, message=message, order=broken.order)
+    plan = instance.job.initial_plan
+    owner = f" of {name}" if (name := plan and plan.routes[broken.route].vehicle) else ""
+    message = f"This {'locked ' * route.locked}route{owner} breaks the rule `{broken.rule}`: {broken.detail}."
+    return Fault(path=path, message=f"{message} {cure}", order=broken.order)

@@ -7,9 +7,12 @@ from playwright.sync_api import expect
 
 from app.store import leases
 from solver.model import Unassigned
+from tests.app.api.test_days import settled
 from tests.browser import needs_browser
 from tests.harness import small_job, store_job
+from tests.page.days import NIGHT, open_day
 from tests.page.test_page import card, visit
+from tests.solver.jobs import job_of, order
 
 pytestmark = needs_browser
 
@@ -49,13 +52,26 @@ def test_only_what_is_looked_at_is_drawn(page, api, engine, small_result):
         page.get_by_role("button", name="Zoom in").click()
     expect(page.locator(".thinned")).to_be_hidden()
 
-    visit(page, api, f"edit/{job_id}")
+
+@pytest.mark.slow
+def test_a_large_days_board_draws_only_the_columns_in_sight(page, service):
+    orders = [
+        order(f"o{number}", 1 + number % 50, number // 50) for number in range(ROUTES * STOPS + LEFT_OUT)
+    ]
+    stops = [{"order": each["id"]} for each in orders[:-LEFT_OUT]]
+    routes = [{"vehicle_type": "van", "stops": stops[at : at + STOPS]} for at in range(0, len(stops), STOPS)]
+    service.put(
+        "/days/large",
+        json=job_of(*orders, van={"capacity_kg": 999}, initial_plan={"routes": routes}, keep_plan=True),
+    )
+    settled(service, "/days/large")
+    open_day(page, service, "/days/large", NIGHT)
     out = page.locator(".out .stop")
     expect(out).to_have_count(200)
     assert page.locator(".stop").count() < ROUTES * STOPS / 4
     page.locator(".out .more").click()
     expect(out).to_have_count(LEFT_OUT)
-    page.locator("[data-route='0'] .stop").first.click()
-    page.locator(".selection select").select_option(f"Route {ROUTES}")
+    page.locator("[data-column='1'] .stop").first.click()
+    page.locator(".selection select").select_option(f"van-{ROUTES}")
     page.locator(".selection").get_by_text("Move", exact=True).click()
-    expect(page.locator(f"[data-route='{ROUTES - 1}'] .stop")).to_have_count(STOPS + 1)
+    expect(page.locator(f"[data-column='{ROUTES}'] .stop")).to_have_count(STOPS + 1)

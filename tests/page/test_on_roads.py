@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser import needs_browser
 from tests.harness import ROOT, Running, environment, problem_of, run_job
 from tests.osrm import EXTRACT, helsinki_job
-from tests.page.test_edit import saved, stop
+from tests.page.days import answer, is_at_version, move, shows
 from tests.page.test_page import card, open_job, press, visit
 from tests.page.test_sheet import drop
 
@@ -101,31 +101,33 @@ def test_a_plan_on_roads_is_pinned_edited_and_replanned(page, mapped):
     )
     assert [left["reason"] for left in open_job(page, mapped, job)["unassigned"]] == ["unknown_address"]
     card(page, "Addresses to check").get_by_role("button", name="Eerikinkatu 4").click()
-    before = saved(page, mapped, "Plan again")
+    press(page, "Plan again")
+    expect(page.get_by_role("link", name="replans an earlier job")).to_be_visible()
+    expect(page.locator(".badge.succeeded")).to_be_visible()
+    before = mapped.get(f"/jobs/{page.url.rpartition('/')[2]}/result").json()
     assert before["unassigned"] == []
 
-    page.get_by_role("link", name="Edit the plan").click()
-    expect(page.locator("[data-ready]")).to_be_visible()
-    first, second = (
-        [each["order"] for each in route["stops"]]
-        for route in sorted(before["routes"], key=lambda route: -len(route["stops"]))
+    press(page, "Run it as a day")
+    is_at_version(page, 1)
+    day, (first, second) = (
+        page.url.rpartition("#")[2],
+        sorted(before["routes"], key=lambda route: -len(route["stops"])),
     )
-    stop(page, first[0]).drag_to(stop(page, second[0]))
-    expect(card(page, "Add an order")).to_be_visible()
+    move(page, first["stops"][0]["order"], second["vehicle"])
+    press(page, "Add an order")
     page.get_by_label("Order id").fill("late")
     page.get_by_label("Address", exact=True).fill("Bulevardi 16")
     page.get_by_label("Chilled, kg").fill("5")
     expect(page.get_by_label("Latitude")).not_to_have_value("")
-    press(page, "Add the order")
-    expect(card(page, "On no route")).to_contain_text("late")
+    answer(page, "Add the order")
+    shows(page, "No van", ["late"])
     shown = page.locator(".tally b").inner_text()
-    kept = saved(page, mapped, "Save as it stands")
-    assert f"{kept['cost']['total']:,.2f}" == shown.strip()
-    assert [move["order"] for move in kept["changes"]["moved"]] == [first[0]]
-
-    page.get_by_role("link", name="Edit the plan").click()
-    expect(page.locator("[data-ready]")).to_be_visible()
-    optimised = saved(page, mapped, "Optimise the rest")
+    press(page, "Save")
+    is_at_version(page, 2)
+    assert f"{mapped.get(f'{day}/plan').json()['cost']['total']:,.2f}" == shown.strip()
+    press(page, "Optimise the rest")
+    is_at_version(page, 3)
+    optimised = mapped.get(f"{day}/plan").json()
     assert optimised["summary"]["orders_served"] == 7 and all(
         route["geometry"] for route in optimised["routes"]
     )

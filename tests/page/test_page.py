@@ -39,7 +39,7 @@ def card(page, name):
 
 
 def test_the_example_runs_and_asks_no_other_host(page, service, hosts):
-    visit(page, service)
+    visit(page, service, "jobs")
     press(page, "Run the example")
     expect(page.get_by_role("option").first).to_be_visible()
     expect(page.locator(".badge.succeeded")).to_be_visible()
@@ -53,7 +53,7 @@ def test_the_example_runs_and_asks_no_other_host(page, service, hosts):
 
 def test_a_running_job_shows_its_progress_and_is_cancelled(page, service):
     job_id = service.post("/jobs", json=long_job() | {"name": "All night"}).json()["id"]
-    visit(page, service)
+    visit(page, service, "jobs")
     row = page.get_by_role("row").filter(has_text="All night")
     expect(row.get_by_role("progressbar")).to_be_visible()
     press(page, "Cancel All night")
@@ -177,9 +177,7 @@ def test_keys_tiles_and_roads(page, start, servers, engine, small_result, tiles)
     assert page.locator(".chosen-line").get_attribute("d").count("L") == len(zigzag) - 1
     expect(page.locator("img.leaflet-tile-loaded").first).to_be_visible()
     expect(card(page, "Map")).to_contain_text("Our own tiles")
-    expect(page.get_by_text("Edit the plan").or_(page.get_by_text("Start a study"))).to_have_count(0)
-    page.goto(page.url.replace("#/jobs", "#/edit"))
-    expect(page.get_by_role("alert")).to_contain_text("may only read")
+    expect(page.get_by_text("Run it as a day").or_(page.get_by_text("Start a study"))).to_have_count(0)
 
     page.get_by_role("link", name="Jobs", exact=True).click()
     press(page, "Run the example")

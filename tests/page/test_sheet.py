@@ -28,7 +28,7 @@ def planned(page, service):
 
 
 def test_a_spreadsheet_is_mapped_planned_and_remembered(page, service):
-    visit(page, service)
+    visit(page, service, "jobs")
     page.get_by_role("link", name="Plan from a spreadsheet").click()
     drop(page, SHEET.encode("cp949"))
     expect(page.get_by_role("alert")).to_contain_text("encoding")
@@ -122,7 +122,7 @@ def test_the_sheets_day_decides_and_a_conflict_is_a_question(page, service):
     page.get_by_role("button", name="Sat 29 Mar 2031: 1 row").click()
     expect(page.locator(".notice.good")).to_contain_text("1 order for Sat 29 Mar 2031")
     assert [order["id"] for order in planned(page, service)["orders"]] == ["B"]
-    visit(page, service)
+    visit(page, service, "jobs")
     expect(page.locator("tbody tr").first).to_contain_text("Sat 29 Mar 2031")
 
 

@@ -65,6 +65,10 @@ def list_day_events(
     day_id: DayId,
     engine: Database,
     vehicle: Annotated[str | None, Query(pattern=r"^[^\x00]*$", description="Only this one's.")] = None,
+    order: Annotated[
+        str | None, Query(pattern=r"^[^\x00]*$", description="Only the visits to this one.")
+    ] = None,
+    latest: Annotated[bool, Query(description="The newest first, and no positions or temperatures.")] = False,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
     cursor: Annotated[
         str | None, Query(pattern="^[0-9]{1,18}$", description="The `next_cursor` of the page before.")
@@ -73,6 +77,8 @@ def list_day_events(
     """Its events, void ones included, a page at a time."""
     if not days.read_day(engine, day_id):
         refuse_unknown_day(day_id)
-    found = day_events.list_events(engine, day_id, vehicle=vehicle, after=int(cursor or 0), limit=limit + 1)
+    found = day_events.list_events(
+        engine, day_id, vehicle=vehicle, order=order, latest=latest, after=int(cursor or 0), limit=limit + 1
+    )
     events = [from_json(document) for _, document in found[:limit]]
     return EventPage(events=events, next_cursor=str(found[limit - 1][0]) if len(found) > limit else None)

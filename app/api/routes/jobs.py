@@ -61,10 +61,17 @@ def list_jobs(
         str | None, Query(pattern=r"^[^\x00]*$", description="Only jobs with exactly this name.")
     ] = None,
     day: DeliveryDate = None,
+    scenarios: Annotated[bool, Query(description="False leaves out the jobs of studies.")] = True,
 ) -> JobPage:
     """Jobs, newest first, a page at a time."""
     page, before = jobs.list_statuses(
-        engine, limit=limit, status=status, before=int(cursor) if cursor else None, name=name, day=day
+        engine,
+        limit=limit,
+        status=status,
+        before=int(cursor) if cursor else None,
+        name=name,
+        day=day,
+        with_scenarios=scenarios,
     )
     return JobPage(jobs=page, next_cursor=None if before is None else str(before))
 

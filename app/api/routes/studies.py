@@ -14,13 +14,13 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Engine
 
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import QUEUEING, in_subprocess
+from app.api.offload import ANSWERING, QUEUEING, in_subprocess
 from app.api.openapi import EXAMPLE_JOB, body_of
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Resources, Shared
 from app.api.routes.jobs import MAX_WAIT_S
 from app.api.routes.submissions import IdempotencyKey
-from app.api.work.studies import admit_study
+from app.api.work.studies import StudySize, admit_study, size_of_study
 from app.store import studies, study_rounds
 from app.store.outages import UNAVAILABLE
 from app.store.submissions import Idempotency, KeyReusedError, QueueFullError
@@ -83,6 +83,18 @@ async def submit_study(
         raise RequestValidationError([{"loc": ("header", "Idempotency-Key"), "msg": message}]) from None
     response.headers["Location"] = f"{request.scope.get('root_path', '')}{writing.prefix}/{study_id}"
     return await run_in_threadpool(_stored, shared.engine, study_id)
+
+
+@writing.post(
+    "/preview",
+    openapi_extra={"requestBody": body_of(StudyRequest, {"kind": "delivery_mode", "job": EXAMPLE_JOB})},
+    responses=BODY_PROBLEMS | documented({code: _NOT_QUEUED[code] for code in (422, 503)}),
+)
+async def preview_study(body: Body, request: Request, shared: Shared) -> StudySize:
+    """Check a study, and tell how much work it is. Nothing is stored."""
+    return await in_subprocess(
+        request, ANSWERING, size_of_study, body, shared.policy, shared.settings.max_queued_jobs
+    )
 
 
 async def _find_or_queue(shared: Resources, request: Request, body: bytes, key: str | None) -> UUID:

@@ -34,6 +34,16 @@ export async function confirmCancel(path, name) {
   if (confirm(`Cancel ${name}? What it has planned so far is kept.`)) await request(`${path}/cancel`, { method: "POST" });
 }
 
+/** Draws a live view's list again, with as many rows as its reader had opened. `draw` gets that number. */
+export function redraw(element, least, draw) {
+  const shown = Math.max(element.querySelector("tbody")?.children.length ?? 0, least);
+  const next = fill(element.cloneNode(), draw(shown));
+  if (next.isEqualNode(element)) return;
+  const focused = element.contains(document.activeElement) && document.activeElement.id;
+  element.replaceChildren(...next.childNodes);
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
 /** A column is `[heading, cell of a row, class]`. Long tables grow on request, to keep the page quick. */
 export function table(label, columns, rows, atOnce = ROWS_AT_ONCE) {
   const body = html("tbody");

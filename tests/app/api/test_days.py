@@ -171,7 +171,7 @@ def test_the_last_orders_of_a_van_can_be_priced_as_cancelled(service, day):
 def test_the_overview_has_the_worst_first(service, day):
     outcomes(service, day, event("1", "departed", 0))
     seen = service.get(f"{day}/overview", params={"now": at(50)}).json()
-    assert [(each["kind"], each["seconds"]) for each in seen["alerts"]] == [("late", 2400), ("silent", 3000)]
+    assert [(each["kind"], each["seconds"]) for each in seen["alerts"]] == [("silent", 3000), ("late", 2400)]
     assert [(each["vehicle"], each["status"]) for each in seen["vehicles"]] == [
         ("M-A 1", "out"),
         ("M-B 2", "idle"),

@@ -23,13 +23,14 @@ export class Finder {
   #chosen;
 
   /** `onChoose` gets a route or null, an order's id, and whether the map should follow. */
-  constructor(places, onChoose) {
-    [this.#places, this.#onChoose] = [places, onChoose];
+  constructor(onChoose) {
+    this.#onChoose = onChoose;
   }
 
   /** Whether it has chosen a route of this plan. */
-  show(plan) {
-    this.#plan = plan;
+  show(plan, places) {
+    if (places !== this.#places) this.#entries = null;
+    [this.#plan, this.#places] = [plan, places];
     return this.#find(false);
   }
 
@@ -64,9 +65,9 @@ export class Finder {
     const { routes, unassigned, day } = this.#plan;
     const about = texts.slice(0, 2).join(" · ").slice(0, 70);
     const visits = routes.flatMap((route) => route.visits.flatMap((stop, at) =>
-      (stop.order === id ? [{ route, name: nameOf(stop), where: `${route.label} (${route.vehicle}), stop ${at + 1}, ${clock(stop.start, day)}` }] : [])));
+      (stop.order === id ? [{ route, name: nameOf(stop), where: `${route.title}, stop ${at + 1}, ${clock(stop.start, day)}` }] : [])));
     const left = unassigned.filter(({ order }) => order === id)
       .map((each) => ({ name: nameOf(each), where: each.reason === "outsourced" ? "with a courier" : "unassigned" }));
-    return [...visits, ...left].map((match) => ({ ...match, id, about }));
+    return (visits.length + left.length ? [...visits, ...left] : [{ name: id, where: "cancelled" }]).map((match) => ({ ...match, id, about }));
   }
 }

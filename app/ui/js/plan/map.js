@@ -7,6 +7,7 @@ import { clock, number } from "../format.js";
 import { nameOf } from "./model.js";
 
 const MOST_NUMBERED_STOPS = 150;
+const MOST_NAMED_VANS = 40;
 const CROWD = 600;
 const MOST_DOTS = 5000;
 const PAUSE_MS = 250;
@@ -22,6 +23,7 @@ export class RouteMap {
   #note = html("p", { class: "thinned hint", hidden: true });
   #all = L.featureGroup();
   #chosen = L.featureGroup();
+  #vans = L.layerGroup();
   #canvas = L.canvas({ pane: "routes", tolerance: 4, padding: 0.3 });
 
   constructor(element, { planar, depots, points }, settings, onChoose) {
@@ -39,6 +41,7 @@ export class RouteMap {
     for (const layers of [this.#all, this.#chosen]) {
       layers.addTo(map).bindTooltip((layer) => label(layer.options.about), { sticky: true });
     }
+    this.#vans.addTo(map);
     this.#all.on("click", ({ propagatedFrom }) => this.#onChoose(propagatedFrom.options.route ?? null));
     map.on("click", () => this.#onChoose(null));
     map.on("moveend", () => this.#isThinned && this.#drawLayers());
@@ -50,6 +53,16 @@ export class RouteMap {
     const dots = plan.routes.reduce((total, { points }) => total + points.length, plan.unassigned.length);
     [this.#plan, this.#crowded, this.#isThinned] = [plan, dots > CROWD, dots > MOST_DOTS];
     this.#drawLayers();
+    this.#drawVans(plan.routes.filter(({ whereabouts }) => whereabouts));
+  }
+
+  #drawVans(routes) {
+    this.#vans.clearLayers();
+    for (const route of routes) {
+      const van = html("span", { "--route": route.colour, title: route.vehicle }, routes.length <= MOST_NAMED_VANS && route.vehicle);
+      const icon = L.divIcon({ className: "van-marker", iconSize: [0, 0], html: van });
+      L.marker(route.whereabouts, { icon, keyboard: false, zIndexOffset: 1100 }).on("click", () => this.#onChoose(route)).addTo(this.#vans);
+    }
   }
 
   /** A large plan is drawn only where it is looked at, and there only every so many routes. */
@@ -75,14 +88,15 @@ export class RouteMap {
     const dot = { ...shared, radius: crowded ? 2 : 4, stroke: !crowded, color: "#fff", weight: 1, fillOpacity: 1 };
     const line = { ...shared, weight: crowded ? 1 : 2, opacity: crowded ? 0.4 : 0.8 };
     for (const route of routes) {
-      const about = `${route.label}: ${route.vehicle}`;
+      const about = route.title;
       L.polyline(route.line, { ...line, color: route.colour, route, about }).addTo(this.#all);
     }
     for (const route of routes) {
       route.points.forEach((point, index) => {
         if (!isSeen(point)) return;
         const about = this.#about(route, route.visits[index]);
-        L.circleMarker(point, { ...dot, fillColor: route.colour, route, about }).addTo(this.#all);
+        const visited = route.visits[index].status && { stroke: true, color: route.colour, fillColor: "#fff" };
+        L.circleMarker(point, { ...dot, fillColor: route.colour, ...visited, route, about }).addTo(this.#all);
       });
     }
   }

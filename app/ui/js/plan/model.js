@@ -8,29 +8,47 @@ const COLOURS = [
   "#73870f", "#3d4fc4", "#5f7385", "#7a2757", "#14665c",
 ];
 
-export const colourOf = (route) => COLOURS[route % COLOURS.length];
+const colourOf = (route) => COLOURS[route % COLOURS.length];
+const NAMES = new Intl.Collator("en", { numeric: true });
 
-export function readPlan(result, places) {
-  const routes = result.routes.map((route, index) => readRoute(route, index, places));
+export const byName = (one, other) => NAMES.compare(one.vehicle, other.vehicle);
+
+/** From its name alone, so that it never changes. Vans that are numbered in turn get the colours in turn. */
+export function colourOfVehicle(name) {
+  const [, stem, digits] = /^(.*?)(\d{0,6})$/s.exec(name);
+  return colourOf([...stem].reduce((hash, letter) => (31 * hash + letter.codePointAt(0)) % 9973, 0) + Number(digits));
+}
+
+/** A day's plan is `live`: with the `planned` start of each order, the `vehicles`' states and the time `now`. */
+export function readPlan(result, places, live = null) {
+  const states = new Map(live?.vehicles.map((state) => [state.vehicle, state]));
+  const routes = (live ? result.routes.toSorted(byName) : result.routes).map((route, index) => {
+    const read = readRoute(route, index, places, live?.planned);
+    if (!live) return read;
+    const [{ status, position }, last] = [states.get(route.vehicle), route.stops.findLastIndex((stop) => stop.status)];
+    const whereabouts = ["out", "broken_down"].includes(status) && ((position && places.point(position)) ?? read.points[last] ?? places.depots.get(route.depot));
+    return Object.assign(read, { label: route.vehicle, title: route.vehicle, number: "", colour: colourOfVehicle(route.vehicle), whereabouts });
+  });
   const unassigned = result.unassigned.map((left) => ({ ...left, point: places.pointOf(left.order) }));
   const day = routes.map((route) => route.departure.slice(0, 10)).sort()[0];
   const zones = new Map(Object.entries(result.zone_names ?? {}));
-  return { ...result, routes, unassigned, day, nameOfZone: (id) => zones.get(id) ?? id };
+  return { ...result, routes, unassigned, day, isLive: Boolean(live), now: live?.now, nameOfZone: (id) => zones.get(id) ?? id };
 }
 
-function readRoute(route, index, places) {
+function readRoute(route, index, places, planned) {
   // A plan of release 0.1.0 lists no trips and no breaks.
   const { trips = [], breaks = [] } = route;
   const points = route.stops.map(({ order }) => places.pointOf(order));
   const line = route.geometry ? decodePolyline(route.geometry) : wayOf(route, points, places.depots).filter(Boolean);
+  const vehicle = route.vehicle ?? route.vehicle_type;
   let stops;
   return {
-    ...route, vehicle: route.vehicle ?? route.vehicle_type,
-    index, trips, breaks, points, line, label: `Route ${index + 1}`, colour: colourOf(index),
+    ...route, vehicle, index, trips, breaks, points, line,
+    number: index + 1, label: `Route ${index + 1}`, title: `Route ${index + 1} (${vehicle})`, colour: colourOf(index),
     /** The result's own stops. Joining them with their orders waits until `stops` is asked for. */
     visits: route.stops,
     get stops() {
-      return (stops ??= route.stops.map((stop) => withOrder(stop, places.order(stop.order))));
+      return (stops ??= route.stops.map((stop) => withOrder({ ...stop, planned: planned?.get(stop.order) }, places.order(stop.order))));
     },
   };
 }

@@ -21,14 +21,15 @@ export class Places {
   #offsetAt;
 
   /** The result tells where the addresses were placed, and the job's clock if the job does not. */
-  constructor({ depots: statedDepots, orders: statedOrders, timezone }, { routes, unassigned, depot_locations: foundDepots = {} }) {
+  constructor({ depots: statedDepots, orders: wanted, cancelled_orders: cancelled = null, timezone }, { routes, unassigned, depot_locations: foundDepots = {} }) {
+    const statedOrders = [...(cancelled ?? []), ...wanted];
     const found = new Map([...routes.flatMap(({ stops }) => stops), ...unassigned].map(({ order, location }) => [order, location]));
     const placed = (place, where) => (where ? { ...place, location: { ...place.location, lat: where.lat, lon: where.lon } } : place);
     const depots = statedDepots.map((depot) => placed(depot, Object.hasOwn(foundDepots, depot.id) && foundDepots[depot.id]));
     const [orders, sample] = [statedOrders.map((order) => placed(order, found.get(String(order.id)))), routes[0]?.departure];
     const has = (name) => [depots, orders].some((places) => places.some(({ location }) => location[name] != null));
     this.planar = !has("lat") && has("x_km");
-    this.depots = new Map(depots.map(({ id, location }) => [String(id), this.#point(location)]));
+    this.depots = new Map(depots.map(({ id, location }) => [String(id), this.point(location)]));
     this.#stated = new Map(orders.map((order) => [String(order.id), order]));
     this.#offsetAt = timezone ? offsetsIn(timezone) : () => (sample ? offsetOf(sample) : 0);
   }
@@ -38,15 +39,11 @@ export class Places {
   }
 
   get points() {
-    return [...this.depots.values(), ...[...this.#stated.values()].map(({ location }) => this.#point(location))].filter(Boolean);
-  }
-
-  add(order) {
-    if (!this.#stated.has(order.id)) this.#stated.set(order.id, order);
+    return [...this.depots.values(), ...[...this.#stated.values()].map(({ location }) => this.point(location))].filter(Boolean);
   }
 
   pointOf(id) {
-    return this.#point(this.#stated.get(id).location);
+    return this.point(this.#stated.get(id).location);
   }
 
   /** As it was stated, but with lists of `preferred` and `allowed` windows on the job's clock. */
@@ -54,19 +51,20 @@ export class Places {
     if (!this.#read.has(id)) {
       const stated = this.#stated.get(id);
       const spans = (windows) => windows.filter((window) => window?.start || window?.end)
-        .map(({ start, end }) => [this.#onClock(start), this.#onClock(end)]);
+        .map(({ start, end }) => [this.onClock(start), this.onClock(end)]);
       const allowed = stated.allowed_windows?.length ? stated.allowed_windows : [stated.allowed_window];
       this.#read.set(id, { ...stated, preferred: spans([stated.preferred_window]), allowed: spans(allowed) });
     }
     return this.#read.get(id);
   }
 
-  #point({ lat, lon, x_km: x, y_km: y }) {
+  point({ lat, lon, x_km: x, y_km: y }) {
     if (this.planar) return x == null ? null : [1000 * y, 1000 * x];
     return lat == null ? null : [lat, lon];
   }
 
-  #onClock(time) {
+  /** Any time as the job may state it, written as a result would. */
+  onClock(time) {
     if (!time || time.slice(0, 4) > LAST_YEAR) return null;
     if (!this.#times.has(time)) {
       const written = `${time.slice(0, 10)}T${time.slice(11).toUpperCase().replace(",", ".")}`;

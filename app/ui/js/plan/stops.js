@@ -8,7 +8,7 @@ import { nameOf, stepsOf, timing } from "./model.js";
 
 const listed = (amounts, nameOfZone) => Object.entries(amounts ?? {}).map(([zone, amount]) => `${nameOfZone(zone)} ${amount}`).join(" · ");
 
-export function stopsCard(route, { day, currency, nameOfZone }, foundOrder) {
+export function stopsCard(route, { day, currency, nameOfZone, isLive }, foundOrder) {
   const hours = new Hours([route], day);
   const spans = (stop, kind) => stop[kind].map(([start, end]) => span(start, end, day)).join(" or ");
   const either = (ofStop, ofPause = (_step) => "") => (step) => (step.kind === "stop" ? ofStop(step) : ofPause(step));
@@ -16,6 +16,7 @@ export function stopsCard(route, { day, currency, nameOfZone }, foundOrder) {
     ["Stop", either((stop) => stop.number), "figure"],
     ["Order", either((stop) => [html(stop.order === foundOrder ? "mark" : "b", {}, nameOf(stop)), html("small", {}, [stop.address, notes(stop.metadata)].filter(Boolean).join(" · "))],
       (pause) => html("span", { class: "badge" }, pause.kind === "break" ? "Break" : `Reload for trip ${pause.trip + 1}`)), "text"],
+    ...(isLive ? [["Planned", either((stop) => (stop.planned ? clock(stop.planned, day) : "–"))]] : []),
     ["Arrives", either((stop) => clock(stop.arrival, day))],
     ["Served", (step) => [span(step.start, step.end, day), " ", slipOf(step), " ", step.status && html("span", { class: `badge ${step.status}` }, words(step.status))]],
     ["Window", either((stop) => spans(stop, "preferred") || spans(stop, "allowed"))],

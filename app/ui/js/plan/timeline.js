@@ -12,6 +12,7 @@ const PAGE = 8;
 export class Timeline {
   #routes = [];
   #chosen = null;
+  #key = html("div", { class: "tools" });
   #axis = html("div", { class: "lane head" });
   #list = html("div", { class: "lanes", role: "listbox", tabindex: 0, "aria-label": "Routes" });
   #lanes = new LazyList(this.#list);
@@ -20,11 +21,12 @@ export class Timeline {
   constructor(onChoose) {
     this.#onChoose = onChoose;
     this.#list.addEventListener("keydown", (event) => this.#press(event));
-    const key = Object.entries(KEY).map(([kind, name]) => html("span", { class: `key ${kind}` }, name));
-    this.parts = [html("div", { class: "tools" }, key), this.#axis, this.#list];
+    this.parts = [this.#key, this.#axis, this.#list];
   }
 
-  draw({ routes, day }) {
+  draw({ routes, day, isLive, now }) {
+    const [key, scrolled] = [{ ...(isLive && { planned: "As planned" }), ...KEY }, this.#list.scrollTop];
+    fill(this.#key, Object.entries(key).map(([kind, name]) => html("span", { class: `key ${kind}` }, name)));
     [this.#routes, this.#chosen] = [routes, null];
     this.#lanes.clear();
     if (!routes.length) {
@@ -34,7 +36,8 @@ export class Timeline {
     }
     const hours = new Hours(routes, day);
     fill(this.#axis, html("span", { class: "hint" }, day), hours.axis());
-    fill(this.#list, routes.map((route) => this.#lane(route, hours, day)));
+    fill(this.#list, routes.map((route) => this.#lane(route, hours, day, now)));
+    this.#list.scrollTop = scrolled;
   }
 
   highlight(route) {
@@ -51,20 +54,20 @@ export class Timeline {
     list.scrollTop = Math.min(Math.max(list.scrollTop, lowest), lane.offsetTop);
   }
 
-  #lane(route, hours, day) {
+  #lane(route, hours, day, now) {
     const late = route.visits.filter((stop) => timing(stop) === "late").length;
     const sizes = `${count(route.visits.length, "stop")} · ${number(route.distance_m / 1000)} km`;
     const trips = route.trips.length > 1 ? `, ${route.trips.length} trips` : "";
     const times = span(route.departure, route.finish, day);
     const lane = html("div", {
       class: "lane", role: "option", id: `route-${route.index + 1}`, "aria-selected": "false", "--route": route.colour,
-      title: `${route.label}, ${route.vehicle}, ${times}${trips}, ${sizes}, ${late} late`,
+      title: `${route.title}, ${times}${trips}, ${sizes}, ${late} late`,
       onclick: () => this.#onChoose(route === this.#chosen ? null : route),
     });
     return this.#lanes.add(lane, route.index, () => [
-      html("div", { class: "lane-name" }, html("span", { class: "number" }, route.index + 1),
+      html("div", { class: "lane-name" }, html("span", { class: "number" }, route.number),
         html("b", {}, route.vehicle), html("small", {}, sizes)),
-      journey(route, hours),
+      journey(route, hours, now),
     ]);
   }
 
@@ -78,8 +81,9 @@ export class Timeline {
   }
 }
 
-function journey({ departure, stops, finish, trips, breaks }, hours) {
-  const paths = { allowed: "", preferred: "", reload: "", break: "", van: `M${hours.x(departure)} 0`, timely: "", early: "", late: "" };
+function journey({ departure, stops, finish, trips, breaks }, hours, now) {
+  const paths = { allowed: "", preferred: "", reload: "", break: "", planned: "", now: "", van: `M${hours.x(departure)} 0`, timely: "", early: "", late: "" };
+  if (now && hours.x(now) % 100) paths.now = `M${hours.x(now)} 0V${stops.length + 1}`;
   for (const { start, end } of breaks) paths.break += hours.band(start, end, 0, stops.length + 1);
   stops.forEach((stop, index) => {
     if (index && stop.trip !== stops[index - 1].trip) {
@@ -90,6 +94,7 @@ function journey({ departure, stops, finish, trips, breaks }, hours) {
     paths.allowed += hours.window(stop, "allowed", index + 0.5, 1);
     paths.preferred += hours.window(stop, "preferred", index + 0.5, 1);
     paths.van += `L${hours.x(stop.arrival)} ${index + 1}H${hours.x(stop.end)}`;
+    if (stop.planned) paths.planned += `${paths.planned ? "L" : "M"}${hours.x(stop.planned)} ${index + 1}h0`;
     paths[timing(stop)] += `M${hours.x(stop.start)} ${index + 1}h0`;
   });
   paths.van += `L${hours.x(finish)} ${stops.length + 1}`;

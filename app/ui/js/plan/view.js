@@ -1,76 +1,45 @@
-// A plan's cards, and the one chosen route that they all highlight.
+// A job's plan: its figures, its routes, its charts and its findings.
 
 import { fill, html } from "../dom.js";
 import { count, duration, money, number, percent, sum } from "../format.js";
 import { card } from "../parts.js";
 import { boxBars, costBars, historyChart } from "./charts.js";
-import { Finder } from "./finder.js";
 import { findingsOf } from "./findings.js";
-import { RouteMap } from "./map.js";
 import { readPlan } from "./model.js";
-import { stopsCard } from "./stops.js";
-import { Timeline } from "./timeline.js";
+import { RouteView } from "./routes.js";
 
 export class PlanView {
   #places;
   #plan;
-  #chosen = null;
-  #map;
-  #timeline = new Timeline((route) => this.#choose(route, { follow: true }));
+  #routes;
   #figures = html("dl", { class: "figures" });
-  #stops = html("div");
   #costs = html("div");
   #history = html("div");
   #boxes = html("div");
   #findings = html("div", { class: "findings" });
-  #finder;
 
   constructor(place, places, settings, signal) {
     this.#places = places;
-    const canvas = html("div", { class: "map" });
-    this.#finder = new Finder(places, (route, order, follow) => this.#choose(route, { follow, order }));
-    const showAll = html("button", {
-      type: "button", class: "small", onclick: () => this.#choose(null, { follow: true }),
-    }, "Show all");
-    const tools = html("div", { class: "tools" }, this.#finder.box, showAll);
+    place.append(this.#figures);
+    this.#routes = new RouteView(place, places, settings, signal, (route) => {
+      fill(this.#costs, costBars(this.#plan, route));
+      fill(this.#boxes, boxBars(this.#plan, route));
+    });
     place.append(
-      this.#figures,
-      html("div", { class: "overview" },
-        card("Map", {}, tools, this.#finder.matches, canvas), card("Timeline", {}, this.#timeline.parts)),
-      this.#stops,
       html("div", { class: "charts" }, card("Cost breakdown", {}, this.#costs),
         card("Cost over time", {}, this.#history), card("Boxes by zone", {}, this.#boxes)),
       this.#findings);
-    this.#map = new RouteMap(canvas, places, settings, (route) => this.#choose(route, { follow: false }));
-    signal.addEventListener("abort", () => this.#map.remove());
   }
 
   show(result) {
-    // A better plan numbers its routes anew, so the choice follows an order.
-    const followed = this.#chosen?.stops[0]?.order;
     const plan = (this.#plan = readPlan(result, this.#places));
     fill(this.#figures, figuresOf(plan));
-    this.#map.draw(plan);
-    this.#timeline.draw(plan);
     const { algorithm, seconds, iterations, proof } = plan.search;
     fill(this.#history, historyChart(plan.search),
       html("p", { class: "hint" }, `${algorithm}: ${count(iterations, "iteration")} in ${duration(seconds)}. `,
         proof?.detail));
     fill(this.#findings, findingsOf(plan));
-    if (!this.#finder.show(plan)) this.#choose(this.#routeOf((id) => id === followed), { follow: false });
-  }
-
-  #choose(route, { follow, order = undefined }) {
-    this.#chosen = route;
-    this.#map.highlight(route, follow, order);
-    this.#timeline.highlight(route);
-    fill(this.#stops, route && stopsCard(route, this.#plan, order));
-    fill(this.#costs, costBars(this.#plan, route));
-    fill(this.#boxes, boxBars(this.#plan, route));
-  }
-
-  #routeOf(isWanted) {
-    return this.#plan.routes.find((route) => route.visits.some((stop) => isWanted(stop.order))) ?? null;
+    this.#routes.show(plan, this.#places);
   }
 }
 

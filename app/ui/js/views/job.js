@@ -1,25 +1,18 @@
 // One job: its status, its files and its plan, which is drawn again as the search improves it.
 
 import { DoubtfulAddresses } from "../addresses.js";
-import { download, json, poll } from "../api.js";
+import { json, poll } from "../api.js";
 import { fetchMapSettings } from "../basemap.js";
 import { fill, html, refresh } from "../dom.js";
+import { fileButtons } from "../files.js";
 import { count, dayName, duration, moment } from "../format.js";
 import { action, confirmCancel, isUnfinished, newKey, titleOf } from "../parts.js";
 import { fetchJob, Places } from "../plan/places.js";
 import { PlanView } from "../plan/view.js";
-import { withPlainNotes } from "../wording.js";
+import { ask } from "../question.js";
+import { plainly, withPlainNotes } from "../wording.js";
 import { jobName } from "./jobs.js";
 
-const FILES = {
-  "Excel": "format=xlsx",
-  "Drivers' sheets": "format=html",
-  "Stops CSV": "format=csv",
-  "Loading CSV": "format=csv&table=loading",
-  "Trips CSV": "format=csv&table=trips",
-  "Costs CSV": "format=csv&table=costs",
-  "GeoJSON": "format=geojson",
-};
 const STUDIES = {
   capacity: "Larger or smaller vehicles", carbon_price: "Other carbon prices", delivery_mode: "Each zone on its own",
   cooling: "Boxes or refrigerated trucks", algorithms: "Other algorithms",
@@ -32,12 +25,12 @@ export async function showJob(place, { id, signal }) {
   const [head, notice, outcome] = [html("div", { class: "heading" }), html("div"), html("div")];
   const files = html("div", { class: "actions files", role: "group", "aria-label": "Downloads", hidden: true },
     html("span", { class: "hint" }, "Download"),
-    Object.entries(FILES).map(([label, query]) =>
-      action(label, { class: "small" }, outcome, () => download(`jobs/${id}/export?${query}&partial=true`))));
-  const changing = html("div", { class: "actions changing", hidden: true });
+    fileButtons(`jobs/${id}/export?partial=true`, outcome));
+  const [changing, standing] = [html("div", { class: "actions changing", hidden: true }), html("div")];
   const { may_write: mayWrite } = await json("rights", { signal });
-  if (mayWrite) fill(changing, html("a", { class: "button small primary", href: `#/edit/${id}` }, "Edit the plan"), studyControls(id, outcome));
-  fill(place, html("div", { class: "masthead" }, head, files, changing), outcome, notice);
+  const asDay = action("Run it as a day", { class: "small primary", title: "To edit the plan, and to follow its vans." }, outcome, () => runAsDay(id, signal));
+  if (mayWrite) fill(changing, asDay, studyControls(id, outcome));
+  fill(place, html("div", { class: "masthead" }, head, files, changing), outcome, standing, notice);
 
   let view, shown;
   let restUntil = 0;
@@ -63,14 +56,49 @@ export async function showJob(place, { id, signal }) {
       isUnfinished(job) && action("Cancel job", { id: "cancel" }, outcome, () => confirmCancel(`jobs/${id}`, jobName(job))));
     const hasPlan = job.best_cost !== null;
     changing.hidden = !mayWrite || !hasPlan || isUnfinished(job);
+    asDay.hidden = Boolean(job.day_id || job.study_id);
     refresh(notice, noticeOf(job, hasPlan));
     const isDue = !isUnfinished(job) || (job.best_cost !== shown && performance.now() > restUntil);
     if (hasPlan && isDue) {
       await showPlan();
       shown = job.best_cost;
     }
+    refresh(standing, standingOf(job, null));
     return !isUnfinished(job);
   });
+  await poll(signal, 3000, async () => {
+    const [job, { job: successor }] = await Promise.all([`jobs/${id}`, `jobs/${id}/successor`].map((path) => json(path, { signal })));
+    refresh(standing, standingOf(job, successor));
+    asDay.hidden = Boolean(job.day_id || job.study_id);
+  });
+}
+
+/** For the addresses of the editor that jobs once had. */
+export async function showJobOrItsDay(_place, { id, signal }) {
+  const { day_id: day } = await json(`jobs/${id}`, { signal });
+  location.replace(day ? dayAddress(day) : `#/jobs/${id}`);
+}
+
+const dayAddress = (id) => `#/days/${encodeURIComponent(id)}`;
+
+function standingOf({ day_id: day, study_id: study }, successor) {
+  const notice = (kind, text, href, link) => html("p", { class: `notice ${kind}`, role: "status" }, text, " ", html("a", { href }, link));
+  if (study) return notice("", "This is a scenario of a study, and no plan to drive.", `#/studies/${study}`, "Open the study");
+  if (successor) return notice("bad", "This plan is outdated: a later one replaces it.", day ? dayAddress(day) : `#/jobs/${successor}`, "Open the current plan");
+  return day && notice("", "This is a plan of a day, as it was made.", dayAddress(day), "Open the day");
+}
+
+async function runAsDay(id, signal) {
+  let job = await json(`jobs/${id}`, { signal });
+  const { routes } = await json(`jobs/${id}/result?partial=true`, { signal });
+  // A plan of release 0.2.0 or before names no vans, and a copy of it does.
+  if (routes.some(({ vehicle }) => !vehicle)) {
+    const options = { method: "POST", body: JSON.stringify({ keep_plan: true }), headers: { "Idempotency-Key": `named-${id}` }, signal };
+    job = await json(`jobs/${(await json(`jobs/${id}/replan`, options)).id}?wait=600`, { signal });
+  }
+  const day = job.day_id ?? `${job.delivery_date ?? "day"}-${job.id.slice(0, 8)}`;
+  if (!job.day_id) await json(`days/${day}`, { method: "PUT", body: JSON.stringify({ from_job: job.id }), signal });
+  location.hash = dayAddress(day);
 }
 
 function addressesOf(id, { routes, unassigned }, places, settings, mayWrite, signal) {
@@ -93,8 +121,12 @@ function studyControls(id, outcome) {
   async function start(kind) {
     // It asks about the day as a whole, and not about what was left of it.
     const whole = Object.entries(await json(`jobs/${id}/request`)).filter(([name]) => !ABOUT_ONE_PLAN.includes(name));
-    const study = await json("studies", { method: "POST", body: JSON.stringify({ kind, job: Object.fromEntries(whole) }) });
-    location.hash = `#/studies/${study.id}`;
+    const [options, key] = [{ method: "POST", body: JSON.stringify({ kind, job: Object.fromEntries(whole) }) }, newKey()];
+    const { jobs, search_s: seconds } = await json("studies/preview", options).catch(plainly);
+    const size = `It plans the whole day ${count(jobs, "time")}${seconds ? `, which keeps a worker busy for about ${duration(seconds)}` : ""}. No real plan is changed.`;
+    await ask(STUDIES[kind], html("p", {}, size), `Start ${count(jobs, "job")}`, async () => {
+      location.hash = `#/studies/${(await json("studies", { ...options, headers: { "Idempotency-Key": key } })).id}`;
+    });
   }
   return html("details", { class: "choices" }, html("summary", { class: "button small" }, "Start a study"),
     html("div", { class: "card" }, Object.entries(STUDIES).map(([kind, text]) => action(text, { class: "small" }, outcome, () => start(kind)))));

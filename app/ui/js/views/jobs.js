@@ -31,7 +31,7 @@ export async function showJobs(place, { query, signal }) {
     action("Cancel", { class: "small", id: `cancel-${job.id}`, "aria-label": `Cancel ${jobName(job)}` }, outcome,
       () => confirmCancel(`jobs/${job.id}`, jobName(job)));
   const columns = [
-    ["Job", (job) => html("a", { id: job.id, href: `#/jobs/${job.id}` }, jobName(job)), "text name"],
+    ["Job", (job) => [html("a", { id: job.id, href: `#/jobs/${job.id}` }, jobName(job)), job.day_id && html("small", {}, `A plan of the day ${job.day_id}`)], "text name"],
     ["Delivery day", (job) => dayName(job.delivery_date), "wide"],
     ["Status", (job) => [statusOf(job), job.workers > 1 && html("span", { class: "hint" }, ` · ${count(job.workers, "worker")}`)]],
     ["Orders", (job) => number(job.order_count), "figure wide"],
@@ -43,7 +43,7 @@ export async function showJobs(place, { query, signal }) {
   ];
   const empty = query.size ? "No job has this status." : "No jobs yet. Submit one, or run the example.";
   await poll(signal, 1000, async () => {
-    const { jobs, next_cursor: next } = await json(`jobs?${query}`, { signal });
+    const { jobs, next_cursor: next } = await json(`jobs?scenarios=false&${query}`, { signal });
     refresh(list, jobs.length ? table("Jobs", columns, jobs) : html("p", { class: "empty" }, empty),
       pager("jobs", query, next));
   });
