@@ -18,7 +18,7 @@ from solver.day.pieces import joined, pieces_of
 from solver.day.risks import figures_of
 from solver.day.state import vehicles_of, zone_in
 from solver.day.versions import news_of
-from solver.model import JobError, Result, decode_json
+from solver.model import Job, JobError, Result, decode_json
 from solver.model.day import Event
 from solver.model.encoding import encode_json
 from solver.model.reading.decoding import decode_stored
@@ -45,6 +45,9 @@ class Setting(NamedTuple):
         return cls(
             policy, partial(read_blocks_at, database_url, record.day.job_id), max(now, record.latest or now)
         )
+
+    def with_roads(self, job: Job, routes: list[list[str]]) -> Job:
+        return with_roads(job, self.policy.atlas, routes=routes, known=self.read_roads())
 
 
 class Day(NamedTuple):
@@ -113,12 +116,7 @@ def estimates_of(day: Day, setting: Setting) -> "Estimates":
     # Here, so that only the subprocesses pay for loading scipy.
     from solver.day.estimating import Estimates
 
-    return Estimates(
-        day.basis,
-        day.events,
-        setting.clock,
-        lambda job, routes: with_roads(job, setting.policy.atlas, routes=routes, known=setting.read_roads()),
-    )
+    return Estimates(day.basis, day.events, setting.clock, setting.with_roads)
 
 
 def new_version(old: Basis, new: Basis) -> NewVersion:

@@ -2,7 +2,7 @@
 
 `R110` is that file as a cold-chain day, and `R110-plain` as published; `R110-prizes-plain` is its namesake
 with prizes. `city-300` is made up, and `city-300+lunch` has that rule; `blocks-600` has many orders an
-address. `bogota-2024-06-04` is a real day, and `grocery-day` the example.
+address. `bogota-2024-06-04` is a real day, and `grocery-day` the example with no target.
 """
 
 from collections import defaultdict
@@ -65,7 +65,9 @@ class Library:
 
     def document(self, job: str) -> Document:
         if job == EXAMPLE:
-            return load_job(Path(__file__).parents[1] / "examples" / f"{EXAMPLE}.json")
+            return load_job(Path(__file__).parents[1] / "examples" / f"{EXAMPLE}.json") | {
+                "on_time_target": None
+            }
         if job in KINDS:
             return city_of_kind(job)
         if job.startswith(_BLOCKS):

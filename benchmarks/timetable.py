@@ -1,6 +1,5 @@
 """Whether days with breaks lose orders, and keep their time limits: `python -m benchmarks.timetable`."""
 
-import json
 import random
 import sys
 import time
@@ -13,10 +12,10 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
+from benchmarks.jobs import EXAMPLE, Library
 from benchmarks.machine import describe_machine, peak_memory_mb
 from benchmarks.planted import Shape, planted_day
 from benchmarks.recipes import city
-from benchmarks.records import ROOT
 from solver.evaluating import evaluate
 from solver.formats.instances.recipes import Document, window
 from solver.model import Progress, Result, parse_job
@@ -152,7 +151,7 @@ def limits() -> Iterator[str]:
 
 
 def example() -> Iterator[str]:
-    job = json.loads((ROOT / "examples" / "grocery-day.json").read_text())
+    job = Library(None).document(EXAMPLE)
     costs = [
         solve(parse_job(job | {"search": {"seed": seed, "threads": 1}})).cost.total
         for seed in range(_EXAMPLE_SEEDS)

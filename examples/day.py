@@ -31,7 +31,7 @@ def replay(client: Client) -> None:
         version = get_day.sync(day, client=client, wait=600).version
         plan = get_day_plan.sync(day, client=client, now=now)
         print(
-            f"Version {version}: {len(plan.routes)} vans, {plan.summary.on_time_share:.0%} on time, "
+            f"Version {version}: {len(plan.routes)} vans, {plan.summary.expected_on_time_share:.0%} on time, "
             f"cost {plan.cost.total:,.0f}"
         )
         return plan

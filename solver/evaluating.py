@@ -7,7 +7,8 @@ from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
 from solver.model.roads import credit_for
 from solver.results.naming import name_vehicles
-from solver.results.reporting import describe_route, plan_cost, plan_warnings, summarise, unserved
+from solver.results.reporting import describe_route, plan_cost, summarise, unserved
+from solver.results.warnings import plan_warnings
 from solver.rules.breaches import mark_plan_breaches
 from solver.rules.broken_rules import broken_rules
 from solver.rules.given_routes import given_routes
@@ -42,18 +43,19 @@ def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
     numbered = [*zip((route.number for route in given), priced, strict=True)]
     broken = [*broken_rules(instance, numbered)]
     names = name_vehicles(job, plan.routes, [(route.vehicle or 0, route.number) for route in given])
+    described = [
+        describe_route(instance, route, number, name)
+        for (number, route), name in zip(numbered, names, strict=True)
+    ]
     return Evaluation(
         name=job.name,
         currency=job.currency,
         valid=not broken,
         broken_rules=broken,
         cost=plan_cost(instance, priced),
-        routes=[
-            describe_route(instance, route, number, name)
-            for (number, route), name in zip(numbered, names, strict=True)
-        ],
+        routes=described,
         unassigned=[*dict.fromkeys(instance.orders[order].stated.id for order in unserved(instance, priced))],
-        warnings=plan_warnings(instance, priced),
-        summary=summarise(instance, priced),
+        warnings=plan_warnings(instance, priced, described),
+        summary=summarise(instance, priced, described),
         attribution=credit_for(job),
     )

@@ -11,6 +11,7 @@ from app.api.openapi import complete_openapi
 from app.api.problems import answer_errors_with_problems
 from app.api.resources import Resources
 from app.api.routes import (
+    calibrations,
     day_changes,
     day_events,
     day_plans,
@@ -61,9 +62,15 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(jobs.writing, **write_rights)
     api.include_router(exports.router, **read_rights)
     api.include_router(replans.router, **write_rights)
-    for router in (days.writing, day_changes.writing, erasures.router):
+    for router in (days.writing, day_changes.writing, erasures.writing):
         api.include_router(router, **write_rights)
-    for router in (days.reading, day_plans.reading, day_events.reading):
+    for router in (
+        days.reading,
+        day_plans.reading,
+        day_events.reading,
+        erasures.reading,
+        calibrations.router,
+    ):
         api.include_router(router, **read_rights)
     api.include_router(day_plans.driving, **requiring("read", settings, or_driver=True))
     api.include_router(day_events.driving, **requiring("write", settings, or_driver=True))

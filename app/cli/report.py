@@ -16,6 +16,8 @@ from solver.model.faults import some_of
 from solver.model.result import BrokenRule, Changes
 from solver.model.wording import duration, plain_notes, plain_words
 
+_RISKY_BELOW = 0.8
+
 
 def print_plan(result: Result) -> None:
     console = PlainConsole()
@@ -87,11 +89,16 @@ def _print_routes(
 
 def _steps(route: Route, day: date) -> list[str]:
     steps = [(trip.departure, "(reloaded)") for trip in route.trips[1:]]
-    steps += [
-        (stop.start, _name(stop) + (f" ({stop.status})" if stop.status else "")) for stop in route.stops
-    ]
+    steps += [(stop.start, _name(stop) + _remark(stop)) for stop in route.stops]
     steps += [(rest.start, "(break)") for rest in route.breaks]
     return [f"{_clock(time, day)} {text}" for time, text in sorted(steps, key=lambda step: step[0])]
+
+
+def _remark(stop: Stop) -> str:
+    if stop.status:
+        return f" ({stop.status})"
+    is_risky = stop.on_time_chance is not None and stop.on_time_chance < _RISKY_BELOW
+    return f" ({stop.on_time_chance:.0%} on time)" if is_risky else ""
 
 
 def _name(entry: Stop | Unassigned) -> str:
@@ -130,7 +137,7 @@ def _print_totals(console: Console, plan: Result | Evaluation) -> None:
     outsourced = f"{summary.orders_outsourced:,} outsourced, " if summary.orders_outsourced else ""
     console.print(
         f"{summary.orders_served:,} orders served, {outsourced}{summary.orders_missed:,} unassigned, "
-        f"{summary.on_time_share:.0%} on time.\n"
+        f"{summary.on_time_outlook:.1%} expected on time.\n"
         f"{summary.vehicles:,} vehicles, {summary.describe_fill()}, {summary.distance_km:,.1f} km, "
         f"{sum(summary.boxes.values()):,} boxes, {summary.co2_kg:,.1f} kg of CO2."
     )

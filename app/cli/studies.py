@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -18,16 +18,15 @@ from app.cli.terminal import print_json, tell
 from app.stopping import ending_at_once
 from solver.model import Job, JobError, decode_json, parse_job
 from solver.model.study import Comparison
+from solver.model.study import Kind as StudyKind
 from solver.studies.scenarios import prepare_study
 from solver.travel.roads import with_roads
 
 _SUFFIXES = (".json", ".csv", ".svg", ".png")
 
-Kind = Annotated[
-    str | None, typer.Option(help="delivery_mode, carbon_price, capacity, algorithms, proof or custom.")
-]
+Kind = Annotated[str | None, typer.Option(help=f"One of {', '.join(get_args(StudyKind))}.")]
 Values = Annotated[
-    list[float] | None, typer.Option("--value", help="A price, or a multiple of the capacity. Repeat it.")
+    list[float] | None, typer.Option("--value", help="A price, a multiple or a target. Repeat it.")
 ]
 Algorithms = Annotated[list[str] | None, typer.Option("--algorithm", help="One to compare. Repeat it.")]
 Seeds = Annotated[int | None, typer.Option(help="How many runs each algorithm gets.")]

@@ -21,7 +21,7 @@ def print_comparison(comparison: Comparison) -> None:
     paid = [name for name in PLAN_COMPONENTS if any(getattr(row.cost, name) for row in planned)]
     costs = ([row.name, *(f"{getattr(row.cost, name):,.0f}" for name in paid)] for row in planned)
     _print_table(console, [comparison.currency or "Cost", *paid], costs)
-    totals = ["Scenario", "Total", "Change", "Vehicles", "Fill", "CO2 kg", "Unassigned"]
+    totals = ["Scenario", "Total", "Change", "Vehicles", "Fill", "On time", "CO2 kg", "Unassigned"]
     _print_table(console, totals, map(_totals, comparison.scenarios))
     if comparison.algorithms:
         spreads = (
@@ -48,6 +48,7 @@ def _totals(row: Scenario) -> list[str]:
         f"{change:+.1%}" if change else "",
         f"{summary.vehicles:,}",
         f"{summary.binding_fill or summary.fill:.0%}",
+        f"{summary.on_time_outlook:.1%}",
         f"{summary.co2_kg:,.1f}",
         f"{summary.orders_missed:,}",
     ]

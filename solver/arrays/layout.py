@@ -65,9 +65,12 @@ BREAK_RULE = record_type(whole="duration opens closes after excused_from")
 # `timed`: a route's cost depends on when it leaves and waits, or its day is irregular.
 # `tied`: hold times, a longest duration or the ban on waiting tie a start to its trip's departure.
 # `some_barred`: not every vehicle can carry every order.
+# With an `on_time_target`, a promise that is expected to be missed costs the `miss_price`, and a stop's risk
+# beyond the `outlier_risk` the `outlier_price` too. The variances are those of `uncertainty`'s factors.
 RULES = record_type(
     whole="depot_count tier_count",
-    real="early_rate late_rate move_cost balance_rate",
+    real="""early_rate late_rate move_cost balance_rate
+        miss_price outlier_price outlier_risk drive_variance service_variance route_variance""",
     flags="allow_waiting timed tied some_barred",
 )
 
@@ -143,8 +146,9 @@ VISIT = record_type(
 # `size` counts the reloads too. `surcharge` is the part of `cost` that only steers the search.
 # It `is_estimate` if it was timed with the choices of an earlier version, and may then even be invalid.
 # `correction` is what that way of timing left out of the earlier version's `time_cost`.
+# `risk` is the part of `surcharge` for the stops that are expected `late` or `warm`, and for the slack.
 ROUTE = record_type(
-    whole="vehicle size trips", real="time_cost correction surcharge cost", flags="is_estimate"
+    whole="vehicle size trips", real="time_cost correction risk late warm surcharge cost", flags="is_estimate"
 )
 # `first` and `end` are the positions of the depot visits around it.
 TRIP = record_type(whole="first end load boxes ready", real="box_cost")

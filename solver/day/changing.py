@@ -1,11 +1,11 @@
 """The job that a day's changes ask for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from solver.day.state import DayState
-from solver.model import Fault, JobError
+from solver.model import Fault, Job, JobError
 from solver.model.day import DayChange, Event
 from solver.model.reading.parsing import parse_part
 from solver.model.reading.suggestions import suggestion
@@ -20,6 +20,9 @@ _STEADINESS = 0.08
 
 At 0.25 a day under way cost 2% more, and at 0.03 no less.
 """
+
+WithRoads = Callable[[Job, list[list[str]]], Job]
+"""Makes a job ready for these routes."""
 
 
 class Basis(NamedTuple):

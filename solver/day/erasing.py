@@ -83,3 +83,7 @@ class Erasing:
             self.points.add((location["lat"], location["lon"]))
         if location.get("address"):
             self.addresses.add(location["address"])
+
+
+def is_erased(metadata: object) -> bool:
+    return metadata == _MARK

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime
 
-from solver.day.changing import Basis, not_before
+from solver.day.changing import Basis, WithRoads, not_before
 from solver.day.state import DayState
-from solver.model import Job, Result, Route, parse_job
+from solver.model import Result, Route, parse_job
 from solver.model.day import DayChange, Event, OrderState
 from solver.model.encoding import encode_json
 from solver.model.plan import PlannedRoute
@@ -15,9 +15,6 @@ from solver.replanning.revision import Revision
 from solver.results.reporting import build_result
 from solver.rules.instance import build_instance
 from solver.timetable.locks import initial_routes, time_given_route
-
-WithRoads = Callable[[Job, list[list[str]]], Job]
-"""Makes a job ready for these routes."""
 
 
 class Estimates:
@@ -74,6 +71,7 @@ class Estimates:
             told.status = "delivered" if stop.status == "done" else "failed"
         else:
             told.status = "aboard" if route.free_at and stop.trip <= (route.current_trip or 0) else "planned"
+            told.eta_from, told.eta_to = stop.start_from, stop.start_by
             told.stops_before = sum(not each.status for each in route.stops[:at])
         return told
 
@@ -112,7 +110,8 @@ class Estimates:
         instance = build_instance(self._with_roads(job, ways))
         given = (route for route in initial_routes(instance) if route.vehicle is not None and route.orders)
         priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
-        return build_result(instance, priced, SearchReport.model_validate(self._stored["search"]))
+        search = SearchReport.model_validate(self._stored["search"])
+        return build_result(instance, priced, search, with_ranges=True)
 
     def _show_actual_ends(self, route: Route) -> None:
         """A stop that is being served has no status yet."""

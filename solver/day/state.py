@@ -9,7 +9,7 @@ from solver.day.history import Facts, rebuild
 from solver.day.tracks import Visit, follow
 from solver.model import Job
 from solver.model.day import Event
-from solver.model.job import Location, Travel
+from solver.model.job import Location, ServiceTime, Travel
 from solver.model.limits import MAX_ORDERS
 from solver.model.plan import Plan, PlannedRoute, PlannedStop
 from solver.model.times import to_seconds, to_time, zone_of
@@ -34,6 +34,7 @@ class DayState:
         self._fleet = {id_of(each): each for each in job["fleet"]}
         travel = job.get("travel") or {}
         self._travel = Travel(**{name: travel[name] for name in _OF_STRAIGHT_LINES if name in travel})
+        self._service_time = ServiceTime.model_validate(job.get("service_time") or {})
         self._placed = {
             stop["order"]: stop["location"]
             for route in (result or {}).get("routes", ())
@@ -126,7 +127,9 @@ class DayState:
         return made
 
     def _service(self, order: str) -> timedelta:
-        return timedelta(seconds=round(self.orders[order].get("service_s") or 0))
+        stated = self.orders[order]
+        kg = sum((stated.get("demand_kg") or {}).values())
+        return timedelta(seconds=self._service_time.seconds(stated.get("service_s") or 0, kg))
 
     def _drive(self, position: Location, order: str) -> timedelta | None:
         stated = self._placed.get(order) or self.orders[order]["location"]

@@ -1,7 +1,7 @@
 """What a day is told, and what it answers."""
 
-from datetime import datetime
-from typing import Annotated, Any, Literal
+from datetime import date
+from typing import Annotated, Any, Literal, TypeVar
 from uuid import UUID
 
 from pydantic import AfterValidator, AwareDatetime, Field
@@ -15,6 +15,7 @@ from solver.model.times import FIRST_YEAR, LAST_YEAR
 
 MAX_EVENTS_A_BATCH = 10_000
 
+Dated = TypeVar("Dated", bound=date)
 EventType = Literal[
     "departed",
     "returned",
@@ -41,13 +42,13 @@ FURTHER_FIELDS: dict[EventType, tuple[str, ...]] = {
 }
 
 
-def _within_our_years(time: datetime) -> datetime:
+def within_our_years(time: Dated) -> Dated:
     if not FIRST_YEAR < time.year <= LAST_YEAR:
         raise ValueError(f"Give a time in the years {FIRST_YEAR + 1} to {LAST_YEAR}.")
     return time
 
 
-Moment = Annotated[Time, AfterValidator(_within_our_years)]
+Moment = Annotated[Time, AfterValidator(within_our_years)]
 
 
 class Event(JobPart):
@@ -133,6 +134,9 @@ class OrderState(ResultPart):
     vehicle: str | None = None
     eta: AwareDatetime | None = None
     """When its service is expected to start, or did."""
+    eta_from: AwareDatetime | None = None
+    """Nine times in ten it starts between this and `eta_to`. Null once it has."""
+    eta_to: AwareDatetime | None = None
     stops_before: int | None = None
     """How many the vehicle has to make first."""
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
@@ -118,3 +118,14 @@ SpeedFactor = Annotated[Number, Field(ge=0.01, le=10)]
 Flag = Annotated[bool, Field(strict=True)]
 ByZone = Annotated[dict[Id, Kilograms], Field(max_length=MAX_ZONES)]
 ByUnit = Annotated[dict[Id, Annotated[Number, Field(ge=0, le=1e9)]], Field(max_length=MAX_UNITS)]
+
+
+def _written_as_date(text: object) -> date:
+    """pydantic would take a bare number for seconds since 1970."""
+    try:
+        return date.fromisoformat(str(text))
+    except ValueError:
+        raise ValueError("Write a date, such as 2027-03-02") from None
+
+
+Date = Annotated[date, BeforeValidator(_written_as_date)]

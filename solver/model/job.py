@@ -33,6 +33,7 @@ from solver.model.limits import (
     MAX_BREAK_RULES,
     MAX_DEPOTS,
     MAX_ORDERS,
+    MAX_SPREAD,
     MAX_THREADS,
     MAX_TIME_LIMIT_S,
     MAX_TRAFFIC_PERIODS,
@@ -43,10 +44,21 @@ from solver.model.limits import (
 )
 from solver.model.matrices import Matrix
 from solver.model.plan import Plan
+from solver.model.units import whole
 
 Algorithm = Literal["hybrid", "issa", "ssa", "ga", "exact"]
 Profile = Literal["van", "truck"]
 Priority = Annotated[int, Field(strict=True, ge=-1_000_000_000, le=1_000_000_000), WHOLE]
+Spread = Annotated[Number, Field(ge=0, le=MAX_SPREAD)]
+
+
+def _not_a_percentage(share: Any) -> Any:
+    if isinstance(share, int | float) and 1 < share <= 100:
+        raise ValueError(f"Give a share from 0 to 1, and not a percentage: {share / 100:g}.")
+    return share
+
+
+Share = Annotated[Number, Field(gt=0, le=1), BeforeValidator(_not_a_percentage)]
 
 _ZONE_FIELDS = ("price_per_kg", "loss_rate_per_hour", "box_capacity_kg", "box_coolant_cost")
 _STANDARD_ZONES = {
@@ -276,6 +288,28 @@ class Order(JobPart):
     """Any JSON; returned untouched."""
 
 
+class ServiceTime(JobPart):
+    """A stop takes `factor` times its order's `service_s`, plus `base_s`, plus `per_kg_s` for each kg."""
+
+    factor: Annotated[Number, Field(ge=0, le=100)] = 1
+    base_s: Annotated[Number, Field(ge=0, le=86_400)] = 0
+    per_kg_s: Annotated[Number, Field(ge=0, le=3_600)] = 0
+
+    def seconds(self, service_s: float, delivered_kg: float) -> int:
+        return whole(self.factor * service_s + self.base_s + self.per_kg_s * delivered_kg)
+
+
+class Uncertainty(JobPart):
+    """How real times vary about the planned ones: the standard deviations of their logarithms."""
+
+    drive: Spread = 0.25
+    """Of each leg."""
+    service: Spread = 0.4
+    """Of each stop."""
+    route: Spread = 0.1
+    """Of a factor that all of a route's legs share for the day."""
+
+
 class Search(JobPart):
     algorithm: Algorithm = "hybrid"
     time_limit_s: Annotated[Number, Field(gt=0, le=MAX_TIME_LIMIT_S)] | None = None
@@ -326,6 +360,10 @@ class Job(JobPart):
     """What it is worth to keep an order on its route of `initial_plan`. It is not part of a plan's cost."""
     balance_cost: Money = 0
     """Times each route's hours squared, it evens out the work. It is not part of a plan's cost."""
+    service_time: ServiceTime = Field(default_factory=ServiceTime)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    on_time_target: Share | None = None
+    """The share of promises to keep over many such days, such as 0.98. No order is left out for it."""
     auto_replan_s: Annotated[Seconds, Field(ge=10)] | None = None
     """For a day: it replans by itself when events put a promise at risk, at most this often."""
     search: Search = Field(default_factory=Search)

@@ -20,7 +20,19 @@ from solver.model.fields import (
     Time,
     Url,
 )
-from solver.model.job import AllowedWindows, Location, Order, Priority, Search, Travel, VehicleType, Window
+from solver.model.job import (
+    AllowedWindows,
+    Location,
+    Order,
+    Priority,
+    Search,
+    ServiceTime,
+    Share,
+    Travel,
+    Uncertainty,
+    VehicleType,
+    Window,
+)
 from solver.model.limits import MAX_BREAKS_A_ROUTE, MAX_ORDERS, MAX_SKILLS, MAX_VEHICLE_TYPES
 from solver.model.plan import PlannedBreak, PlannedStop
 
@@ -97,6 +109,9 @@ class JobChanges(JobPart):
     move_cost: Money | None = None
     """What it is worth to keep an order on its route."""
     balance_cost: Money | None = None
+    service_time: ServiceTime | None = None
+    uncertainty: Uncertainty | None = None
+    on_time_target: Share | None = None
     auto_replan_s: Seconds | None = None
     search: Search | None = None
     """Each field given replaces the job's own."""

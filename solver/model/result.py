@@ -63,6 +63,13 @@ class Stop(ResultPart):
     """Null unless its goods have been aboard since an earlier trip. They age from then."""
     location: Geocode | None = None
     """Where it was placed. Null unless its order gives only an address."""
+    on_time_chance: float | None = None
+    """That it starts by the end of its preferred window, or else of its allowed one. Null if it failed."""
+    cold_chance: float | None = None
+    """That it starts within the hold time. Null if there is none, or it failed."""
+    start_from: AwareDatetime | None = None
+    """In a day's estimates, a stop to come starts between this and `start_by` nine times in ten."""
+    start_by: AwareDatetime | None = None
 
 
 class Trip(ResultPart):
@@ -171,11 +178,18 @@ class Summary(ResultPart):
     binding_capacity: str | None = None
     """The capacity that is fullest on most of them: `weight`, `boxes`, a unit, or a zone's compartment."""
     orders_outsourced: int = 0
+    expected_on_time_share: float | None = None
+    """The mean `on_time_chance`. Null with no stops, and in a plan of release 0.2.0 or before."""
 
     @property
     def orders_missed(self) -> int:
         """Those that neither the fleet nor a courier takes."""
         return self.orders_unassigned - self.orders_outsourced
+
+    @property
+    def on_time_outlook(self) -> float:
+        """The expected share, or in a plan that has none, the one on paper."""
+        return self.on_time_share if self.expected_on_time_share is None else self.expected_on_time_share
 
     def describe_fill(self) -> str:
         """For people. A plan of release 0.1.0 has only the figure by weight."""

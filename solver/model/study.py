@@ -12,7 +12,9 @@ from solver.model.result import Cost, Proof, ResultPart, Summary
 MAX_SCENARIOS = 25
 MAX_SEEDS = 25
 
-Kind = Literal["delivery_mode", "carbon_price", "capacity", "algorithms", "proof", "custom", "cooling"]
+Kind = Literal[
+    "delivery_mode", "carbon_price", "capacity", "algorithms", "proof", "custom", "cooling", "on_time"
+]
 Heuristic = Literal["hybrid", "issa", "ssa", "ga"]
 StudyStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ScenarioStatus = Literal["queued", "running", "succeeded", "failed", "cancelled", "deleted"]
@@ -42,7 +44,7 @@ class StudyRequest(JobPart):
     name: Text | None = None
     """The job's name if left out."""
     values: Annotated[list[Money], Field(min_length=1, max_length=MAX_SCENARIOS)] | None = None
-    """For `carbon_price`, prices a kg. For `capacity`, multiples of every capacity of the vehicles."""
+    """For `carbon_price`, prices a kg; for `capacity`, multiples of each one; for `on_time`, targets."""
     algorithms: Annotated[list[Heuristic], Field(min_length=1, max_length=4)] | None = None
     """For `algorithms` and `proof`; all four if left out."""
     seeds: Annotated[int, Field(strict=True, ge=1, le=MAX_SEEDS), WHOLE] | None = None

@@ -23,6 +23,9 @@ _REPLACED = (
     "not_before",
     "move_cost",
     "balance_cost",
+    "service_time",
+    "uncertainty",
+    "on_time_target",
     "auto_replan_s",
     "callback_url",
 )

@@ -2,36 +2,38 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from statistics import fmean, mode
 
-from solver.model.faults import some_of
+from solver.chances.stops import Chances, chances_of
 from solver.model.result import Cost, Result, Route, RouteBreak, SearchReport, Stop, Summary, Trip, Unassigned
 from solver.model.roads import credit_for, geocode_of
 from solver.model.times import to_time
-from solver.model.units import HOUR
 from solver.model.wording import zone_names
 from solver.results.changes import compare
 from solver.results.unassigned import explain_all, unassigned_entry
+from solver.results.warnings import mean_chance, plan_warnings
 from solver.rules.broken_rules import broken_rules, outlasting
 from solver.rules.costing import vehicle_driving
 from solver.rules.instance import Instance, Vehicle
 from solver.rules.routes import COMPONENTS, NO_HISTORY, PricedRoute, PricedTrip
 
-_LONG_WAIT_S = 3 * HOUR
 
-
-def build_result(instance: Instance, routes: Sequence[PricedRoute], search: SearchReport) -> Result:
+def build_result(
+    instance: Instance, routes: Sequence[PricedRoute], search: SearchReport, *, with_ranges: bool = False
+) -> Result:
     routes = sorted(routes, key=lambda priced: (priced.route.departure, priced.route.orders[0]))
     given_routes, vehicles, changes = compare(instance, [priced.route for priced in routes])
+    named = zip(routes, given_routes, vehicles, strict=True)
+    described = [describe_route(instance, *each, with_ranges=with_ranges) for each in named]
     return Result(
         name=instance.job.name,
         currency=instance.job.currency,
         cost=plan_cost(instance, routes),
-        routes=[describe_route(instance, *each) for each in zip(routes, given_routes, vehicles, strict=True)],
+        routes=described,
         unassigned=_unassigned(instance, routes),
-        warnings=plan_warnings(instance, routes),
-        summary=summarise(instance, routes),
+        warnings=plan_warnings(instance, routes, described),
+        summary=summarise(instance, routes, described),
         search=search,
         changes=changes,
         broken_rules=[*broken_rules(instance, enumerate(routes))],
@@ -76,10 +78,12 @@ def total_cost(routes: Sequence[PricedRoute], outsourcing: float = 0) -> Cost:
     return Cost(**{name: round(part, 4) for name, part in parts.items()}, total=round(sum(parts.values()), 4))
 
 
-def describe_route(instance: Instance, priced: PricedRoute, given_route: int | None, name: str) -> Route:
+def describe_route(
+    instance: Instance, priced: PricedRoute, given_route: int | None, name: str, *, with_ranges: bool = False
+) -> Route:
     route, zone = priced.route, instance.timezone
     vehicle = vehicle_driving(instance, route.vehicle, route.orders, dict(route.reloads), route.history)
-    history = route.history or NO_HISTORY
+    history, chances = route.history or NO_HISTORY, chances_of(instance, priced, with_ranges=with_ranges)
     return Route(
         vehicle_type=vehicle.stated.id,
         vehicle=name,
@@ -92,7 +96,9 @@ def describe_route(instance: Instance, priced: PricedRoute, given_route: int | N
         co2_kg=round(priced.co2_kg, 4),
         cost=total_cost([priced]),
         stops=[
-            _stop(instance, priced, at, stop) for at, trip in enumerate(priced.trips) for stop in trip.stops
+            _stop(instance, priced, at, stop, chances[stop])
+            for at, trip in enumerate(priced.trips)
+            for stop in trip.stops
         ],
         locked=route.locked,
         given_route=given_route,
@@ -122,7 +128,7 @@ def _trip(instance: Instance, trip: PricedTrip) -> Trip:
     )
 
 
-def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int) -> Stop:
+def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int, chances: Chances) -> Stop:
     route, zone = priced.route, instance.timezone
     order, start = instance.order_in(instance.vehicles[route.vehicle], route.orders[stop]), route.starts[stop]
     loaded = route.loaded_at(stop, departure := priced.trips[trip].departure)
@@ -144,10 +150,14 @@ def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int) -> Stop
         status=None if stop >= history.stops else "failed" if stop in history.failed else "done",
         loaded_at=to_time(loaded, zone) if loaded < departure else None,
         location=geocode_of(order.stated.location),
+        on_time_chance=chances.on_time,
+        cold_chance=chances.cold,
+        start_from=chances.start and to_time(chances.start[0], zone),
+        start_by=chances.start and to_time(chances.start[1], zone),
     )
 
 
-def summarise(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
+def summarise(instance: Instance, routes: Sequence[PricedRoute], described: Sequence[Route]) -> Summary:
     on_time = [
         instance.orders[order].is_on_time(start)
         for priced in routes
@@ -175,6 +185,9 @@ def summarise(instance: Instance, routes: Sequence[PricedRoute]) -> Summary:
         boxes=_by_zone_id(instance, sum((priced.boxes for priced in routes), Counter())),
         co2_kg=round(sum(priced.co2_kg for priced in routes), 4),
         on_time_share=round(sum(on_time) / len(on_time), 4) if on_time else 0,
+        expected_on_time_share=mean_chance(
+            stop.on_time_chance for route in described for stop in route.stops
+        ),
         fill=round(load / capacity, 4) if capacity else 0,
         binding_fill=round(fmean(share for _, share in fullest), 4) if routes else None,
         binding_capacity=mode(name for name, _ in fullest) if routes else None,
@@ -189,37 +202,6 @@ def _fullest_capacity(instance: Instance, vehicle: Vehicle, trip: PricedTrip) ->
     for zone, room in vehicle.compartments.items():
         shares[f"{instance.zones[zone].stated.id} compartment"] = trip.cooled[zone] / room if room else 0
     return max(shares.items(), key=lambda pair: pair[1])
-
-
-def plan_warnings(instance: Instance, routes: Sequence[PricedRoute]) -> list[str]:
-    """What is odd about the plan, and then about its job."""
-    return [*_past_departures(instance, routes), *_long_waits(instance, routes), *instance.job_warnings()]
-
-
-def _past_departures(instance: Instance, routes: Sequence[PricedRoute]) -> Iterator[str]:
-    reports = [priced.route.history.free_at for priced in routes if priced.route.history]
-    planned = [priced.route for priced in routes if not (priced.route.may_break_rules or priced.route.locked)]
-    if reports and not instance.job.not_before and any(route.departure < min(reports) for route in planned):
-        yield (
-            "not_before: it is not given, and a route with no `progress` leaves before every `free_at`. "
-            "If that is in the past, give the time now, and an entry for each vehicle that has left."
-        )
-
-
-def _long_waits(instance: Instance, routes: Sequence[PricedRoute]) -> Iterator[str]:
-    waits = {
-        instance.orders[order].stated.id: start - arrival
-        for priced in routes
-        for stop, (order, arrival, start) in enumerate(
-            zip(priced.route.orders, priced.arrivals, priced.route.starts, strict=True)
-        )
-        if start - arrival >= _LONG_WAIT_S and stop >= (priced.route.history or NO_HISTORY).stops
-    }
-    if waits:
-        yield (
-            f"routes[].stops: a vehicle stands for up to {max(waits.values()) / HOUR:.1f} hours before "
-            f"{some_of(list(waits))}. To avoid that, raise `cost_per_hour` or set `max_duration_s`."
-        )
 
 
 def _by_zone_id(instance: Instance, boxes: Mapping[int, int]) -> dict[str, int]:

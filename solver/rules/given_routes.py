@@ -39,6 +39,11 @@ class GivenRoute:
     def untimed(cls, vehicle: int, orders: list[int], reloads: tuple[int, ...] = ()) -> "GivenRoute":
         return cls(0, vehicle, orders, None, [None] * len(orders), reloads=dict.fromkeys(reloads))
 
+    @property
+    def states_no_time(self) -> bool:
+        times = (self.departure, *self.starts, *self.reloads.values())
+        return not self.breaks and all(time is None for time in times)
+
     def as_timed(self) -> TimedRoute | None:
         """None unless its vehicle, its departures and its starts are all given."""
         starts = [start for start in self.starts if start is not None]

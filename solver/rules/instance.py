@@ -95,6 +95,11 @@ class Order:
         """From the start of its first window to the end of its last."""
         return self.windows[0][0], self.windows[-1][1]
 
+    def promise(self, planned: int) -> Span:
+        """Its preferred window, within the allowed one that this start was planned for."""
+        opens, closes = next((window for window in self.windows if planned <= window[1]), self.windows[-1])
+        return min(max(opens, self.preferred[0]), closes), min(closes, self.preferred[1])
+
     def is_on_time(self, start: int) -> bool:
         is_allowed = any(opens <= start <= closes for opens, closes in self.windows)
         return is_allowed and self.preferred[0] <= start <= self.preferred[1]
@@ -228,7 +233,7 @@ def _orders(
                     stated=order,
                     place=len(checked_job.depots) + len(orders),
                     grams=grams,
-                    service=whole(order.service_s),
+                    service=checked_job.service_time.seconds(order.service_s, sum(grams.values()) / 1000),
                     windows=allowed_spans(order, timezone),
                     ready=to_seconds(order.ready_at, timezone) if order.ready_at else 0,
                     preferred=to_span(order.preferred_window, timezone),

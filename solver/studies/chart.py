@@ -53,6 +53,8 @@ def draw_chart(comparison: Comparison, file_format: ChartFormat) -> bytes:
         figure = Figure(figsize=(9, 3.8), layout="constrained")
         if comparison.kind in _SWEPT:
             _draw_sweep(figure, planned, _SWEPT[comparison.kind], money)
+        elif comparison.kind == "on_time":
+            _draw_punctuality(figure, planned, money)
         elif comparison.kind == "algorithms":
             _draw_algorithms(figure, comparison, planned, money)
         else:
@@ -97,6 +99,18 @@ def _draw_sweep(figure: Any, planned: list[_Planned], swept: str, money: str) ->
     parts.set(xlabel=swept, title="By component")
     if parts.lines:
         figure.legend(loc="outside right center")
+
+
+def _draw_punctuality(figure: Any, planned: list[_Planned], money: str) -> None:
+    panel = figure.subplots()
+    points = sorted(
+        ((100 * each.summary.on_time_outlook, each.cost.total), each.row.name) for each in planned
+    )
+    panel.plot(*zip(*(point for point, _ in points), strict=True), "o-", color="#333333", markersize=4)
+    for point, same in groupby(points, lambda each: each[0]):
+        note = "\n".join(_label(name) for _, name in same)
+        panel.annotate(note, point, (-4, 6), textcoords="offset points", ha="right", color="#555555", size=8)
+    panel.set(xlabel="Stops expected on time, %", ylabel=f"Total {money}", xmargin=0.12, ymargin=0.15)
 
 
 def _fleet_use(planned: _Planned) -> tuple[int, int]:

@@ -32,4 +32,5 @@ def _cells(row: Scenario) -> dict[str, Value]:
         **{name: getattr(row.summary, name, None) for name in ("binding_fill", "binding_capacity")},
         "cost_outsourcing": getattr(row.cost, "outsourcing", None),
         "orders_outsourced": getattr(row.summary, "orders_outsourced", None),
+        "expected_on_time_share": getattr(row.summary, "expected_on_time_share", None),
     }

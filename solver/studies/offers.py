@@ -1,7 +1,8 @@
 """Offering each scenario of a sweep the plans of the others, so that luck cannot bend the curve.
 
 A scenario that takes a plan does not search on from it. All then have the best of one pool of plans, whose
-cost is concave in the price of carbon, and does not fall as the vehicles shrink or the fleet loses a type.
+cost is concave in the price of carbon, and does not fall as the vehicles shrink, the fleet loses a type or
+the target rises.
 """
 
 from collections import Counter
@@ -14,7 +15,7 @@ from solver.model.job import Carbon, VehicleType
 from solver.model.result import Trip
 from solver.model.study import Kind
 
-SWEEPS: tuple[Kind, ...] = ("carbon_price", "capacity", "cooling")
+SWEEPS: tuple[Kind, ...] = ("carbon_price", "capacity", "cooling", "on_time")
 MOST_ROUNDS = 4
 """A taken plan may gain orders that now fit, and is then new to the others."""
 
@@ -41,6 +42,7 @@ class _Terms(NamedTuple):
 
     fleet: dict[str, VehicleType]
     carbon: Carbon
+    on_time_target: float
 
 
 def find_offers(documents: Mapping[int, bytes], plans: Mapping[int, Result]) -> list[Offer]:
@@ -48,7 +50,7 @@ def find_offers(documents: Mapping[int, bytes], plans: Mapping[int, Result]) -> 
     terms, job = {}, None
     for scenario in sorted(documents.keys() & plans.keys()):
         job = parse_job(documents[scenario])
-        terms[scenario] = _Terms({vehicle.id: vehicle for vehicle in job.fleet}, job.carbon)
+        terms[scenario] = _Terms({each.id: each for each in job.fleet}, job.carbon, job.on_time_target or 0)
     # A plan that may break rules cannot be judged by its cost alone.
     if job is None or any(
         plan.broken_rules or any(each.free_at for each in plan.routes) for plan in plans.values()
@@ -75,8 +77,10 @@ def _left_out(job: Job, plans: Mapping[int, Result]) -> dict[int, list[int]]:
 
 
 def _cost_on(terms: _Terms, plan: Result, made_on: _Terms) -> float | None:
-    """None if its loads do not fit. It needs no legs, so no road server is asked for them again."""
+    """None if it does not suit them. It needs no legs, so no road server is asked for them again."""
     co2_kg = 0.0
+    if (plan.summary.expected_on_time_share or 0) < terms.on_time_target:
+        return None
     if any(stop.part for route in plan.routes for stop in route.stops) and _sizes(terms) != _sizes(made_on):
         return None  # Other vehicles would cut the order otherwise.
     for route in plan.routes:

@@ -23,9 +23,10 @@ DEFAULT_ITERATIONS = 500
 
 _PRICE_MULTIPLES = (0, 1, 2, 5, 10, 20, 50)
 _CAPACITY_MULTIPLES = (1.5, 1.25, 1, 0.8, 0.6, 0.5, 0.4, 0.3)
+_TARGETS = (0.95, 0.97, 0.98, 0.99, 0.995)
 _BASELINE = "as given"
 _KINDS_THAT_TAKE = {
-    "values": ("carbon_price", "capacity"),
+    "values": ("carbon_price", "capacity", "on_time"),
     "algorithms": ("algorithms", "proof"),
     "seeds": ("algorithms",),
     "scenarios": ("custom",),
@@ -99,6 +100,8 @@ def _request_faults(request: StudyRequest) -> Iterator[Fault]:
     if request.kind == "capacity" and not all(0.01 <= value <= 100 for value in request.values or ()):
         message = "Give multiples of the vehicles' size from 0.01 to 100, such as 0.8, and not kilograms."
         yield Fault(path="values", message=message)
+    if request.kind == "on_time" and not all(0 < value <= 1 for value in request.values or ()):
+        yield Fault(path="values", message="Give shares from 0 to 1, such as 0.98, and not percentages.")
     names = [_BASELINE]
     for number, scenario in enumerate(request.scenarios or ()):
         if scenario.name in names:
@@ -186,6 +189,12 @@ def _capacities(request: StudyRequest, document: Document, job: Job) -> Iterator
         )
 
 
+def _targets(request: StudyRequest, document: Document, _: Job) -> Iterator[_Draft]:
+    yield _Draft("no target", document | {"on_time_target": None})
+    for target in request.values or _TARGETS:
+        yield _Draft(f"{100 * target:.12g}% on time", document | {"on_time_target": target}, target)
+
+
 def _algorithms(request: StudyRequest, document: Document, job: Job) -> Iterator[_Draft]:
     iterations = DEFAULT_ITERATIONS if job.search.max_iterations is None else job.search.max_iterations
     for algorithm in request.algorithms or get_args(Heuristic):
@@ -224,4 +233,5 @@ _DRAFTERS: dict[Kind, Callable[[StudyRequest, Document, Job], Iterator[_Draft]]]
     "proof": _proofs,
     "custom": _customs,
     "cooling": _coolings,
+    "on_time": _targets,
 }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from solver.chances.target import Misses
 from solver.model import Fault, JobError
 from solver.model.result import BrokenRule
 from solver.model.rules import RULES
@@ -11,6 +12,7 @@ from solver.rules.costing import price_as_given
 from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute, Reload, TimedRoute
+from solver.timetable.departures import leave_in_time
 from solver.timetable.given import choose_times, fit_times
 
 # A fresh matrix can lengthen a route as it can delay one.
@@ -27,7 +29,11 @@ def is_fixed(instance: Instance, route: GivenRoute) -> bool:
 
 
 def time_given_route(instance: Instance, route: GivenRoute, vehicle: int) -> PricedRoute:
-    return (fit_times if route.retime else choose_times)(instance, route, vehicle)
+    """One that states no time keeps any `on_time_target` by itself, as far as its departures can."""
+    priced = (fit_times if route.retime else choose_times)(instance, route, vehicle)
+    if instance.job.on_time_target and route.states_no_time:
+        [priced] = leave_in_time(instance, [priced], Misses())
+    return priced
 
 
 def check_locks(instance: Instance) -> None:

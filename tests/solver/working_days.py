@@ -79,6 +79,11 @@ def balance(job, rng):
     job["balance_cost"] = rng.choice([0.5, 5, 40])
 
 
+def punctuality(job, rng):
+    job["on_time_target"] = rng.choice([0.6, 0.98, 1])
+    job["uncertainty"] = {name: rng.choice([0, 0.3, 1]) for name in ("drive", "service", "route")}
+
+
 def units(job, rng):
     for vehicle in job["fleet"]:
         limits = {"litres": rng.choice([60, 200.5]), "pallets": rng.choice([0, 1, 2.5])}
@@ -127,9 +132,11 @@ RULES += [units, pickups, compartments, outsourcing, splitting]
 
 
 def random_day(seed, most_orders=24, rules=None):
-    """Every other seed has one rule, each in turn. The rest have a mix."""
+    """Every other seed has one rule, each in turn. The rest have a mix. Some have a target too."""
     job, rng = random_job(seed, most_orders), random.Random(-seed)
     mixed = [rule for rule in RULES if rng.random() < 0.5]
     for rule in rules or (mixed if seed % 2 else [RULES[seed // 2 % len(RULES)]]):
         rule(job, rng)
+    if seed % 7 == 3 and not rules:
+        punctuality(job, rng)
     return job

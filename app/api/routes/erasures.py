@@ -1,41 +1,38 @@
 """Forgetting customers."""
 
-from datetime import date
 from typing import Annotated
 from uuid import UUID
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from app.api.bodies import BODY_PROBLEMS, Body
 from app.api.openapi import body_of
 from app.api.problems import documented
 from app.api.resources import Database
-from app.api.routes.jobs import written_as_date
 from app.store import erasures
 from app.store.erasures import Erasure
 from app.subprocesses import SMALL_BYTES
 from solver.model import decode_json
-from solver.model.fields import Id, JobPart
+from solver.model.fields import Date, Id, JobPart
 from solver.model.reading.parsing import parse_part
 
-router = APIRouter(
-    prefix="/erasures",
-    tags=["erasures"],
-    responses=documented({422: "A field or a parameter is wrong.", 503: "The database is unreachable."}),
-)
+_PROBLEMS = documented({422: "A field or a parameter is wrong.", 503: "The database is unreachable."})
+
+reading = APIRouter(prefix="/erasures", tags=["erasures"], responses=_PROBLEMS)
+writing = APIRouter(prefix="/erasures", tags=["erasures"], responses=_PROBLEMS)
 
 
 class ErasureRequest(JobPart):
     """The orders of a customer who has asked to be forgotten."""
 
     orders: Annotated[list[Id], Field(min_length=1, max_length=1000)]
-    delivery_date: Annotated[date, BeforeValidator(written_as_date)] | None = None
+    delivery_date: Date | None = None
     """Only in the jobs and days of this date. Give it if your ids come again on other days."""
 
 
-@router.post(
+@writing.post(
     "",
     status_code=202,
     openapi_extra={"requestBody": body_of(ErasureRequest, {"orders": ["A-3"]})},
@@ -51,7 +48,7 @@ async def erase_orders(body: Body, response: Response, engine: Database) -> Eras
     return erasure
 
 
-@router.get("/{erasure_id}", responses=documented({404: "No erasure has this id."}))
+@reading.get("/{erasure_id}", responses=documented({404: "No erasure has this id."}))
 def get_erasure(erasure_id: UUID, engine: Database) -> Erasure:
     """Whether it has finished, or what it waits for."""
     if erasure := erasures.read_erasure(engine, erasure_id):

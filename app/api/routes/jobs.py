@@ -1,12 +1,11 @@
 """The routes of stored jobs."""
 
 import logging
-from datetime import date
 from typing import Annotated, NoReturn
 from uuid import UUID
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, Field
 from sqlalchemy import Engine
 
 from app.api.openapi import JOB_CONTENT
@@ -16,6 +15,7 @@ from app.logs import about
 from app.store import jobs, leases
 from app.store.status import UNFINISHED, JobStatus, Status
 from solver.model import Result
+from solver.model.fields import Date
 
 log = logging.getLogger(__name__)
 
@@ -29,17 +29,7 @@ reading = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN)
 writing = APIRouter(prefix="/jobs", tags=["jobs"], responses=_DATABASE_DOWN | _UNKNOWN_JOB)
 
 
-def written_as_date(text: object) -> date:
-    """pydantic would take a bare number for seconds since 1970."""
-    try:
-        return date.fromisoformat(str(text))
-    except ValueError:
-        raise ValueError("Write a date, such as 2027-03-02") from None
-
-
-DeliveryDate = Annotated[
-    date | None, BeforeValidator(written_as_date), Query(description="Only those with this `delivery_date`.")
-]
+DeliveryDate = Annotated[Date | None, Query(description="Only those with this `delivery_date`.")]
 
 
 class JobPage(BaseModel):

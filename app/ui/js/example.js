@@ -31,5 +31,5 @@ export async function exampleJob() {
     };
   });
   const fleet = [{ id: "van", capacity_kg: 600, max_boxes: 30 }];
-  return { ...job, name: `Example: ${ORDERS} deliveries`, fleet, orders, search: { time_limit_s: 5 } };
+  return { ...job, name: `Example: ${ORDERS} deliveries`, fleet, orders, on_time_target: 0.98, search: { time_limit_s: 5 } };
 }

@@ -10,6 +10,8 @@ export const DAY_MS = 86_400_000;
 export const number = (value, digits = 0) => (value == null ? "–" : formats[digits].format(value));
 export const money = (value) => number(value, 2);
 export const percent = (share) => (share == null ? "–" : `${number(share * 100)}%`);
+/** Rounded down, so that 100% means it. */
+export const chance = (share, digits = 1) => (share == null ? "–" : `${number(Math.floor(share * 10 ** (digits + 2) + 1e-6) / 10 ** digits, share === 1 ? 0 : digits)}%`);
 export const count = (amount, one, many = `${one}s`) => `${number(amount)} ${amount === 1 ? one : many}`;
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

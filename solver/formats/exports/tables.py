@@ -16,6 +16,7 @@ Table = list[list[Value]]
 
 _MOST_METADATA_COLUMNS = 50
 _VISIT_FIELDS = ("arrival", "start", "end", "early_minutes", "late_minutes", "value_lost", "hold_left_s")
+_CHANCES = ("on_time_chance", "cold_chance")
 
 
 def stops_table(job: Job, result: Result) -> Table:
@@ -59,7 +60,10 @@ def stops_table(job: Job, result: Result) -> Table:
     for left in result.unassigned:
         no_visit, why = [None] * len(_VISIT_FIELDS), f"{left.reason}: {left.detail}"
         rows.append([None, None, None, None, left.order, *no_visit, why, *facts(left, None)])
-    return _with_vehicles(rows, result)
+    stops = (stop for route in result.routes for stop in route.stops)
+    chances = [[*_CHANCES], *([getattr(stop, name) for name in _CHANCES] for stop in stops)]
+    chances += [[None] * len(_CHANCES)] * len(result.unassigned)
+    return [[*row, *more] for row, more in zip(_with_vehicles(rows, result), chances, strict=True)]
 
 
 def loading_table(job: Job, result: Result) -> Table:

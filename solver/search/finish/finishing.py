@@ -1,11 +1,13 @@
 """From the search's best tours to a checked result."""
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
+from solver.chances.target import Misses, allowance
 from solver.model.collector import paused_collector
 from solver.model.result import Result, SearchReport
 from solver.results.reporting import build_result, left_out, plan_cost
@@ -17,7 +19,10 @@ from solver.search.problem.tours import Solution, Tour
 from solver.search.settings.budget import Budget
 from solver.search.start.construction import complete
 from solver.search.workspaces.tour_evaluation import timed_tours
+from solver.timetable.departures import leave_in_time
 from solver.version import VERSION
+
+_LEAST_FOR_DEPARTURES_S = 0.5
 
 
 @paused_collector()
@@ -37,7 +42,7 @@ def finish(
     # The search's times are not the final ones, so a plan that it preferred may still be the dearer.
     if start and start.fitness[0] == best.fitness[0]:
         unchanged = price_tours(arrays, start.tours, (), thorough_until)
-        if _objective(arrays, start, unchanged) <= _objective(arrays, best, priced):
+        if _rank(arrays, start, unchanged) <= _rank(arrays, best, priced):
             priced = unchanged
     return write_up(arrays, priced, budget, settings.algorithm)
 
@@ -59,7 +64,11 @@ def price_tours(
             if not as_given.breaches and as_given.objective <= price_route(instance, route).objective + 1e-9:
                 route = twin
         routes.append(route)
-    return price_plan(instance, [*arrays.locked, *routes])
+    priced = price_plan(instance, [*arrays.locked, *routes])
+    if instance.job.on_time_target:
+        locked, until = len(arrays.locked), max(thorough_until, time.monotonic() + _LEAST_FOR_DEPARTURES_S)
+        priced[locked:] = leave_in_time(instance, priced[locked:], arrays.settled_misses, until)
+    return priced
 
 
 def _sequence_of(route: TimedRoute) -> tuple[int, tuple[int, ...], tuple[int, ...]]:
@@ -83,10 +92,17 @@ def write_up(arrays: JobArrays, priced: Sequence[PricedRoute], budget: Budget, a
     return build_result(instance, priced, report)
 
 
-def _objective(arrays: JobArrays, plan: Solution, priced: Sequence[PricedRoute]) -> float:
-    return (
+def _rank(arrays: JobArrays, plan: Solution, priced: Sequence[PricedRoute]) -> float:
+    """What the search minimises. A promise beyond those that a target allows has the outliers' price."""
+    objective = (
         sum(route.objective for route in priced)
         + arrays.move_costs(plan.tours)
         + arrays.tie_breaks(priced)
         + arrays.couriers_bill(plan.unassigned)
     )
+    if outlier_price := arrays.risk_prices[1]:
+        misses = Misses.total(Misses.of(arrays.instance, route) for route in priced[len(arrays.locked) :])
+        allowed = allowance(arrays.instance.job, misses.stops, arrays.settled_misses)
+        beyond = max(misses.late - allowed, 0) + max(misses.warm - allowed, 0) + misses.outlying
+        objective += outlier_price * beyond
+    return objective

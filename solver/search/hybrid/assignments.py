@@ -26,6 +26,7 @@ class Assignment(NamedTuple):
     tasks: Sequence[Task]
     steps: int | None
     """For each task. None if the clock paces them."""
+    risk_prices: tuple[float, float] = (0, 0)
 
 
 def carry_out(
@@ -37,6 +38,7 @@ def carry_out(
     is_needless: Callable[[], bool] = lambda: False,
 ) -> Outcomes:
     """Unless the assignment counts steps, it takes that many seconds in all."""
+    arrays.risk_prices = assignment.risk_prices
     deadline, turns = time.monotonic() + seconds, math.ceil(len(assignment.tasks) / threads.count)
 
     def should_stop() -> bool:
@@ -57,8 +59,9 @@ def as_text(message: Assignment | Outcomes) -> str:
 
 
 def read_assignment(text: str) -> Assignment:
-    tasks, steps = json.loads(text)
-    return Assignment([Task(_region(*region), _cooling(*cooling)) for region, cooling in tasks], steps)
+    rows, steps, prices = json.loads(text)
+    tasks = [Task(_region(*region), _cooling(*cooling)) for region, cooling in rows]
+    return Assignment(tasks, steps, tuple(prices))
 
 
 def read_outcomes(text: str) -> Outcomes:

@@ -26,6 +26,7 @@ def audit(workspace: Workspace) -> None:
     exact = sum(route.objective for route in priced)
     tours = workspace.current()
     exact += workspace.arrays.move_costs(tours) + workspace.arrays.tie_breaks(priced)
+    exact += workspace.routes()["risk"].sum()
     prices = workspace.problem.orders["outsource_cost"][workspace.numbers_of(workspace.left_out_of(tours))]
     exact += prices[np.isfinite(prices)].sum()
     tolerance = 1e-6 + 1e-9 * (exact + workspace.problem.value.sum())

@@ -67,7 +67,10 @@ class Rounds:
         if budget.max_iterations is not None:
             steps = max(math.ceil(share * budget.max_iterations * STEPS_AN_ITERATION / len(tasks)), 1)
         dealt = self._deal(len(tasks), alone=steps is None and seconds < _SHORTEST_SHARED_ROUND_S)
-        assignments = {worker: Assignment([tasks[at] for at in dealt[worker]], steps) for worker in dealt}
+        assignments = {
+            worker: Assignment([tasks[at] for at in dealt[worker]], steps, self._arrays.risk_prices)
+            for worker in dealt
+        }
         own = assignments.pop(_OWNER)
         answers = {
             helper: self._helper_pool.assign(helper, as_text(assignment), None if steps else seconds)

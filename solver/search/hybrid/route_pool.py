@@ -20,6 +20,9 @@ class RoutePool:
         if len(self._entries) > 2 * self._size:
             self._entries = dict(sorted(self._entries.items(), key=lambda item: item[1][0])[: self._size])
 
+    def clear(self) -> None:
+        self._entries.clear()
+
     def within(self, regions: Sequence[Sequence[int]]) -> list[list[Tour]]:
         """For each set of orders, the routes that serve no others, the best first."""
         members = [set(orders) for orders in regions]

@@ -20,6 +20,7 @@ from solver.search.hybrid.recombination import exchange_routes, partition_crosso
 from solver.search.hybrid.recombiner import Recombiner
 from solver.search.hybrid.rounds import HelperPool, Rounds
 from solver.search.hybrid.route_pool import RoutePool
+from solver.search.hybrid.steering import Steering
 from solver.search.hybrid.threads import Threads
 from solver.search.paper.algorithm_1 import FOOD_SOURCES, REVERSALS_DEVIATION, REVERSALS_MEAN, leader_share
 from solver.search.problem.job_arrays import JobArrays
@@ -48,8 +49,12 @@ def run_hybrid(
         routes = RoutePool(4 * tuning.columns * math.ceil(len(arrays.order_places) / tuning.partition_orders))
         improver = Improver(arrays, tuning, routes, Rounds(arrays, tuning, threads, helper_pool), rng)
         recombiner = Recombiner(arrays, tuning, routes, threads, rng)
+        swarm = Swarm(arrays, budget, rng, tuning, improver, recombiner)
         try:
-            Swarm(arrays, budget, rng, tuning, improver, recombiner).run(first)
+            if arrays.instance.job.on_time_target:
+                Steering(arrays, budget, improver, routes).run(first, swarm.run)
+            else:
+                swarm.run(first)
         finally:
             budget.stop()  # If a callback raised, the pool must not wait for the threads' whole tasks.
 

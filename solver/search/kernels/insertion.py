@@ -72,6 +72,7 @@ def _true_change(problem: Problem, control: Record, candidate: Record, routes: R
     old, new = routes[candidate.slot], routes[slot]
     change: float = new.cost - old.cost + bias_change(problem, control, old, new.size - old.size)
     if candidate.reload == NO_RELOAD:
-        misprediction = abs(change - (new.time_cost - old.time_cost) - candidate.untimed_change)
+        timed_change = new.time_cost + new.risk - old.time_cost - old.risk
+        misprediction = abs(change - timed_change - candidate.untimed_change)
         control.worst_misprediction = max(control.worst_misprediction, misprediction)
     return change

@@ -4,12 +4,15 @@ All else in a visit is derived here, and serves only to screen and rank insertio
 of a rule.
 """
 
+import math
+
 from solver.arrays.layout import FULL_SPEED, NONE, Problem, Record
 from solver.arrays.lookups import trips_of
 from solver.compiling import inlined, kernel
 from solver.search.kernels.layout import Slots
 from solver.search.kernels.packing import has_room
 from solver.search.kernels.pickups import carry_pickups
+from solver.search.kernels.risk import price_risk
 from solver.search.kernels.timing import forget_choices, keep_choices, list_day, paced
 from solver.timetable.kernels.bounds import bound_from_the_end, latest_reload, tie_to_departures
 from solver.timetable.kernels.chain import choose_times
@@ -30,11 +33,11 @@ def evaluate(problem: Problem, slots: Slots, slot: int, ceiling: float, is_exact
     """Price the route, whose trips are packed. Returns `VALID`, or the position of a stop to blame.
 
     An irregular day is also blamed as soon as it must cost more than the ceiling. Unless the price
-    `is_exact`, such a day is only estimated.
+    `is_exact`, such a day is only estimated. A cost over the ceiling may lack the risk.
     """
     if is_exact and is_irregular(problem, slots.routes[slot]):
         return _evaluate_irregular(problem, slots, slot, ceiling)
-    return estimate(problem, slots, slot)
+    return _estimate(problem, slots, slot, True, ceiling)
 
 
 @kernel
@@ -81,17 +84,17 @@ def confirm(problem: Problem, slots: Slots, slot: int, ceiling: float) -> int:
 
 @kernel
 def _estimate_apart(problem: Problem, slots: Slots, slot: int, with_times: bool) -> int:
-    return _estimate(problem, slots, slot, with_times)
+    return _estimate(problem, slots, slot, with_times, math.inf)
 
 
 @inlined
 def estimate(problem: Problem, slots: Slots, slot: int) -> int:
     """An irregular day keeps the choices that its visits bring, and `is_estimate`."""
-    return _estimate(problem, slots, slot, True)
+    return _estimate(problem, slots, slot, True, math.inf)
 
 
 @inlined
-def _estimate(problem: Problem, slots: Slots, slot: int, with_times: bool) -> int:
+def _estimate(problem: Problem, slots: Slots, slot: int, with_times: bool, ceiling: float) -> int:
     route, visits, trips = slots.routes[slot], slots.visits[slot], slots.trips[slot]
     vehicle, rules = problem.vehicles[route.vehicle], problem.rules
     blamed, cost = _walk_forward(problem, slots, slot)
@@ -108,7 +111,7 @@ def _estimate(problem: Problem, slots: Slots, slot: int, with_times: bool) -> in
     bound_from_the_end(problem, route, visits, trips)
     if rules.tied and with_times and not tie_to_departures(problem, route, visits, trips):
         return last
-    route.time_cost = route.surcharge = route.cost = 0.0
+    route.time_cost = route.risk = route.surcharge = route.cost = 0.0
     route.is_estimate = last > 0 and is_irregular(problem, route)
     for position in range(last + 1 if problem.uses.paced and not vehicle.irregular else 0):
         visits[position].pace, visits[position].rest = vehicle.pace, 0
@@ -121,6 +124,9 @@ def _estimate(problem: Problem, slots: Slots, slot: int, with_times: bool) -> in
     for position in range(1, last + 1 if rules.move_cost > 0 else 0):
         route.surcharge += move_cost(problem, visits[position].place, route.vehicle)
     route.cost = vehicle.fixed_cost + cost + route.time_cost + route.surcharge
+    if rules.miss_price > 0 and with_times and route.cost < ceiling:
+        price_risk(problem, route, visits)
+        route.cost, route.surcharge = route.cost + route.risk, route.surcharge + route.risk
     route.surcharge += imbalance(rules, visits[last + 1].start - visits[0].start)
     route.surcharge += visits[last + 1].metres * vehicle.tie_break
     return VALID

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import records
 from solver.arrays.layout import FULL_SPEED, NONE, Integers, Problem, Record, Records, Uses
+from solver.chances.target import Misses, outlier_risk
 from solver.model.plan import Plan
 from solver.model.units import HOUR
 from solver.rules.costing import BrokenPlan
@@ -77,6 +79,19 @@ class JobArrays:
         self._traffic = records.traffic_records(instance)
         self._break_rules = records.break_rule_records(instance)[self.fleet.type_of]
         self.rules, self.uses = self._rules(), self._uses()
+
+    @property
+    def risk_prices(self) -> tuple[float, float]:
+        """The `miss_price` and the `outlier_price`: all that a search may change here, between its rounds."""
+        return float(self.rules["miss_price"]), float(self.rules["outlier_price"])
+
+    @risk_prices.setter
+    def risk_prices(self, prices: tuple[float, float]) -> None:
+        self.rules["miss_price"], self.rules["outlier_price"] = prices
+
+    @cached_property
+    def settled_misses(self) -> Misses:
+        return Misses.total(Misses.of(self.instance, priced) for priced in self.settlement.routes)
 
     def problem(self, places: Integers, types: Integers, *, with_neighbours: bool = True) -> Problem:
         """Of these places, which start with the depots, and rising types. The kernels number both from 0."""
@@ -205,6 +220,9 @@ class JobArrays:
             len(self.depot_places),
             orders["tier"][~self.is_optional].max() + 1,
         )
+        rules["outlier_risk"] = outlier_risk(job)
+        for name, spread in job.uncertainty:
+            rules[f"{name}_variance"] = math.expm1(spread * spread)
         rules["some_barred"] = not self._matches.all()
         rules["tied"] = (
             not job.allow_waiting
@@ -215,6 +233,7 @@ class JobArrays:
             len(spoiling) > 0
             or penalised.any()
             or job.balance_cost > 0
+            or job.on_time_target is not None
             or any(
                 vehicles[name].any() for name in ("labour_rate", "overtime_rate", "cooling_rate", "irregular")
             )

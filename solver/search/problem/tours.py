@@ -12,7 +12,7 @@ class Tour(NamedTuple):
     """The positions in `places` at which a later trip starts."""
     cost: float = 0.0
     surcharge: float = 0.0
-    """The part of `cost` that only steers the search: `move_cost` and `balance_cost`."""
+    """The part of `cost` that only steers the search: `move_cost`, `balance_cost` and the risk."""
 
     def without(self, taken: Container[int]) -> "Tour":
         """It keeps its old cost."""

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from solver.model import Job, Progress
 from solver.model.result import HistoryPoint
@@ -34,7 +35,7 @@ class Budget:
         self.locked_cost = 0.0
         self.fraction_before = 0.0
         """How much of the job's limits earlier runs have used."""
-        self._seconds_before, self._iterations_before = 0.0, 0
+        self._seconds_before, self._iterations_before, self._held_back = 0.0, 0, 0.0
         self._history: list[HistoryPoint] = []
         self._on_progress, self._should_stop = on_progress, should_stop
         self._stopped = threading.Event()
@@ -72,6 +73,23 @@ class Budget:
         """Keep time back for the work that follows the search."""
         self.time_limit = max(self.time_limit - seconds, self.time_limit / 10)
 
+    @contextmanager
+    def holding_back(self, share: float) -> Iterator[None]:
+        """Meanwhile the limits are smaller by that share."""
+        seconds, iterations = share * self.time_limit, int(share * (self.max_iterations or 0))
+        self._widen(-seconds, -iterations)
+        self._held_back = share
+        try:
+            yield
+        finally:
+            self._widen(seconds, iterations)
+            self._held_back = 0
+
+    def _widen(self, seconds: float, iterations: int) -> None:
+        self.time_limit += seconds
+        if self.max_iterations is not None:
+            self.max_iterations += iterations
+
     def stop(self) -> None:
         self._stopped.set()
 
@@ -89,9 +107,10 @@ class Budget:
             self.stop()
         if self._on_progress and self.best:
             now = self._point(self.locked_cost + self.best.money, len(self.best.unassigned))
+            done = self.fraction * (1 - self._held_back)
             self._on_progress(
                 Progress(
-                    fraction=self.fraction_before + (1 - self.fraction_before) * self.fraction,
+                    fraction=self.fraction_before + (1 - self.fraction_before) * done,
                     seconds=now.seconds,
                     iterations=now.iterations,
                     best_cost=now.cost,

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 
+from solver.chances.target import Misses
 from solver.rules.costing import BrokenPlan
 from solver.rules.routes import TimedRoute
 from solver.search.problem.job_arrays import JobArrays
@@ -35,13 +36,22 @@ def priced_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
 
 def repaired_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
     """As `priced_tours`, but a tour that breaks a rule sheds orders."""
-    workspaces = (Workspace.holding(arrays, batch, [], 0 * arrays.fleet.counts) for batch in _batches(tours))
-    return [tour for workspace in workspaces for tour in workspace.current()]
+    return [tour for workspace in _holding(arrays, tours) for tour in workspace.current()]
+
+
+def expected_misses(arrays: JobArrays, tours: Sequence[Tour]) -> Misses:
+    """As the search estimates them, with the departures that pay at its `miss_price`."""
+    routes = [workspace.routes() for workspace in _holding(arrays, tours)]
+    late, warm = (math.fsum(each[name].sum() for each in routes) for name in ("late", "warm"))
+    return Misses(len(places_of(tours)), late, warm)
+
+
+def _holding(arrays: JobArrays, tours: Sequence[Tour]) -> Iterator[Workspace]:
+    return (Workspace.holding(arrays, batch, [], 0 * arrays.fleet.counts) for batch in _batches(tours))
 
 
 def _loaded(arrays: JobArrays, tours: Sequence[Tour]) -> Iterator[Workspace]:
-    for batch in _batches(tours):
-        workspace = Workspace.holding(arrays, batch, [], 0 * arrays.fleet.counts)
+    for workspace in _holding(arrays, tours):
         if broken := workspace.left_out_of(workspace.current()):
             order = arrays.instance.orders[broken[0] - arrays.depot_count].stated.id
             raise BrokenPlan(f"no timetable lets the route of order {order} keep the rules")

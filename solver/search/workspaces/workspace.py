@@ -150,7 +150,7 @@ class Workspace:
             return
         self.fill(at_any_price=at_any_price)
         self.control["is_drafting"] = False
-        if self.slots.routes["is_estimate"][self.plan.slot_of[: self.plan.counts["routes"]]].any():
+        if self.routes()["is_estimate"].any():
             self.load(self.current(), self.spare(), int(self.control["random"][0]))
 
     def reprice_couriers(self, factor: float) -> None:
@@ -191,6 +191,10 @@ class Workspace:
     def most_stops(self) -> int:
         """The longest tour that `load` has room for."""
         return int(self.slots.visits.shape[1]) - layout.ROOM_FOR_DRAFTS
+
+    def routes(self) -> Records:
+        routes: Records = self.slots.routes[self.plan.slot_of[: self.plan.counts["routes"]]]
+        return routes[routes["size"] > 0]
 
     def stops(self) -> Records:
         """The visits to orders, in the order of `current`, with the kernels' own place numbers."""

@@ -8,8 +8,7 @@ from solver.timetable.kernels.layout import Day
 
 
 @inlined
-def _penalty(problem: Problem | Day, place: int, start: int) -> float:
-    order, rules = problem.orders[place], problem.rules
+def penalty(rules: Record, order: Record, start: float) -> float:
     early, late = max(order.preferred_start - start, 0), max(start - order.preferred_end, 0)
     cost: float = early * rules.early_rate + late * rules.late_rate
     return cost
@@ -17,7 +16,7 @@ def _penalty(problem: Problem | Day, place: int, start: int) -> float:
 
 @inlined
 def stop_cost(problem: Problem | Day, place: int, start: int, departure: int) -> float:
-    return _penalty(problem, place, start) + damage(problem, place, start - departure)
+    return penalty(problem.rules, problem.orders[place], start) + damage(problem, place, start - departure)
 
 
 @inlined

@@ -19,6 +19,7 @@ READ_ONLY_POSTS = {
     "/jobs/sheet/validate",
     "/jobs/sheet/preview",
     "/evaluations",
+    "/calibrations",
     "/geocodes",
     "/wordings",
 }

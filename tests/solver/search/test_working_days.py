@@ -104,7 +104,7 @@ def test_a_locked_route_drives_past_cancelled_orders(seed):
 
 @pytest.mark.parametrize("seed", ALONE_AND_MIXED)
 def test_on_a_tiny_job_the_search_matches_brute_force(seed):
-    job = parse_job(random_day(seed + 1000, 3))
+    job = parse_job(random_day(seed + 1000, 3) | {"on_time_target": None})
     job.search.max_iterations = 20
     instance = build_instance(job)
     (left_out, cost), (fewest, least) = fitness_of(instance, solve(job)), best_plan(instance)

@@ -1,8 +1,8 @@
 // What the board's columns show: each van as the service has it, or as the unsaved edits would leave it.
 
 import { html } from "../dom.js";
-import { clock, money, span, words } from "../format.js";
-import { byName, colourOfVehicle, nameOf, timing } from "../plan/model.js";
+import { chance, clock, money, span, words } from "../format.js";
+import { isRisky, byName, colourOfVehicle, nameOf, timing } from "../plan/model.js";
 
 const STATES = { idle: "Spare", at_depot: "At the depot", out: "Out", finished: "Finished", broken_down: "Broken down" };
 const LEAST_SLIP_MINUTES = 5;
@@ -22,7 +22,7 @@ export function columnsOf(day, { arrangement, priced }, on) {
   return [out, ...states.map((state) => {
     const route = routes.get(state.vehicle);
     const [stops, locked] = [route?.stops ?? [], arrangement.locks.get(state.vehicle) ?? route?.locked ?? false];
-    const times = stops.map(({ order, part, start, status, trip }) => order + part + start + status + trip);
+    const times = stops.map(({ order, part, start, start_by: by, status, trip }) => order + part + start + by + status + trip);
     return {
       vehicle: state.vehicle, label: state.vehicle, colour: colourOfVehicle(state.vehicle), stops,
       looks: [state.status, state.held_until, locked, route?.cost.total, route?.finish, route?.rules.length, times].join(),
@@ -68,9 +68,10 @@ function contentsOf(stop, rules, planned, day) {
     html("span", { class: "tick", role: "img", "aria-label": { done: "Delivered", failed: "Failed" }[stop.status] ?? "To come" }, { done: "✓", failed: "✗" }[stop.status]),
     html("b", {}, nameOf(stop)),
     Math.abs(slip) >= LEAST_SLIP_MINUTES && html("s", { title: "As planned" }, clock(planned, day)),
-    html("time", { class: timing(stop) }, clock(stop.start, day)),
+    html("time", { class: `${timing(stop)}${isRisky(stop) ? " risky" : ""}`, title: outlookOf(stop, day) }, clock(stop.start, day)),
     !stop.status && rules.map(ruleOf),
   ];
 }
 
+const outlookOf = ({ start_from: from, start_by: by, on_time_chance: onTime }, day) => from && `Likely ${span(from, by, day)}; ${chance(onTime, 0)} on time`;
 const ruleOf = ({ detail }) => html("small", { class: "alarm" }, `${detail[0].toUpperCase()}${detail.slice(1)}.`);

@@ -1,7 +1,7 @@
 // The day as it was planned, beside the day as it goes or went.
 
 import { html } from "../dom.js";
-import { clock, money, number, percent, sum } from "../format.js";
+import { chance, clock, money, number, sum } from "../format.js";
 import { card, table } from "../parts.js";
 import { byName } from "../plan/model.js";
 
@@ -16,7 +16,7 @@ export function outcomeOf({ planned, overview: { plan }, clock: { day } }) {
     ["Cost", ({ cost }) => money(cost.total)],
     ["Spoilage", ({ cost }) => money(cost.damage)],
     ["Orders served", ({ summary }) => number(summary.orders_served)],
-    ["On time", ({ summary }) => percent(Math.floor(summary.on_time_share * 100 + 1e-9) / 100)],
+    ["On time", ({ summary }) => chance(summary.expected_on_time_share ?? summary.on_time_share)],
     ["Minutes late", (each) => number(lateMinutes(stopsOf(each)))],
     ["Outlasting their box", ({ outlasting = [] }) => number(outlasting.length)],
     ["Vans", ({ summary }) => number(summary.vehicles)],

@@ -73,4 +73,7 @@ export function stepsOf({ stops, trips, breaks }) {
 
 export const nameOf = ({ order, part }) => (part ? `${order}, part ${part}` : order);
 
+const RISKY_BELOW = 0.9;
+
+export const isRisky = (stop) => !stop.status && Math.min(stop.on_time_chance ?? 1, stop.cold_chance ?? 1) < RISKY_BELOW;
 export const timing = (stop) => (stop.late_minutes > 0 ? "late" : stop.early_minutes > 0 ? "early" : "timely");

@@ -1,10 +1,10 @@
 // The chosen route's stops, each against its windows, with its reloads and breaks among them.
 
 import { html } from "../dom.js";
-import { clock, count, duration, money, notes, number, span, sum, words } from "../format.js";
+import { chance, clock, count, duration, money, notes, number, span, sum, words } from "../format.js";
 import { card, table } from "../parts.js";
 import { Hours } from "./hours.js";
-import { nameOf, stepsOf, timing } from "./model.js";
+import { isRisky, nameOf, stepsOf, timing } from "./model.js";
 
 const listed = (amounts, nameOfZone) => Object.entries(amounts ?? {}).map(([zone, amount]) => `${nameOfZone(zone)} ${amount}`).join(" · ");
 
@@ -18,8 +18,10 @@ export function stopsCard(route, { day, currency, nameOfZone, isLive }, foundOrd
       (pause) => html("span", { class: "badge" }, pause.kind === "break" ? "Break" : `Reload for trip ${pause.trip + 1}`)), "text"],
     ...(isLive ? [["Planned", either((stop) => (stop.planned ? clock(stop.planned, day) : "–"))]] : []),
     ["Arrives", either((stop) => clock(stop.arrival, day))],
-    ["Served", (step) => [span(step.start, step.end, day), " ", slipOf(step), " ", step.status && html("span", { class: `badge ${step.status}` }, words(step.status))]],
+    ["Served", (step) => [span(step.start, step.end, day), " ", slipOf(step), " ", step.status && html("span", { class: `badge ${step.status}` }, words(step.status)),
+      step.start_from && html("small", {}, `likely to start ${span(step.start_from, step.start_by, day)}`)]],
     ["Window", either((stop) => spans(stop, "preferred") || spans(stop, "allowed"))],
+    ...(route.stops.some((stop) => stop.on_time_chance != null) ? [["On time", either(chancesOf), "figure"]] : []),
     ["Goods, kg", either((stop) => goodsOf(stop, nameOfZone), (pause) => pause.kind === "reload" && loadOf(pause, nameOfZone))],
     ["Hold left", either((stop) => (stop.hold_left_s === null ? "–" : duration(stop.hold_left_s))), "figure"],
     [hours.axis(), either((stop) => visit(stop, hours),
@@ -60,6 +62,11 @@ function goodsOf(stop, nameOfZone) {
   const units = Object.entries(stop.units ?? {}).map(([name, amount]) => `${amount} ${name}`);
   const more = [...units, stop.pickup_kg > 0 && `pick up ${stop.pickup_kg} kg`].filter(Boolean);
   return [listed(stop.demand_kg, nameOfZone), more.length > 0 && html("small", {}, more.join(" · "))];
+}
+
+function chancesOf(stop) {
+  const cold = (stop.cold_chance ?? 1) < 0.99 && html("small", {}, `${chance(stop.cold_chance, 0)} cold`);
+  return !stop.status && [html("span", { class: isRisky(stop) ? "badge risky" : null }, chance(stop.on_time_chance, 0)), cold];
 }
 
 function slipOf(stop) {

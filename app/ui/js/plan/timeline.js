@@ -4,9 +4,9 @@ import { fill, html } from "../dom.js";
 import { count, number, span } from "../format.js";
 import { LazyList } from "../lazy.js";
 import { Hours } from "./hours.js";
-import { timing } from "./model.js";
+import { isRisky, timing } from "./model.js";
 
-const KEY = { allowed: "Allowed", preferred: "Preferred", early: "Early", late: "Late", break: "Break", reload: "Reload" };
+const KEY = { allowed: "Allowed", preferred: "Preferred", early: "Early", late: "Late", break: "Break", reload: "Reload", risky: "At risk" };
 const PAGE = 8;
 
 export class Timeline {
@@ -61,7 +61,7 @@ export class Timeline {
     const times = span(route.departure, route.finish, day);
     const lane = html("div", {
       class: "lane", role: "option", id: `route-${route.index + 1}`, "aria-selected": "false", "--route": route.colour,
-      title: `${route.title}, ${times}${trips}, ${sizes}, ${late} late`,
+      title: `${route.title}, ${times}${trips}, ${sizes}, ${late} late, ${route.visits.filter(isRisky).length} at risk`,
       onclick: () => this.#onChoose(route === this.#chosen ? null : route),
     });
     return this.#lanes.add(lane, route.index, () => [
@@ -82,7 +82,7 @@ export class Timeline {
 }
 
 function journey({ departure, stops, finish, trips, breaks }, hours, now) {
-  const paths = { allowed: "", preferred: "", reload: "", break: "", planned: "", now: "", van: `M${hours.x(departure)} 0`, timely: "", early: "", late: "" };
+  const paths = { allowed: "", preferred: "", reload: "", break: "", planned: "", now: "", risky: "", van: `M${hours.x(departure)} 0`, timely: "", early: "", late: "" };
   if (now && hours.x(now) % 100) paths.now = `M${hours.x(now)} 0V${stops.length + 1}`;
   for (const { start, end } of breaks) paths.break += hours.band(start, end, 0, stops.length + 1);
   stops.forEach((stop, index) => {
@@ -95,6 +95,7 @@ function journey({ departure, stops, finish, trips, breaks }, hours, now) {
     paths.preferred += hours.window(stop, "preferred", index + 0.5, 1);
     paths.van += `L${hours.x(stop.arrival)} ${index + 1}H${hours.x(stop.end)}`;
     if (stop.planned) paths.planned += `${paths.planned ? "L" : "M"}${hours.x(stop.planned)} ${index + 1}h0`;
+    if (isRisky(stop)) paths.risky += `M${hours.x(stop.start)} ${index + 1}h0`;
     paths[timing(stop)] += `M${hours.x(stop.start)} ${index + 1}h0`;
   });
   paths.van += `L${hours.x(finish)} ${stops.length + 1}`;

@@ -1,7 +1,7 @@
 // A job's plan: its figures, its routes, its charts and its findings.
 
 import { fill, html } from "../dom.js";
-import { count, duration, money, number, percent, sum } from "../format.js";
+import { chance, count, duration, money, number, percent, sum } from "../format.js";
 import { card } from "../parts.js";
 import { boxBars, costBars, historyChart } from "./charts.js";
 import { findingsOf } from "./findings.js";
@@ -44,7 +44,7 @@ export class PlanView {
 }
 
 function figuresOf({ cost, currency, summary, broken_rules: broken = [] }) {
-  const outsourced = summary.orders_outsourced ?? 0;
+  const [outsourced, expected] = [summary.orders_outsourced ?? 0, summary.expected_on_time_share];
   const missed = summary.orders_unassigned - outsourced;
   const figures = [
     ["Total cost", money(cost.total), currency],
@@ -54,7 +54,9 @@ function figuresOf({ cost, currency, summary, broken_rules: broken = [] }) {
     ...(broken.length ? [["Broken rules", number(broken.length), null, "alarm"]] : []),
     ["Vehicles", number(summary.vehicles), `${percent(summary.binding_fill ?? summary.fill)} full by ${summary.binding_capacity ?? "weight"}`],
     ["Distance", number(summary.distance_km), "km"],
-    ["On time", summary.orders_served ? percent(Math.floor(summary.on_time_share * 100 + 1e-9) / 100) : "–"],
+    expected == null
+      ? ["On time", summary.orders_served ? chance(summary.on_time_share, 0) : "–", summary.orders_served > 0 && "on paper"]
+      : ["On time", chance(expected), "expected"],
     ["Boxes", number(sum(Object.values(summary.boxes)))],
     ["CO₂", number(summary.co2_kg), "kg"],
   ];

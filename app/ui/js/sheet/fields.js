@@ -19,6 +19,7 @@ export const MAIN_FIELDS = {
     ["How many", "fleet.0.count", { ...WHOLE, placeholder: "as needed" }],
     ["Trips a day", "fleet.0.max_trips", { ...WHOLE, placeholder: "1" }],
     ["Speed, km/h", "travel.speed_kmh", { ...usually(28), min: 1 }],
+    ["On time at least, %", "on_time_target", { ...ANY, min: 50, max: 100, placeholder: "no target" }, 0.01],
   ],
   Prices: [
     ["A vehicle, for the day", "fleet.0.fixed_cost", usually(200)],
@@ -51,6 +52,11 @@ export function furtherFields(zones) {
       ["Road over straight line", "travel.detour_factor", { ...usually(1.35), min: 1 }],
       ["Minutes to park", "travel.parking_s", usually(0), 60],
       ["Minutes to reload", "depots.0.loading_s", usually(0), 60],
+    ],
+    "How much times vary, with a target": [
+      ["A drive, %", "uncertainty.drive", { ...usually(25), max: 200 }, 0.01],
+      ["A stop, %", "uncertainty.service", { ...usually(40), max: 200 }, 0.01],
+      ["A van's whole day, %", "uncertainty.route", { ...usually(10), max: 200 }, 0.01],
     ],
     "Further prices": [
       ["A box", "boxes.fixed_cost", usually(1)],

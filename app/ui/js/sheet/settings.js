@@ -10,7 +10,7 @@ import { furtherFields, MAIN_FIELDS, standardZones } from "./fields.js";
 
 const TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/;
 const KEPT = ["timezone", "currency", "depots", "fleet", "zones", "boxes", "penalties", "carbon", "travel", "allow_waiting",
-  "balance_cost", "search"];
+  "balance_cost", "service_time", "uncertainty", "on_time_target", "search"];
 
 const blankJob = () => ({ depots: [{ id: "depot", location: {} }], fleet: [{ id: "van" }] });
 const later = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);

@@ -14,7 +14,7 @@ import { plainly, withPlainNotes } from "../wording.js";
 import { jobName } from "./jobs.js";
 
 const STUDIES = {
-  capacity: "Larger or smaller vehicles", carbon_price: "Other carbon prices", delivery_mode: "Each zone on its own",
+  on_time: "The price of being on time", capacity: "Larger or smaller vehicles", carbon_price: "Other carbon prices", delivery_mode: "Each zone on its own",
   cooling: "Boxes or refrigerated trucks", algorithms: "Other algorithms",
 };
 const ABOUT_ONE_PLAN = ["initial_plan", "earlier_plan", "keep_plan", "not_before", "move_cost", "callback_url"];

@@ -2,7 +2,7 @@
 
 import { download, json, poll, request } from "../api.js";
 import { fill, html, refresh } from "../dom.js";
-import { count, duration, moment, money, number, percent, words } from "../format.js";
+import { chance, count, duration, moment, money, number, percent, words } from "../format.js";
 import { action, card, confirmCancel, isUnfinished, statusOf, table, titleOf, warningsOf } from "../parts.js";
 import { studyName } from "./studies.js";
 
@@ -58,6 +58,7 @@ function comparisonOf({ scenarios, currency }) {
     ...["total", ...components].map(costColumn),
     ["Vehicles", ({ summary }) => number(summary?.vehicles), "figure"],
     ["Fill", ({ summary }) => percent(summary?.binding_fill ?? summary?.fill), "figure"],
+    ["Expected on time", ({ summary }) => chance(summary?.expected_on_time_share), "figure"],
     ["CO₂, kg", ({ summary }) => number(summary?.co2_kg), "figure"],
     ["Unassigned", ({ summary }) => html("span", { class: missed(summary) ? "alarm" : null }, number(missed(summary))), "figure"],
   ];

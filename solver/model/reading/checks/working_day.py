@@ -47,6 +47,8 @@ def unprovable_rules(job: Job) -> Iterator[str]:
         yield "travel.traffic"
     if job.balance_cost:
         yield "balance_cost"
+    if job.on_time_target:
+        yield "on_time_target"
     for number, order in enumerate(job.orders):
         in_use = {
             "allowed_windows": len(order.allowed_windows) > 1,

@@ -47,6 +47,8 @@ def _assumed_rates(job: Job) -> Iterator[str]:
     yield from _assumed("boxes", job.boxes, ["fixed_cost"])
     yield from _assumed("penalties", job.penalties, ["early_per_hour", "late_per_hour"])
     yield from _assumed("carbon", job.carbon, ["price_per_kg", "kg_per_litre"])
+    if job.on_time_target:
+        yield from _assumed("uncertainty", job.uncertainty, ["drive", "service", "route"])
     if job.travel.mode == "straight_line":
         yield from _assumed("travel", job.travel, ["speed_kmh", "detour_factor"])
 
@@ -75,5 +77,5 @@ def _assumed_loading(job: Job) -> Iterator[str]:
 
 def _assumed_service(job: Job) -> Iterator[str]:
     instant = [order.id for order in job.orders if "service_s" not in order.model_fields_set]
-    if instant:
+    if instant and not (job.service_time.base_s or job.service_time.per_kg_s):
         yield f"orders[].service_s: not given, so 0 was assumed for {some_of(instant)}."

@@ -1,0 +1,1 @@
+"""Whether plans hold on the road, and at what price."""

@@ -1,0 +1,1 @@
+"""How a plan fares on days that do not go to plan."""
