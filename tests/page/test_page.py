@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from app.store import leases, workers
 from tests.browser import needs_browser
 from tests.harness import ROOT, long_job, small_job, store_job, wait_for_job
-from tests.solver.jobs import full_day
+from tests.solver.jobs import full_day, job_of, order, window
 
 pytestmark = needs_browser
 
@@ -124,6 +124,14 @@ def test_a_job_with_no_coordinates_has_all_but_the_map(page, service):
     page.get_by_role("option").click()
     expect(card(page, "Route 1")).to_be_visible()
     expect(card(page, "Map")).to_contain_text("coordinates")
+
+
+def test_a_risky_stop_is_shaded_and_the_expected_share_stands_for_the_paper_one(page, service):
+    summary = open_job(page, service, job_of(order("a", 30, allowed_window=window(0, 31))))["summary"]
+    assert summary["expected_on_time_share"] < 0.7 < summary["on_time_share"]
+    expect(page.locator(".figures")).to_contain_text(f"{int(100 * summary['expected_on_time_share'])}.")
+    page.get_by_role("option").click()
+    expect(page.locator(".badge.risky")).to_have_count(1)
 
 
 def test_a_study_shows_its_comparison(page, service):

@@ -46,7 +46,9 @@ def test_a_spreadsheet_is_mapped_planned_and_remembered(page, service):
     expect(page.locator(".depot")).to_be_visible()
     page.get_by_label("Capacity, kg").fill("800")
     page.get_by_label("A driver's hour").fill("21.5")
+    page.get_by_label("On time at least, %").fill("98")
     first = planned(page, service)
+    assert first["on_time_target"] == 0.98
     assert first["fleet"] == [{"id": "van", "capacity_kg": 800, "cost_per_hour": 21.5}]
     assert 31.2 < first["depots"][0]["location"]["lat"] < 31.25
     assert (first["orders"][0]["id"], first["orders"][0]["demand_kg"]) == ("서울상회", {"F1": 200})

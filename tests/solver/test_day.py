@@ -56,7 +56,11 @@ LEFT, AT_A = event("departed", 0), event("delivered", 15, "a")
 
 def test_with_no_events_the_plan_is_the_jobs():
     basis = along_a_road()
-    assert estimates(basis).plan()[1].model_dump(mode="json") == basis.result
+    plan = estimates(basis).plan()[1]
+    for stop in plan.routes[0].stops:
+        assert stop.start_from < stop.start < stop.start_by
+        stop.start_from = stop.start_by = None
+    assert plan.model_dump(mode="json") == basis.result
 
 
 @pytest.mark.parametrize(

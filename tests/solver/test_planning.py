@@ -33,6 +33,10 @@ def test_a_result_tells_the_whole_route():
         "status": None,
         "loaded_at": None,
         "location": None,
+        "on_time_chance": pytest.approx(0.55, abs=0.03),
+        "cold_chance": 1,
+        "start_from": None,
+        "start_by": None,
     }
     assert (route.depot, route.distance_m, route.load_kg, route.boxes) == ("dc", 20_000, 10, {"C1": 1})
     assert (result.name, result.currency, result.cost) == ("north", "EUR", route.cost)

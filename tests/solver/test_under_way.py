@@ -201,7 +201,7 @@ def test_an_edited_plan_is_kept_as_it_stands_with_what_moved():
                 "edit_routes": [{"route": 1, "vehicle_type": "van", "stops": [{"order": "b"}]}],
             },
             "edit_routes[0].stops[0]",
-            "have left on route 0",
+            "have left on van-1",
         ),
         (
             {

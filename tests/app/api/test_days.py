@@ -59,6 +59,7 @@ def test_events_move_the_estimates_and_no_version(service, day):
     faulty = [event("3", "delivered", 50, "z"), event("4", "arrived", 50), event("5", "left", 1), 7]
     assert outcomes(service, day, *batch, *faulty) == ["accepted"] * 2 + ["repeated"] + ["rejected"] * 4
     told = service.get(f"{day}/orders/b/2", params=NIGHT).json()
+    assert told.pop("eta_from") < at(55) < told.pop("eta_to")
     assert told == {"order": "b/2", "status": "aboard", "vehicle": "M-A 1", "eta": at(55), "stops_before": 0}
     (route,) = service.get(f"{day}/plan", params=NIGHT).json()["routes"]
     assert [(stop["end"], stop["status"]) for stop in route["stops"]] == [(at(45), "done"), (at(60), None)]

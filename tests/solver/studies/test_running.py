@@ -14,7 +14,7 @@ from solver.studies.export import table_csv
 from solver.studies.offers import find_offers
 from solver.studies.running import run_study
 from solver.studies.scenarios import prepare_study
-from tests.solver.jobs import job_of, order, plan_of, town
+from tests.solver.jobs import job_of, order, plan_of, town, window
 from tests.solver.working_days import random_day
 
 # So weak a search that its luck is far greater than any effect.
@@ -49,6 +49,17 @@ def test_luck_cannot_make_a_smaller_van_cheaper():
     rows = studied("capacity", NOISY, values=SIZES).scenarios
     assert all(larger.cost.total <= smaller.cost.total + 0.01 for larger, smaller in pairwise(rows))
     assert any(row.plan_from for row in rows)
+
+
+def test_each_target_is_met_and_none_is_cheaper_than_a_lower_one():
+    orders = [order(f"o{n}", 4 * n, n % 3, allowed_window=window(70 + 9 * n, 78 + 9 * n)) for n in range(12)]
+    job = job_of(*orders, van={"cost_per_hour": 30}, search={"max_iterations": 200})
+    rows = (study := studied("on_time", job, values=[0.95, 0.995])).scenarios
+    assert [row.name for row in rows] == ["no target", "95% on time", "99.5% on time"]
+    assert all(row.summary.expected_on_time_share >= row.value - 0.001 for row in rows[1:])
+    assert rows[0].cost.total <= rows[1].cost.total + 0.01 <= rows[2].cost.total + 0.02
+    assert rows[0].cost.total < rows[2].cost.total
+    assert "Stops expected on time, %" in texts_in(study)
 
 
 @pytest.mark.parametrize(("kind", "values"), [("carbon_price", None), ("capacity", SIZES)])

@@ -137,7 +137,8 @@ def test_text_that_no_cell_can_hold_is_marked_and_warned_of(compiled, note):
     job = parse_job(document)
     result = solve(job)
     book = openpyxl.load_workbook(io.BytesIO(export_result(job, result, "xlsx")))
-    *_, fits, cut, _vehicle = book["Stops"][2]
+    cells = {heading.value: cell for heading, cell in zip(book["Stops"][1], book["Stops"][2], strict=True)}
+    fits, cut = (cell for heading, cell in cells.items() if heading.endswith(("fits", "note")))
     assert fits.value == "x" * 32_767
     assert cut.value.endswith(" [cut]") and note.startswith(unescape(cut.value.removesuffix(" [cut]")))
     assert 32_760 < len(cut.value.encode("utf-16-le")) / 2 <= 32_767
