@@ -6,7 +6,7 @@ INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-chances bench-under-way bench-soak bench-recovery bench-load bench-days bench-size bench-roads paper pin
+.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-chances bench-under-way bench-soak bench-recovery bench-load bench-days bench-quotes bench-sales bench-sales-soak bench-size bench-roads paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -89,6 +89,13 @@ bench-load: $(VENV)/.dev setup ## Time polling and posting on a busy service
 
 bench-days: $(VENV)/.dev setup ## Time a day's events and estimates beside a status poll
 	@$(RUN) benchmarks.service days $(ARGS)
+
+bench-quotes bench-sales bench-sales-soak: bench-%: $(VENV)/.dev setup
+	@$(RUN) benchmarks.service $* $(ARGS)
+
+bench-quotes: $(VENV)/osrm/.installed ## Time quotes beside a status poll; ARGS="--map FILE" adds a day on roads
+bench-sales: ## Count the orders that checkout sells, beside fixed caps
+bench-sales-soak: ## Book 10,000 slots while killing each part of the service at random
 
 bench-size: $(VENV)/.dev setup ## Time reading, exporting and the page at 10,000 and 100,000 orders
 	@$(RUN) benchmarks.service size $(ARGS)

@@ -52,6 +52,7 @@ services:
       COLDROUTE_WRITE_KEYS: ${COLDROUTE_WRITE_KEYS:?choose an API key and set COLDROUTE_WRITE_KEYS in .env}
       COLDROUTE_READ_KEYS: ${COLDROUTE_READ_KEYS:-}
       COLDROUTE_DRIVER_KEYS: ${COLDROUTE_DRIVER_KEYS:-}
+      COLDROUTE_SHOP_KEYS: ${COLDROUTE_SHOP_KEYS:-}
     depends_on: *after-start-up
     restart: unless-stopped
     ports:

@@ -14,7 +14,7 @@ from app.store.day_versions import NewVersion
 from app.store.days import Name, name_of_zone, zone_named
 from app.store.roads import read_blocks_at
 from solver.day.changing import Basis, changed
-from solver.day.pieces import joined, pieces_of
+from solver.day.pieces import Piece, joined, pieces_of, with_sales
 from solver.day.risks import figures_of
 from solver.day.state import vehicles_of, zone_in
 from solver.day.versions import news_of
@@ -22,6 +22,9 @@ from solver.model import Job, JobError, Result, decode_json
 from solver.model.day import Event
 from solver.model.encoding import encode_json
 from solver.model.reading.decoding import decode_stored
+from solver.model.reading.parsing import parse_part
+from solver.model.replan import JobChanges
+from solver.model.times import to_seconds, to_time
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import locate
 from solver.travel.roads import with_roads
@@ -68,15 +71,16 @@ def pack(record: Record) -> bytes:
     """One body, as only one goes to a subprocess cheaply. JSON holds no NUL."""
     changes = (f"{number} {document}" for number, document in record.changes)
     events = f"[{','.join(document for _, document in record.events)}]"
-    return "\0".join([record.job, record.result or "null", events, *changes]).encode()
+    return "\0".join([record.job, record.result or "null", record.sales or "", events, *changes]).encode()
 
 
 def unpack(body: bytes) -> Day:
-    job, result, events, *changes = body.split(b"\0")
+    job, result, sales, events, *changes = body.split(b"\0")
     numbered = (each.split(b" ", 1) for each in changes)
     head, plan = decode_stored(job), from_json(result)
+    basis = joined(head, plan) if isinstance(plan, list) else Basis(head, plan)
     return Day(
-        joined(head, plan) if isinstance(plan, list) else Basis(head, plan),
+        with_sales(basis, from_json(sales)) if sales else basis,
         [Event.model_validate(each) for each in from_json(events)],
         [(int(number), read_change(document)) for number, document in numbered],
     )
@@ -120,14 +124,20 @@ def estimates_of(day: Day, setting: Setting) -> "Estimates":
 
 
 def new_version(old: Basis, new: Basis) -> NewVersion:
-    figures = figures_of(Result.model_validate(new.result))
-    return NewVersion(stored_pieces(new), news_of(old, new), figures, name_of_zone(zone_in(new.job)))
+    figures, zone = figures_of(Result.model_validate(new.result)), zone_in(new.job)
+    cut_off = parse_part(JobChanges, {"cut_off": new.job.get("cut_off")}).cut_off
+    cut_off = cut_off and to_time(to_seconds(cut_off, zone), zone)
+    return NewVersion(stored_pieces(new), news_of(old, new), figures, name_of_zone(zone), cut_off)
 
 
 def stored_pieces(basis: Basis) -> str:
+    return as_rows(pieces_of(basis.job, basis.result or {}))
+
+
+def as_rows(pieces: Iterable[Piece]) -> str:
     return json.dumps(
         [
             {"kind": kind, "name": name, "linked": linked, "piece": encode_json(document).decode()}
-            for kind, name, linked, document in pieces_of(basis.job, basis.result or {})
+            for kind, name, linked, document in pieces
         ]
     )

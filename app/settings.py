@@ -46,6 +46,7 @@ class Settings(BaseSettings):
     write_keys: CommaList = Field(default=(), repr=False)
     read_keys: CommaList = Field(default=(), repr=False)
     driver_keys: CommaList = Field(default=(), repr=False)
+    shop_keys: CommaList = Field(default=(), repr=False)
     allow_no_keys: bool = False
     max_queued_jobs: int = Field(default=10_000, ge=1, le=10**9)
     max_time_limit_s: float | None = Field(default=None, gt=0)
@@ -92,7 +93,7 @@ class Settings(BaseSettings):
             raise ValueError(f"Give the server's address alone, such as {OSRM_EXAMPLE}")
         return _checked_url(url, ("http", "https"), OSRM_EXAMPLE)
 
-    @field_validator("write_keys", "read_keys", "driver_keys")
+    @field_validator("write_keys", "read_keys", "driver_keys", "shop_keys")
     @classmethod
     def _are_keys(cls, keys: tuple[str, ...]) -> tuple[str, ...]:
         if not all(map(_KEY.fullmatch, keys)):
@@ -124,7 +125,7 @@ class Settings(BaseSettings):
 
     @property
     def has_keys(self) -> bool:
-        return bool(self.write_keys or self.read_keys or self.driver_keys)
+        return bool(self.write_keys or self.read_keys or self.driver_keys or self.shop_keys)
 
     def required_database_url(self) -> str:
         return _required(self.database_url, "DATABASE_URL", DATABASE_EXAMPLE)

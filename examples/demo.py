@@ -14,7 +14,8 @@ from app.settings import PREFIX
 def demonstrate(submit_arguments: list[str]) -> int:
     # A demo job has no place in a deployment that the shell happens to name, and needs none of its keys.
     outside = [
-        f"{PREFIX}{name}" for name in ("DATABASE_URL", "BROKER_URL", "READ_KEYS", "WRITE_KEYS", "DRIVER_KEYS")
+        f"{PREFIX}{name}"
+        for name in ("DATABASE_URL", "BROKER_URL", "READ_KEYS", "WRITE_KEYS", "DRIVER_KEYS", "SHOP_KEYS")
     ]
     environment = {name: value for name, value in os.environ.items() if name not in outside}
     environment.setdefault(f"{PREFIX}LOG_LEVEL", "WARNING")

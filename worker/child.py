@@ -124,6 +124,7 @@ def _start_chores(**_: object) -> None:
     subprocesses = Subprocesses(settings)
     keeper = days.DayKeeper(engine, Broker(broker_url), settings, subprocesses)
     start_chore(keeper.review_days, days.INTERVAL_S)
+    start_chore(keeper.keep_sales, days.SALES_INTERVAL_S)
     start_chore(day_watch.DayWatcher(engine, settings, subprocesses).watch_days, day_watch.INTERVAL_S)
     start_chore(erasures.Eraser(engine, settings, subprocesses).erase_customers, erasures.INTERVAL_S)
     start_chore(keeper.erase_old_days, sweep_interval_s)

@@ -43,7 +43,9 @@ class DayWatcher:
             day_watches.rest(self._engine, day_id, timedelta(seconds=pause_s))
 
     def _watch(self, record: Record, last_event: int) -> None:
-        seen = self._subprocesses.call(watch, pack(record), setting_of(record, self._settings, LONG_AGO))
+        seen = self._subprocesses.call(
+            watch, pack(record), setting_of(record, self._settings, LONG_AGO), record.day.has_bookings
+        )
         notices = [
             Notice(
                 f"order.{each.kind}",

@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Engine
@@ -11,17 +12,19 @@ from app.broker import Broker
 from app.days import Setting, pack
 from app.maps.atlas import service_atlas
 from app.settings import Settings
-from app.store import day_reviews, days, jobs, leases
+from app.store import day_reviews, day_sales, days, jobs, leases
 from app.store.day_records import Record
 from app.store.day_reviews import SupersededError
 from app.subprocesses import EndedError
 from worker.day_work import judge_result, prepare_search
+from worker.sales_work import adopt_with_bookings, lapse_holds
 from worker.subprocesses import Subprocesses
 
 log = logging.getLogger(__name__)
 
-INTERVAL_S = 0.25
+INTERVAL_S, SALES_INTERVAL_S = 0.25, 0.5
 
+_FULL_SEARCH = '{"move_cost": null}'
 _KEEPS_FAILING = f"Preparing its search failed {leases.MAX_ATTEMPTS} times. Look in the worker's log."
 
 
@@ -62,13 +65,17 @@ class DayKeeper:
             return log.warning("Day %s will be reviewed again. %s", record.day.id, error)
 
     def _search(self, record: Record) -> None:
-        prepared = self._subprocesses.call(prepare_search, pack(record), setting_of(record, self._settings))
+        day, setting = record.day, setting_of(record, self._settings)
+        is_on_sale = day.has_bookings and not (record.events or day.is_cut_off)
+        prepared = self._subprocesses.call(prepare_search, pack(record), setting, is_on_sale)
         if job_id := day_reviews.start_search(self._engine, record, *prepared):
             self._broker.publish([job_id])
 
     def _take_result(self, record: Record) -> None:
         job_id = record.day.search_job
         request, result = jobs.read_request(self._engine, job_id), jobs.read_best_plan(self._engine, job_id)
+        if not (request and result) and day_reviews.only_improves(record.day):
+            return day_reviews.drop_search(self._engine, record)
         if not (request and result):
             status = jobs.read_status(self._engine, job_id)
             reason = (
@@ -77,9 +84,27 @@ class DayKeeper:
             return day_reviews.give_up(self._engine, record, f"Job {job_id} gave no plan. {reason}")
         news = [at for at, (number, _) in enumerate(record.events) if number > record.day.search_events]
         body = f"{request}\0{result}\0".encode() + pack(record)
-        if (judged := self._subprocesses.call(judge_result, body, news, datetime.now(UTC))) is None:
+        if record.day.has_bookings:
+            self._take_with_bookings(record, body, news)
+        elif (judged := self._subprocesses.call(judge_result, body, news, datetime.now(UTC))) is None:
             day_reviews.drop_search(self._engine, record)
             log.info("Events have overtaken the search of day %s, which starts again", record.day.id)
         elif day_reviews.adopt(self._engine, record, *judged):
             log.info("Day %s is at version %d", record.day.id, record.day.version + 1)
         return None
+
+    def _take_with_bookings(self, record: Record, body: bytes, news: list[int]) -> None:
+        setting, url = setting_of(record, self._settings), self._settings.required_database_url()
+        light = replace(record, job="", result=None, sales=None)
+        if self._subprocesses.call(adopt_with_bookings, body, news, light, setting, url):
+            log.info("Day %s is at a new version, with its bookings", record.day.id)
+        if (
+            next_search := day_reviews.search_of(self._engine, record.day.id)
+        ) and next_search != record.day.search_job:
+            self._broker.publish([next_search])
+
+    def keep_sales(self) -> None:
+        for day_id in day_sales.cut_off(self._engine, _FULL_SEARCH):
+            log.info("Day %s is past its cut-off, and gets its full search", day_id)
+        if holds := day_sales.holds_that_are_over(self._engine):
+            self._subprocesses.call(lapse_holds, b"", self._settings, holds)

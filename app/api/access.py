@@ -11,12 +11,17 @@ from app.api.problems import documented
 from app.settings import Settings
 
 _BEARER = HTTPBearer(scheme_name="key", description="An API key.", auto_error=False)
-_UNKNOWN_KEY = documented({401: "The API key is missing or unknown."})
-_READ_ONLY_KEY = documented({403: "The API key may only read, or is a driver's."})
+_KEY_PROBLEMS = documented(
+    {
+        401: "The API key is missing or unknown.",
+        403: "The API key may only read, or is a driver's or a shop's.",
+    }
+)
+_MAY_ONLY = {"driver": "post events and read a vehicle's stops", "shop": "quote and book slots"}
 
 
 def requiring(
-    right: Literal["read", "write"], settings: Settings, *, or_driver: bool = False
+    right: Literal["read", "write"], settings: Settings, *, also: Literal["driver", "shop"] | None = None
 ) -> dict[str, Any]:
     """The options of `include_router` that guard its routes, before any body is read."""
     if not settings.has_keys:
@@ -28,18 +33,18 @@ def requiring(
             raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
         if _is_among(given.credentials, settings.write_keys):
             return
-        if _is_among(given.credentials, settings.driver_keys):
-            if or_driver:
-                return
-            raise HTTPException(403, "A driver's API key may only post events and read a vehicle's stops.")
+        for holder, keys in (("driver", settings.driver_keys), ("shop", settings.shop_keys)):
+            if _is_among(given.credentials, keys):
+                if holder == also:
+                    return
+                raise HTTPException(403, f"A {holder}'s API key may only {_MAY_ONLY[holder]}.")
         if not _is_among(given.credentials, settings.read_keys):
             detail = "This API key is unknown. Check it, or ask the operator for one."
             raise HTTPException(401, detail, {"WWW-Authenticate": 'Bearer error="invalid_token"'})
         if right == "write":
             raise HTTPException(403, "This API key may only read. Use one of COLDROUTE_WRITE_KEYS.")
 
-    responses = _UNKNOWN_KEY | (_READ_ONLY_KEY if right == "write" or not or_driver else {})
-    return {"dependencies": [Depends(check_key)], "responses": responses}
+    return {"dependencies": [Depends(check_key)], "responses": _KEY_PROBLEMS}
 
 
 async def may_write(request: Request, settings: Settings) -> bool:

@@ -12,6 +12,7 @@ from solver.model import Job
 
 _SCHEMA_REFERENCE = "#/components/schemas/{model}"
 
+EXAMPLE_DAY = "2027-03-02"
 EXAMPLE_JOB = {
     "name": "Three deliveries",
     "timezone": "Asia/Shanghai",
@@ -20,7 +21,7 @@ EXAMPLE_JOB = {
         {
             "id": "minhang",
             "location": {"lat": 31.135, "lon": 121.362},
-            "window": {"start": "2027-03-02T06:00:00+08:00", "end": "2027-03-02T18:00:00+08:00"},
+            "window": {"start": f"{EXAMPLE_DAY}T06:00:00+08:00", "end": f"{EXAMPLE_DAY}T18:00:00+08:00"},
         }
     ],
     "fleet": [{"id": "van", "count": 2, "capacity_kg": 800, "max_boxes": 40}],

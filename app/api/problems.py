@@ -31,6 +31,9 @@ _SUBJECTS = {
     "geocodes": "request",
     "wordings": "request",
     "pins": "pin",
+    "slots": "request",
+    "bookings": "booking",
+    "calibrations": "request",
 }
 
 

@@ -27,6 +27,7 @@ from app.api.routes import (
     replans,
     rights,
     sheets,
+    slots,
     studies,
     submissions,
     validations,
@@ -68,12 +69,15 @@ def create_api(settings: Settings) -> FastAPI:
         days.reading,
         day_plans.reading,
         day_events.reading,
+        slots.reading,
         erasures.reading,
         calibrations.router,
     ):
         api.include_router(router, **read_rights)
-    api.include_router(day_plans.driving, **requiring("read", settings, or_driver=True))
-    api.include_router(day_events.driving, **requiring("write", settings, or_driver=True))
+    api.include_router(day_plans.driving, **requiring("read", settings, also="driver"))
+    api.include_router(day_events.driving, **requiring("write", settings, also="driver"))
+    api.include_router(slots.quoting, **requiring("read", settings, also="shop"))
+    api.include_router(slots.booking, **requiring("write", settings, also="shop"))
     api.include_router(evaluations.router, **read_rights)
     api.include_router(studies.writing, **write_rights)
     api.include_router(studies.reading, **read_rights)
@@ -98,6 +102,7 @@ def run_api(api: FastAPI, listener: socket.socket) -> None:
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             api.state.resources.statuses.end_waits()
             await super().shutdown(sockets)
+            api.state.resources.checkout.stop()
 
     # Polling would drown an access log; jobs are logged as they are queued, started and ended.
     config = uvicorn.Config(api, log_config=None, access_log=False, timeout_graceful_shutdown=5)

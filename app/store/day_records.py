@@ -30,6 +30,19 @@ UNION SELECT told.* FROM vehicles, LATERAL (
         ORDER BY at DESC, id COLLATE "C" DESC LIMIT 1) AS latest
 ) AS told"""
 
+_OF_SOME_VEHICLES = text(f"""
+WITH {_VOIDS}, vehicles AS (SELECT unnest(CAST(:names AS text[])) AS name) {_TELLING}""")
+
+LATEST_EVENT = f"""(WITH {_VOIDS}
+    SELECT at FROM day_events WHERE day_id = :day AND type <> 'void' AND id NOT IN (SELECT id FROM void)
+    ORDER BY at DESC LIMIT 1)"""
+
+_SALES = text("""
+SELECT string_agg(format('[%s,%s,%s]', to_json(kind), to_json(name), coalesce(piece, 'null')),
+    ',' ORDER BY name)
+FROM day_names WHERE day_id = :day AND (version > :version OR kind = 'plan') AND kind <> 'job'""")
+_READINGS = 3
+
 _OF_ALL_VEHICLES = text(f"""
 WITH {_VOIDS}, vehicles AS (SELECT name FROM day_names WHERE day_id = :day AND kind = 'vehicle')
 {_TELLING} ORDER BY number""")
@@ -54,8 +67,7 @@ SELECT id, version, job_id, clock, error,
         SELECT piece FROM day_names WHERE day_id = :day AND kind = near.kind AND name = near.name
         OFFSET 0) AS own) AS pieces,
     (SELECT string_agg(document, ',') FROM ({_TELLING}) AS telling) AS events,
-    (SELECT at FROM day_events WHERE day_id = :day AND type <> 'void' AND id NOT IN (SELECT id FROM void)
-        ORDER BY at DESC LIMIT 1) AS latest
+    {LATEST_EVENT} AS latest
 FROM days WHERE id = :day""")
 
 
@@ -71,9 +83,20 @@ class Record:
     """Those that no plan has yet."""
     latest: datetime | None = None
     """Of an excerpt: the time of the whole day's latest event."""
+    sales: str | None = None
+    """The pieces that bookings have changed of that job and result, as `with_sales` takes them."""
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.sales or (self.result and self.day.version))
 
 
 def read_record(engine: Engine, day_id: str) -> Record | None:
+    """The job of a search between bookings may be replaced and deleted as it is being read."""
+    return next(filter(None, (_read_record(engine, day_id) for _ in range(_READINGS))), None)
+
+
+def _read_record(engine: Engine, day_id: str) -> Record | None:
     with autocommit(engine) as connection:
         if (day := connection.execute(select(days).where(days.c.id == day_id)).one_or_none()) is None:
             return None
@@ -81,9 +104,10 @@ def read_record(engine: Engine, day_id: str) -> Record | None:
         events = [*connection.execute(_OF_ALL_VEHICLES, {"day": day_id}).tuples()]
         as_put = select(day_requests.c.document).where(day_requests.c.day_id == day_id)
         job = None if day.job_id else connection.scalar(as_put)
+        sales = day.has_bookings and connection.scalar(_SALES, {"day": day_id, "version": day.job_version})
     result = stored_jobs.read_best_plan(engine, day.job_id) if day.job_id else None
     job = job or stored_jobs.read_request(engine, day.job_id)
-    return Record(day, job, result, events, changes) if job else None
+    return Record(day, job, result, events, changes, sales=f"[{sales}]" if sales else None) if job else None
 
 
 def _owed_changes(connection: Connection, day: Any) -> list[tuple[int, str]]:
@@ -106,6 +130,14 @@ def read_excerpt(engine: Engine, day_id: str, names: Collection[Name]) -> Record
         return None
     events = [(0, day.events)] if day.events else []
     return Record(day, day.head or "", day.pieces and f"[{day.pieces}]", events, latest=day.latest)
+
+
+def read_events_of(engine: Engine, day_id: str, vehicles: Collection[str]) -> list[str]:
+    with autocommit(engine) as connection:
+        return [
+            row.document
+            for row in connection.execute(_OF_SOME_VEHICLES, {"day": day_id, "names": [*vehicles]})
+        ]
 
 
 def read_closing(engine: Engine, day_id: str) -> tuple[str, str] | None:

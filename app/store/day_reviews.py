@@ -1,8 +1,9 @@
 """Taking a day from its changes to a search, and from that to its next version."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
+from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
 from sqlalchemy import Connection, Engine, delete, exists, func, select, update
@@ -12,6 +13,7 @@ from app.store.database import autocommit, transaction
 from app.store.day_events import has_moved_since
 from app.store.day_notices import Notice, add_notices
 from app.store.day_records import Record, read_record
+from app.store.day_sales import change_plan
 from app.store.day_tables import day_changes, day_events, days
 from app.store.day_versions import NewVersion, make_current
 from app.store.days import IS_PLANNING, queue_search
@@ -22,6 +24,14 @@ _LONGEST_WAIT_UNDER_WAY = timedelta(seconds=5)
 
 class SupersededError(Exception):
     """Another review has the day, or it is gone."""
+
+
+class Merged(NamedTuple):
+    """What the bookings that came during a search make of its plan."""
+
+    pieces: str | None = None
+    next_search: tuple[Admitted, str] | None = None
+    """If some did not fit: a job that goes on from that plan."""
 
 
 def claim(engine: Engine, patience: timedelta) -> Record | None:
@@ -46,15 +56,15 @@ def claim(engine: Engine, patience: timedelta) -> Record | None:
 
 
 def searches_in_the_way(engine: Engine) -> list[UUID]:
-    """Those that keep a change waiting while vehicles are out. Each has a plan to end on."""
+    """Those that keep a change waiting: between bookings, or with a plan to end on while vehicles are out."""
     is_out = exists().where(day_events.c.day_id == days.c.id)
+    has_run = jobs.c.best_cost.is_not(None) & (jobs.c.started_at < func.now() - _LONGEST_WAIT_UNDER_WAY)
+    is_optional = days.c.has_bookings & (days.c.search_changes <= days.c.changes_settled)
     query = select(jobs.c.id).where(
         jobs.c.id == days.c.search_job,
         days.c.search_changes < days.c.changes,
         jobs.c.finished_at.is_(None),
-        jobs.c.best_cost.is_not(None),
-        jobs.c.started_at < func.now() - _LONGEST_WAIT_UNDER_WAY,
-        is_out,
+        (has_run & is_out) | is_optional,
     )
     with autocommit(engine) as connection:
         return list(connection.scalars(query))
@@ -72,31 +82,62 @@ def start_search(
     last = last or max([day.changes, *(number for number, _ in record.changes)])
     with _reviewing(engine, record) as connection:
         _refuse(connection, day.id, refusals)
+        _set(connection, day.id, needs_improving=days.c.needs_improving & (days.c.version > day.version))
         if job is None:
             _set(connection, day.id, changes_settled=last)
             return None
-        _set(
-            connection,
-            day.id,
-            search_changes=last,
-            search_events=record.events[-1][0] if record.events else 0,
-        )
-        return queue_search(connection, day.id, *job, day.job_id)
+        last_event = record.events[-1][0] if record.events else 0
+        _set(connection, day.id, search_changes=last, search_events=last_event, search_version=day.version)
+        return queue_search(connection, day.id, *job, day.job_id if record.changes else None)
 
 
-def adopt(engine: Engine, record: Record, new: NewVersion, callback_url: str | None) -> bool:
-    """Make the search's plan current. False if it is needless, or if a new event needs another look."""
+def search_of(engine: Engine, day_id: str) -> UUID | None:
+    with autocommit(engine) as connection:
+        return connection.scalars(select(days.c.search_job).where(days.c.id == day_id)).first()
+
+
+def only_improves(day: Any) -> bool:
+    """Whether its search is between bookings, with no change. That has no parent, so it jumps no queue."""
+    return bool(day.has_bookings and day.search_changes <= day.changes_settled)
+
+
+def adopt(
+    engine: Engine,
+    record: Record,
+    new: NewVersion,
+    callback_url: str | None,
+    merge: Callable[[Connection], Merged] = lambda _: Merged(),
+) -> bool:
+    """Make the search's plan current. False if it is needless, or if some news needs another look."""
     day = record.day
     with _reviewing(engine, record) as connection:
         if has_moved_since(connection, day.id, {number for number, _ in record.events}):
+            return False
+        version, has_bookings = connection.execute(
+            select(days.c.version, days.c.has_bookings).where(days.c.id == day.id)
+        ).one()
+        if has_bookings != day.has_bookings:
+            return False
+        merged = merge(connection)
+        if merged.next_search:
+            connection.execute(delete(jobs).where(jobs.c.id == day.search_job))
+            _set(connection, day.id, search_version=version, needs_improving=False)
+            queue_search(connection, day.id, *merged.next_search, None if only_improves(day) else day.job_id)
             return False
         _set(connection, day.id, changes_settled=day.search_changes, search_job=None, error=None)
         if _is_needless(connection, record, new):
             connection.execute(delete(jobs).where(jobs.c.id == day.search_job))
             return False
-        make_current(connection, day.id, day.search_job, day.version + 1, new)
-        news = {"version": day.version + 1, "job": str(day.search_job)}
-        add_notices(connection, day.id, callback_url, [Notice("day.planned", str(day.version + 1), news)])
+        make_current(connection, day.id, day.search_job, version + 1, new)
+        if merged.pieces:
+            change_plan(connection, day.id, merged.pieces, may_improve=False)
+        news = {"version": version + 1, "job": str(day.search_job)}
+        add_notices(
+            connection,
+            day.id,
+            callback_url,
+            [Notice("day.planned", str(version + 1), news)] if new.news else [],
+        )
     return True
 
 
@@ -105,13 +146,15 @@ def _is_needless(connection: Connection, record: Record, new: NewVersion) -> boo
     searched = [number for number, _ in record.changes if number <= record.day.search_changes]
     own = day_changes.c.day_id == record.day.id, day_changes.c.number.in_(searched)
     is_automatic = connection.scalar(select(func.bool_and(day_changes.c.is_automatic)).where(*own))
-    return bool(is_automatic) and not new.news.new_sheets
+    return bool(is_automatic) and not (new.news and new.news.new_sheets)
 
 
 def drop_search(engine: Engine, record: Record) -> None:
     """Its changes are owed again."""
     with _reviewing(engine, record) as connection:
         _set(connection, record.day.id, search_job=None)
+        if only_improves(record.day):
+            connection.execute(delete(jobs).where(jobs.c.id == record.day.search_job))
 
 
 def give_up(engine: Engine, record: Record, error: str) -> None:
@@ -119,7 +162,14 @@ def give_up(engine: Engine, record: Record, error: str) -> None:
     last = record.day.search_changes if record.day.search_job else record.day.changes
     with _reviewing(engine, record) as connection:
         _refuse(connection, record.day.id, {number: error for number, _ in record.changes if number <= last})
-        _set(connection, record.day.id, search_job=None, changes_settled=last, error=error)
+        _set(
+            connection,
+            record.day.id,
+            search_job=None,
+            changes_settled=last,
+            error=error,
+            needs_improving=False,
+        )
 
 
 @contextmanager

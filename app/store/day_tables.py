@@ -47,6 +47,13 @@ days = Table(
     Column("search_job", Uuid),
     Column("search_changes", Integer, nullable=False, server_default="0"),
     Column("search_events", BigInteger, nullable=False, server_default="0"),
+    Column("search_version", Integer, nullable=False, server_default="0"),
+    # Bookings raise the version beyond that of the job, and change only the plan's pieces.
+    Column("job_version", Integer, nullable=False, server_default="0"),
+    Column("has_bookings", Boolean, nullable=False, server_default="false"),
+    Column("needs_improving", Boolean, nullable=False, server_default="false"),
+    Column("cut_off_at", DateTime(timezone=True)),
+    Column("is_cut_off", Boolean, nullable=False, server_default="false"),
     Column("error", Text),
     Column("review_token", Uuid),
     Column("review_attempts", Integer, nullable=False, server_default="0"),
@@ -66,6 +73,8 @@ days = Table(
         "id",
         postgresql_where=text("search_job IS NOT NULL OR changes_settled < changes"),
     ),
+    Index("days_improving_idx", "id", postgresql_where=text("needs_improving")),
+    Index("days_cut_off_idx", "cut_off_at", postgresql_where=text("has_bookings AND NOT is_cut_off")),
 )
 
 # The job as it was put, which stands in until there is a plan.
@@ -78,6 +87,7 @@ day_jobs = Table(
     Column("job_id", Uuid, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True, unique=True),
     Column("version", Integer),
     Column("made_current_at", DateTime(timezone=True)),
+    # Null for a search between bookings, whose job is kept only while it is current.
     Column("news", Text),
 )
 
@@ -128,6 +138,25 @@ day_names = Table(
     Column("name", Text, primary_key=True),
     Column("linked", ARRAY(Text)),
     Column("piece", Text),
+    # The day's, when the piece last changed.
+    Column("version", Integer, nullable=False, server_default="0"),
+    Index("day_names_version_idx", "day_id", "version"),
+)
+
+# The orders themselves are among the pieces.
+day_bookings = Table(
+    "day_bookings",
+    metadata,
+    _day(),
+    Column("order_id", Text, primary_key=True),
+    Column("status", Text, nullable=False),
+    Column("slot_start", DateTime(timezone=True), nullable=False),
+    Column("slot_end", DateTime(timezone=True), nullable=False),
+    Column("expires_at", DateTime(timezone=True)),
+    Column("request_sha256", LargeBinary, nullable=False),
+    Column("idempotency_key", Text),
+    UniqueConstraint("day_id", "idempotency_key", name="day_bookings_idempotency_key_key"),
+    Index("day_bookings_held_idx", "expires_at", postgresql_where=text("status = 'held'")),
 )
 
 # The day as it was driven, worked out before an order's place was erased. It stands until the day has news.

@@ -14,7 +14,7 @@ from solver.day.risks import Figures
 
 def claim(engine: Engine, patience: timedelta) -> tuple[str, int] | None:
     """A day with a new plan or new events, and its last event. It falls due again if this process dies."""
-    has_news = (days.c.watched_version < days.c.version) | (days.c.watched_event < LAST_EVENT)
+    has_news = (days.c.watched_version < days.c.job_version) | (days.c.watched_event < LAST_EVENT)
     due = select(days.c.id).where(days.c.version > 0, days.c.watch_due_at <= func.now(), has_news)
     chosen = due.order_by(days.c.watch_due_at).limit(1).with_for_update(key_share=True).cte()
     taken = update(days).where(days.c.id == chosen.c.id).values(watch_due_at=func.now() + patience)

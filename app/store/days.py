@@ -23,14 +23,16 @@ from sqlalchemy.dialects.postgresql import insert
 from app.admission import Admitted
 from app.store.database import autocommit, transaction
 from app.store.day_tables import day_changes, day_events, day_jobs, day_names, day_requests, days
-from app.store.day_versions import NewVersion, make_current
+from app.store.day_versions import NewVersion, make_current, put_pieces
 from app.store.submissions import check_room, insert_job
 from app.store.tables import jobs
 
 Name = tuple[str, str]
 """`vehicle` or `order`, and which."""
 
-IS_PLANNING = days.c.search_job.is_not(None) | (days.c.changes_settled < days.c.changes)
+IS_PLANNING = (
+    days.c.search_job.is_not(None) | (days.c.changes_settled < days.c.changes) | days.c.needs_improving
+)
 LAST_EVENT = func.coalesce(
     select(func.max(day_events.c.number)).where(day_events.c.day_id == days.c.id).scalar_subquery(), 0
 )
@@ -63,7 +65,7 @@ class CheckedDay(NamedTuple):
     names: Iterable[Name]
     clock: str
     first: NewVersion | None = None
-    """If it adopts a plan."""
+    """If it adopts a plan, or has no orders."""
 
 
 class RefusedChange(BaseModel):
@@ -83,7 +85,9 @@ class DayStatus(BaseModel):
     version: int
     """Of its current plan; 0 until it has one."""
     job: UUID | None
-    """The one that made that plan."""
+    """The one that made that plan, before any later bookings."""
+    has_bookings: bool
+    """It has sold a slot."""
     planned_version: int
     """Its last plan before any event, to compare the day with."""
     last_event: int
@@ -144,7 +148,10 @@ def add_day(
                 )
             connection.execute(insert(day_jobs).values(day_id=day_id, job_id=adopted))
             make_current(connection, day_id, adopted, 1, first)
-        if adopted or not job.order_count:
+        elif first:
+            put_pieces(connection, day_id, first.pieces, 0)
+            connection.execute(update(days).where(days.c.id == day_id).values(cut_off_at=first.cut_off))
+        if first:
             return True, None
         search = queue_search(connection, day_id, job, document, None)
         if max_queued is not None:

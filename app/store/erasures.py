@@ -141,7 +141,7 @@ def rewrite_day(engine: Engine, erasure: Any, day: Any, last_event: int, erased:
             change = update(day_changes).where(day_changes.c.day_id == day.id, day_changes.c.number == number)
             connection.execute(change.values(document=document, refusal=refusal))
         if erased.pieces:
-            put_pieces(connection, day.id, erased.pieces)
+            put_pieces(connection, day.id, erased.pieces, None)
         if erased.closing:
             closing = dict(
                 zip(("job", "result"), erased.closing, strict=True),

@@ -2,14 +2,18 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from benchmarks.machine import describe_machine
 from benchmarks.service.days import measure_days
 from benchmarks.service.findings import table_of
 from benchmarks.service.load import measure_load
+from benchmarks.service.quotes import measure_quotes
 from benchmarks.service.recovery import measure_recovery
+from benchmarks.service.sales import measure_sales
 from benchmarks.service.size import measure_size
 from benchmarks.service.soak import soak
+from benchmarks.service.soaked_sales import soak_sales
 from solver.planning import prepare
 
 
@@ -39,6 +43,19 @@ def main() -> int:
     command.set_defaults(run=measure_days)
     command.add_argument("--orders", type=int, default=10_000, help="Orders in the larger day.")
     command.add_argument("--seconds", type=float, default=60, help="How long the vehicles report.")
+
+    command = commands.add_parser("quotes", help="Time quotes, at two sizes of day and on roads.")
+    command.set_defaults(run=measure_quotes)
+    command.add_argument("--map", dest="extract", type=Path, help="An OpenStreetMap extract of a city.")
+
+    command = commands.add_parser("sales", help="Count the orders sold, beside fixed caps and hindsight.")
+    command.set_defaults(run=measure_sales)
+    command.add_argument("--days", type=int, default=4)
+
+    command = commands.add_parser("sales-soak", help="Book slots while killing each part at random.")
+    command.set_defaults(run=soak_sales)
+    command.add_argument("--bookings", type=int, default=10_000)
+    command.add_argument("--seed", type=int, default=0)
 
     options = vars(parser.parse_args())
     prepare(lambda news: print(news, file=sys.stderr))

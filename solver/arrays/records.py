@@ -33,6 +33,7 @@ from solver.rules.instance import BreakRule, Instance
 
 # Too little to show in a result's four decimals over a van's day.
 _TIE_BREAK_A_METRE = 1e-10
+_ABOVE_ANY_PRIORITY = 10**10
 
 
 def vehicle_records(instance: Instance) -> Records:
@@ -103,6 +104,7 @@ def order_records(instance: Instance, depot_count: int, given: Sequence[GivenRou
     for route in given:
         claims[route.orders] = route.vehicle is None
     ranks = claims - 3 * np.array([order.stated.priority for order in instance.orders])
+    ranks -= _ABOVE_ANY_PRIORITY * np.array([order.stated.booked for order in instance.orders])
     tiers = np.unique(ranks[must_serve])
     orders["tier"] = np.where(must_serve, np.searchsorted(tiers, ranks), max(len(tiers), 1))
     return rows

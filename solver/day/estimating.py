@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from solver.day.changing import Basis, WithRoads, not_before
-from solver.day.state import DayState
+from solver.day.pieces import no_plan
+from solver.day.state import DayState, stand_in
 from solver.model import Result, Route, parse_job
 from solver.model.day import DayChange, Event, OrderState
 from solver.model.encoding import encode_json
 from solver.model.plan import PlannedRoute
-from solver.model.result import SearchReport
+from solver.model.result import Changes, SearchReport, Unassigned
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import Revision
 from solver.results.reporting import build_result
@@ -27,23 +28,22 @@ class Estimates:
     def plan(self) -> tuple[Document, Result]:
         """With the job that it is a result of."""
         job, result = self._priced(None)
-        stored = Result.model_validate(self._stored)
-        lines = {_way(route): route.geometry for route in stored.routes}
-        given = {route.vehicle: route.given_route for route in stored.routes}
+        stored, routes = self._stored, {each["vehicle"]: each for each in self._stored["routes"]}
         for route in result.routes:
-            route.geometry, route.given_route = lines.get(_way(route)), given.get(route.vehicle)
-        reasons = {
-            (each.order, each.part): each for each in stored.unassigned if each.reason != "failed_delivery"
-        }
-        unassigned = [
+            old = routes.get(route.vehicle, {})
+            route.given_route = old.get("given_route")
+            if old.get("geometry") and _way(Route.model_validate(old)) == _way(route):
+                route.geometry = old["geometry"]
+        told = map(Unassigned.model_validate, stored["unassigned"])
+        reasons = {(each.order, each.part): each for each in told if each.reason != "failed_delivery"}
+        result.unassigned = [
             each if each.reason == "failed_delivery" else reasons.get((each.order, each.part), each)
             for each in result.unassigned
         ]
-        is_in_turn = [each.vehicle for each in result.routes] == [each.vehicle for each in stored.routes]
-        kept = {"warnings": stored.warnings, "search": stored.search, "parent_job": stored.parent_job}
-        return job, result.model_copy(
-            update=kept | {"unassigned": unassigned, "changes": stored.changes if is_in_turn else None}
-        )
+        is_in_turn = stored.get("changes") and [each.vehicle for each in result.routes] == [*routes]
+        result.changes = Changes.model_validate(stored["changes"]) if is_in_turn else None
+        result.warnings, result.parent_job = stored["warnings"], stored.get("parent_job")
+        return job, result
 
     def route(self, vehicle: str) -> Route | None:
         """None if it has no stops."""
@@ -91,6 +91,9 @@ class Estimates:
                 ],
                 "cancelled_orders": None,
             }
+        if not job["orders"]:
+            job |= {"orders": [stand_in(job)]}
+            return job, Result.model_validate(no_plan())
         now = not_before(state, DayChange()).isoformat()
         document = Revision(job, plan, changes | {"not_before": now}).document()
         result = self.price(document)

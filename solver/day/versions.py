@@ -41,7 +41,7 @@ def news_of(old: Basis, new: Basis) -> PlanNews:
 def _is_other_sheet(old: Document | None, new: Document | None, altered: set[str]) -> bool:
     if not (old and new):
         return True
-    visited = {stop["order"] for stop in new["stops"] if stop["status"]}
+    visited = {stop["order"] for stop in new["stops"] if stop.get("status")}
     was, now = ([stop for stop in route["stops"] if stop["order"] not in visited] for route in (old, new))
     if [(stop["order"], stop["trip"]) for stop in was] != [(stop["order"], stop["trip"]) for stop in now]:
         return True

@@ -284,6 +284,8 @@ class Order(JobPart):
     """Its goods lie there, so only that depot's vehicles take it."""
     priority: Priority = 0
     """When not all can be served, one order outweighs any number of a lower priority."""
+    booked: Flag = False
+    """True: it was promised at checkout, and outweighs any number of others, whatever their priority."""
     metadata: Metadata = None
     """Any JSON; returned untouched."""
 
@@ -366,6 +368,8 @@ class Job(JobPart):
     """The share of promises to keep over many such days, such as 0.98. No order is left out for it."""
     auto_replan_s: Annotated[Seconds, Field(ge=10)] | None = None
     """For a day: it replans by itself when events put a promise at risk, at most this often."""
+    cut_off: Time | None = None
+    """For a day that sells slots: it then gets its full search, and later bookings move no other order."""
     search: Search = Field(default_factory=Search)
     callback_url: Url | None = None
     """An http or https URL that the service calls when the job ends. The operator must have allowed it."""

@@ -60,6 +60,7 @@ class OrderChange(JobPart):
     skills: Annotated[list[Id], Field(max_length=MAX_SKILLS, fail_fast=True)] | None = None
     depot: Id | None = None
     priority: Priority | None = None
+    booked: Flag | None = None
     metadata: Metadata = None
 
 
@@ -113,6 +114,7 @@ class JobChanges(JobPart):
     uncertainty: Uncertainty | None = None
     on_time_target: Share | None = None
     auto_replan_s: Seconds | None = None
+    cut_off: Time | None = None
     search: Search | None = None
     """Each field given replaces the job's own."""
     callback_url: Url | None = None

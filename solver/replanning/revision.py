@@ -27,6 +27,7 @@ _REPLACED = (
     "uncertainty",
     "on_time_target",
     "auto_replan_s",
+    "cut_off",
     "callback_url",
 )
 _MOST_NAMED = 10_000

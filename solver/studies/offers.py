@@ -68,7 +68,9 @@ def find_offers(documents: Mapping[int, bytes], plans: Mapping[int, Result]) -> 
 
 def _left_out(job: Job, plans: Mapping[int, Result]) -> dict[int, list[int]]:
     """How many orders each plan leaves out, from the highest priority down."""
-    priority_of = {order.id: order.priority for order in job.orders if order.outsource_cost is None}
+    priority_of = {
+        order.id: (order.booked, order.priority) for order in job.orders if order.outsource_cost is None
+    }
     tiers = sorted(set(priority_of.values()), reverse=True)
     counts = {
         at: Counter(priority_of.get(each.order) for each in plan.unassigned) for at, plan in plans.items()

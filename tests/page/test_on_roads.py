@@ -3,12 +3,15 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.app.api.test_days import NIGHT
+from tests.app.api.test_slots import EARLY, ask, available
 from tests.browser import needs_browser
-from tests.harness import ROOT, Running, environment, problem_of, run_job
+from tests.harness import ROOT, Running, environment, eventually, problem_of, run_job
 from tests.osrm import EXTRACT, helsinki_job
 from tests.page.days import answer, is_at_version, move, shows
 from tests.page.test_page import card, open_job, press, visit
 from tests.page.test_sheet import drop
+from tests.solver.jobs import job_of, order, window
 
 KNOWN = "Kalevankatu 7, Helsinki"
 
@@ -131,3 +134,22 @@ def test_a_plan_on_roads_is_pinned_edited_and_replanned(page, mapped):
     assert optimised["summary"]["orders_served"] == 7 and all(
         route["geometry"] for route in optimised["routes"]
     )
+
+
+def test_a_slot_is_sold_by_address_on_roads(mapped):
+    depot = {"id": "dc", "location": {"address": KNOWN}, "window": window(0, 600)}
+    mapped.put(day := "/days/sold-on-roads", json=job_of(depots=[depot], travel={"mode": "roads"}))
+    unknown, known = (
+        order(name, 0, location={"address": name}) for name in ("Kellarikuja 98", "Eerikinkatu 4, Helsinki")
+    )
+    quote = eventually(lambda: (answer := ask(mapped, day, unknown, EARLY)).is_success and answer.json())
+    assert not quote["slots"][0]["available"]
+    assert "Kellarikuja 98" in quote["detail"]
+    (slot,) = ask(mapped, day, known, EARLY).json()["slots"]
+    mapped.post(
+        f"{day}/bookings", json={"order": known | {"allowed_window": EARLY}}, params=NIGHT
+    ).raise_for_status()
+    assert mapped.get(f"{day}/plan", params=NIGHT).json()["cost"]["total"] == pytest.approx(
+        slot["added_cost"], abs=0.01
+    )
+    assert available(mapped, day, order("b", 0, location={"address": KNOWN}), EARLY) == [True]

@@ -4,10 +4,12 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.app.api.test_days import event, outcomes
+from tests.app.api.test_slots import LATE, book, on_sale
 from tests.browser import needs_browser
 from tests.page.days import (
     EAST,
     HALF_PAST_TEN,
+    NIGHT,
     SPARE,
     WEST,
     answer,
@@ -127,3 +129,13 @@ def test_the_page_follows_the_vans_and_a_finished_day_is_compared_with_its_plan(
         service.get(f"{day}/plan", params={"now": at(minute)}).json() for minute in (500, 10_000)
     )
     assert later["routes"] == next_week["routes"]
+
+
+def test_slots_are_seen_to_fill(page, service):
+    book(service, day := on_sale(service), "a")
+    open_day(page, service, day, NIGHT)
+    book(service, day, "b", LATE, hold_s=600)
+    expect(card(page, "Slots sold").get_by_role("row")).to_have_text(
+        ["BookedHeld", "07:00\N{EN DASH}08:0010", "11:00\N{EN DASH}12:0001", "Total11"]
+    )
+    shows(page, "V", ["a", "b"])

@@ -58,7 +58,7 @@ def test_with_no_events_the_plan_is_the_jobs():
     basis = along_a_road()
     plan = estimates(basis).plan()[1]
     for stop in plan.routes[0].stops:
-        assert stop.start_from < stop.start < stop.start_by
+        assert stop.start_from <= stop.start < stop.start_by
         stop.start_from = stop.start_by = None
     assert plan.model_dump(mode="json") == basis.result
 

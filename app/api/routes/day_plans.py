@@ -1,7 +1,8 @@
 """A day's plan as it stands now: whole, as a file, for one vehicle and for one order."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, NoReturn
 from uuid import UUID
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
@@ -21,6 +22,7 @@ from app.api.routes.days import (
 from app.api.routes.exports import FILE_RESPONSE, FileFormat, Table, as_file, export_documents
 from app.api.routes.jobs import get_job_request, get_job_result
 from app.api.work import days as work
+from app.days import LONG_AGO
 from app.store import day_events, day_records, day_versions, days, jobs
 from app.store.day_records import Record
 from app.store.day_versions import DayVersion
@@ -44,9 +46,16 @@ async def get_day_plan(
     day_id: DayId, request: Request, shared: Shared, version: Version = None, now: Now = None
 ) -> Response:
     """The current plan, with actual times for what has happened and estimates for the rest."""
+    if version and (
+        job_id := await run_in_threadpool(day_versions.job_of_version, shared.engine, day_id, version)
+    ):
+        return await run_in_threadpool(get_job_result, job_id, shared.engine, True)
     if version:
-        return await run_in_threadpool(
-            get_job_result, await _job_of(shared, day_id, version), shared.engine, True
+        record = await record_of(shared, day_id)
+        if version != record.day.version:
+            _refuse_version(day_id, version)
+        return _answer(
+            await on_record(request, replace(record, events=[]), LONG_AGO, work.current_plan), record
         )
     record, closed = await planned_record_of(shared, day_id), await _closing(shared, day_id)
     return _answer(closed[1] if closed else await on_record(request, record, now, work.current_plan), record)
@@ -82,7 +91,8 @@ def list_day_versions(
         refuse_unknown_day(day_id)
     found = day_versions.list_versions(engine, day_id, before=int(cursor) if cursor else None, limit=limit)
     return VersionPage(
-        versions=found, next_cursor=str(found[-1].version) if found and found[-1].version > 1 else None
+        versions=found,
+        next_cursor=str(found[-1].version) if len(found) == limit and found[-1].version > 1 else None,
     )
 
 
@@ -156,7 +166,11 @@ async def _closing(shared: Resources, day_id: str) -> tuple[str, str] | None:
 async def _job_of(shared: Resources, day_id: str, version: int) -> UUID:
     if job_id := await run_in_threadpool(day_versions.job_of_version, shared.engine, day_id, version):
         return job_id
-    raise HTTPException(404, f"No day {day_id} has a version {version}. GET /days lists their latest.")
+    _refuse_version(day_id, version)
+
+
+def _refuse_version(day_id: str, version: int) -> NoReturn:
+    raise HTTPException(404, f"No day {day_id} has kept a version {version}. Its `/versions` lists them.")
 
 
 def _answer(document: str, record: Record) -> Response:

@@ -76,6 +76,8 @@ async def put_day(
                 day = await in_subprocess(request, QUEUEING, work.read_adopted, documents)
             add = partial(days.add_day, adopted=adopted, max_queued=shared.settings.max_queued_jobs)
             is_new, search = await run_in_threadpool(add, shared.engine, day_id, sha256, day)
+            if not day.job.order_count:
+                shared.checkout.warm_up()
             if search:
                 shared.announcer.announce(search)
     except TakenError as error:
@@ -141,7 +143,8 @@ async def get_day(
 async def get_day_request(day_id: DayId, request: Request, shared: Shared) -> Response:
     """The day as a job, with its orders as they now stand."""
     record = await record_of(shared, day_id)
-    job = await on_record(request, record, None, work.current_request) if record.changes else record.job
+    has_more = record.changes or record.sales
+    job = await on_record(request, record, None, work.current_request) if has_more else record.job
     return Response(job, media_type="application/json")
 
 
@@ -165,7 +168,7 @@ async def record_of(shared: Resources, day_id: str, near: Collection[Name] | Non
 
 
 async def planned_record_of(shared: Resources, day_id: str, near: Collection[Name] | None = None) -> Record:
-    if (record := await record_of(shared, day_id, near)).result is None:
+    if not (record := await record_of(shared, day_id, near)).has_plan:
         cure = record.day.error or "Wait while it is `planning`, or add orders to it."
         raise HTTPException(409, f"The day has no plan yet. {cure}", RETRY_SOON)
     return record

@@ -12,6 +12,7 @@ from app.days import Setting, estimates_of, names_of, new_version, read_change, 
 from app.store.days import CheckedDay, Name, name_of_zone
 from solver.day.changing import Basis, changed
 from solver.day.overview import overview_of
+from solver.day.pieces import no_plan
 from solver.day.state import stand_in, zone_in
 from solver.formats.exports.drivers import Printing
 from solver.formats.exports.exporting import export_result
@@ -37,7 +38,8 @@ def read_day(body: bytes, policy: Policy) -> CheckedDay | UUID:
     except (LookupError, TypeError):
         raise refuse("Give at least one depot, with its `location`.", "depots") from None
     admitted, job["orders"] = admit(encode_json(job | {"orders": orders}), policy), []
-    return _checked(replace(admitted, order_count=0), encode_json(job).decode(), job)
+    empty = _checked(replace(admitted, order_count=0), encode_json(job).decode(), job)
+    return empty._replace(first=new_version(Basis(job, None), Basis(job, no_plan())))
 
 
 def _checked(admitted: Admitted, text: str, job: Document) -> CheckedDay:

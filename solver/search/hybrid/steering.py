@@ -13,14 +13,13 @@ from solver.search.hybrid.route_pool import RoutePool
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution
 from solver.search.settings.budget import Budget
+from solver.search.settings.risk_prices import risk_prices, usual_miss_price
 from solver.search.workspaces.tour_evaluation import expected_misses, repaired_tours, timed_tours
 from solver.timetable.departures import misses_at_price
 
 # Before the search proper, and after it: so many anneals, each with this share of the budget, from this heat.
 _PILOTS, _PILOT_SHARE, _PILOT_HEAT = 3, 0.02, 0.5
 _CORRECTIONS, _CORRECTION_SHARE, _CORRECTION_HEAT = 3, 0.04, 0.65
-# Prices are in the mean cost of an order. The first is for a target of 99%.
-_FIRST_PRICE, _LOWEST_PRICE, _HIGHEST_PRICE, _OUTLIER_PRICE = 1.0, 1e-3, 30, 8
 _LARGEST_CHANGE, _LEAST_RISE = 6, 2
 _ELASTICITY = 0.7
 """Misses fall with about this power of their price."""
@@ -60,8 +59,7 @@ class Steering:
         """The budget's best plan is then the one to finish."""
         served = len(self._arrays.order_places) - len(first.unassigned)
         self._order_cost = first.money / max(served, 1) or 1.0
-        first_price = _FIRST_PRICE * self._order_cost * 0.01 / share_to_miss(self._arrays.instance.job)
-        plan = self._at_price(first_price, first)
+        plan = self._at_price(usual_miss_price(self._arrays.instance.job, self._order_cost), first)
         for pilot in range(1, _PILOTS + 1):
             plan = self._anneal(plan, _PILOT_HEAT, _PILOT_SHARE)
             if pilot == _PILOTS:
@@ -117,10 +115,9 @@ class Steering:
 
     def _at_price(self, price: float, plan: Solution) -> Solution:
         """Costs at another price compare with none at this, so all are forgotten."""
-        arrays, unit = self._arrays, self._order_cost
-        price = min(max(price, _LOWEST_PRICE * unit), _HIGHEST_PRICE * unit)
-        if price != arrays.risk_prices[0]:
-            arrays.risk_prices = price, _OUTLIER_PRICE * unit
+        arrays, prices = self._arrays, risk_prices(price, self._order_cost)
+        if prices != arrays.risk_prices:
+            arrays.risk_prices = prices
             plan = arrays.solution_of(repaired_tours(arrays, plan.tours))
             self._routes.clear()
         self._budget.best = plan

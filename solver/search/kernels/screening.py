@@ -75,7 +75,8 @@ def draw_up_shortlist(
         else:
             route, slot = NONE, number - near
             # The type that is cheapest for one order may not be for a whole route.
-            if plan.spare[slot] <= 0 or (types > 1 and uniform(control) < _BLINK_AT_VEHICLE_TYPE):
+            may_blink = types > 1 and control.blink_share > 0
+            if plan.spare[slot] <= 0 or (may_blink and uniform(control) < _BLINK_AT_VEHICLE_TYPE):
                 continue
         _screen_route(problem, slots, control, shortlist, route, slot, place)
 

@@ -57,9 +57,7 @@ def from_result(arrays: JobArrays, result: Result) -> Solution:
 
 def from_initial_plan(arrays: JobArrays, rng: Generator) -> Solution | None:
     """The initial routes that the fleet can drive, made valid, and with the other orders inserted."""
-    drafts = [_what_fits(arrays, route) for route in arrays.given]
-    tours = _with_vehicles(arrays, drafts, [(route.vehicle, route.number) for route in arrays.given])
-    if not tours:
+    if not (tours := initial_tours(arrays)):
         return None
     groups = [
         group for group, _ in cut_tours(arrays, tours, [], math.ceil(len(places_of(tours)) / BATCH), rng)
@@ -68,6 +66,11 @@ def from_initial_plan(arrays: JobArrays, rng: Generator) -> Solution | None:
     for number, orders in enumerate(_nearest_to(arrays, groups, arrays.solution_of(tours).unassigned)):
         groups[number], _ = insert_orders(arrays, groups[number], orders[:BATCH], spare, draw_seed(rng))
     return serve_the_rest(arrays, arrays.solution_of([tour for group in groups for tour in group]), rng)
+
+
+def initial_tours(arrays: JobArrays) -> list[Tour]:
+    drafts = [_what_fits(arrays, route) for route in arrays.given]
+    return _with_vehicles(arrays, drafts, [(route.vehicle, route.number) for route in arrays.given])
 
 
 def _with_vehicles(

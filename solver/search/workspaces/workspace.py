@@ -1,7 +1,8 @@
 """The kernels' arrays for one set of orders, and the calls that Python makes on them."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -142,6 +143,26 @@ class Workspace:
             while not building.fill(*arguments, time.monotonic() < self.arrays.deadline):
                 pass
             building.list_routes(self.slots, self.plan, self.best_listing)
+
+    @contextmanager
+    def trying(self, place: int) -> Iterator[None]:
+        """Meanwhile the order is on a route, if it fits one. A change leaves a route's old slot as it was."""
+        plan, arguments = self.plan, (self.problem, self.slots, self.plan, self.search)
+        counts, lists, random = (
+            plan.counts.item(),
+            [each.copy() for each in plan[1:]],
+            self.control["random"][0],
+        )
+        building.list_pending(self.problem, plan, self.search)
+        plan.pending[0], plan.counts["pending"] = self._number_of[place], 1
+        while not building.fill(*arguments, True, False):
+            pass
+        yield
+        for name, count in zip(layout.COUNTS.names or (), counts, strict=True):
+            plan.counts[name] = count
+        for each, before in zip(plan[1:], lists, strict=True):
+            each[:] = before
+        self.control["random"] = random
 
     def draft(self, *, at_any_price: bool) -> None:
         """Fill it quickly if it may get long irregular routes. They may lose stops, so `fill` must follow."""

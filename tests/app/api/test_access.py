@@ -12,7 +12,7 @@ from app.settings import Settings, load_settings
 from tests.harness import Running, environment, problem_of, run_coldroute, small_job
 
 WRITER, NEXT_WRITER, READER = "hush-writer-0123456789", "hush-writer-9876543210", "hush-reader-0123456789"
-DRIVER = "hush-driver-0123456789"
+DRIVER, SHOP = "hush-driver-0123456789", "hush-shop-0123456789"
 OPEN_ROUTES = {("get", "/healthz"), ("get", "/readyz")}
 READ_ONLY_POSTS = {
     "/jobs/validate",
@@ -20,6 +20,7 @@ READ_ONLY_POSTS = {
     "/jobs/sheet/preview",
     "/evaluations",
     "/calibrations",
+    "/days/{day_id}/slots",
     "/geocodes",
     "/wordings",
 }
@@ -31,6 +32,7 @@ def guarded_process(servers, tmp_path_factory):
         "write_keys": f"{WRITER}, {NEXT_WRITER}",
         "read_keys": READER,
         "driver_keys": DRIVER,
+        "shop_keys": SHOP,
         "log_level": "DEBUG",
     }
     running = Running(
@@ -93,6 +95,17 @@ def test_a_drivers_key_may_only_post_events_and_read_a_vehicles_stops(guarded):
     assert {route for route, status in answers.items() if status != 403} - OPEN_ROUTES == {
         ("post", "/days/{day_id}/events"),
         ("get", "/days/{day_id}/vehicles/{vehicle}"),
+    }
+
+
+def test_a_shops_key_may_only_quote_and_book(guarded):
+    answers = {route: call(guarded, *route, bearer(SHOP)).status_code for route in operations(guarded)}
+    assert {route for route, status in answers.items() if status != 403} - OPEN_ROUTES == {
+        ("post", "/days/{day_id}/slots"),
+        ("post", "/days/{day_id}/bookings"),
+        ("post", "/days/{day_id}/bookings/{order}/confirm"),
+        ("put", "/days/{day_id}/bookings/{order}"),
+        ("delete", "/days/{day_id}/bookings/{order}"),
     }
 
 

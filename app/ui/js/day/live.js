@@ -21,6 +21,8 @@ export class LiveDay {
   version;
   versions = [];
   events = [];
+  /** The slots that have bookings. */
+  sales = [];
   job;
   places;
   /** The last plan before any event. */
@@ -84,30 +86,35 @@ export class LiveDay {
     const [status, seen, began] = [await this.get(""), this.#seen, performance.now()];
     const news = `${status.version} ${status.last_event}`;
     const hasNews = news !== seen.news || began > seen.at + STALE_AFTER_MS;
-    const isDue = status.version > 0 && hasNews && (isUrgent || status.version !== this.version || began > seen.restUntil);
+    const isReplanned = status.version !== this.version && !(status.has_bookings && this.version);
+    const isDue = status.version > 0 && hasNews && (isUrgent || isReplanned || began > seen.restUntil);
     if (isDue && !(await this.#fetchPlan(status))) return;
     this.status = status;
     this.#onNews(isDue);
     if (isDue) Object.assign(seen, { news, at: began, restUntil: performance.now() + REST_FACTOR * (performance.now() - began) });
   }
 
-  /** False if another version has come meanwhile. */
-  async #fetchPlan({ version, job: jobId, planned_version: plannedVersion, delivery_date: date }) {
-    const [signal, isNew] = [this.#signal, version !== this.version];
-    const [answer, { events }, job, history, planned] = await Promise.all([
-      request(`${this.path}/overview?${this.query()}`, { signal }),
+  /** False if another version has come meanwhile. On a day that sells slots one always may, so the latest is taken. */
+  async #fetchPlan({ version: asked, job: jobId, planned_version: plannedVersion, delivery_date: date, has_bookings: sells, last_event: lastEvent }) {
+    const signal = this.#signal;
+    const answer = await request(`${this.path}/overview?${this.query()}`, { signal });
+    const version = Number(answer.headers.get("ETag")?.replace(/\D/g, ""));
+    if (version !== asked && !sells) return false;
+    const [isNew, hasPlanned] = [version !== this.version, !sells || (lastEvent > 0 && plannedVersion > 0)];
+    // After the plan, so that the job has every order of it.
+    const [overview, { events }, job, history, sales, planned] = await Promise.all([
+      answer.json(),
       this.get(`/events?latest=true&limit=${EVENTS_SHOWN}`),
-      isNew ? fetchJob(jobId, signal) : this.job,
+      isNew ? fetchJob(sells ? this.path : `jobs/${jobId}`, signal) : this.job,
       isNew && this.get("/versions"),
-      plannedVersion === this.#seen.planned ? this.planned : this.get(`/plan?version=${plannedVersion}`),
+      sells && this.get("/slots"),
+      hasPlanned && (plannedVersion === this.#seen.planned ? this.planned : this.get(`/plan?version=${plannedVersion}`)),
     ]);
-    if (answer.headers.get("ETag")?.replace(/\D/g, "") !== String(version)) return false;
-    const overview = await answer.json();
     overview.plan = await withPlainNotes({ ...overview.plan, warnings: [] }, signal);
     if (isNew) [this.places, this.versions] = [new Places(job, overview.plan), history.versions];
-    Object.assign(this, { overview, events, job, planned, version });
-    this.#seen.planned = plannedVersion;
-    this.clock = clockOf(planned.routes.map(({ departure }) => departure).sort()[0] ?? `${date}T06:00:00${overview.now.slice(19)}`, this.places);
+    Object.assign(this, { overview, events, job, version, planned: planned || overview.plan, sales: sales ? sales.slots : [] });
+    this.#seen.planned = hasPlanned ? plannedVersion : 0;
+    this.clock = clockOf(this.planned.routes.map(({ departure }) => departure).sort()[0] ?? `${date}T06:00:00${overview.now.slice(19)}`, this.places);
     return true;
   }
 }

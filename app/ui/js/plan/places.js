@@ -7,8 +7,8 @@ const MINUTE_MS = 60_000;
 const LAST_YEAR = "2100";
 
 /** The job as it was submitted. A long number may be an id, and keeps its digits. */
-export async function fetchJob(id, signal) {
-  const written = await text(`jobs/${id}/request`, { signal });
+export async function fetchJob(path, signal) {
+  const written = await text(`${path}/request`, { signal });
   if (!/"id"\s*:\s*-?\d{16}/.test(written)) return JSON.parse(written);
   return JSON.parse(written, (key, value, { source } = { source: "" }) => (key === "id" && /^-?\d{16,}$/.test(source) ? source : value));
 }

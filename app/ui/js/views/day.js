@@ -9,6 +9,7 @@ import { reportsOf, versionsOf } from "../day/history.js";
 import { LiveDay } from "../day/live.js";
 import { isFinished, outcomeOf } from "../day/outcome.js";
 import { takeBack } from "../day/reports.js";
+import { salesOf } from "../day/sales.js";
 import { fill, html, refresh } from "../dom.js";
 import { fileButtons } from "../files.js";
 import { count, dayName } from "../format.js";
@@ -24,7 +25,7 @@ export const nameOfDay = ({ name, id }) => name || id;
 
 export async function showDay(place, { id, query, signal }) {
   const [{ may_write: mayWrite }, settings] = await Promise.all([json("rights", { signal }), fetchMapSettings(signal)]);
-  const [head, notices, outcome, attention, versions, reports, above, below] = Array.from({ length: 8 }, () => html("div"));
+  const [head, notices, outcome, attention, versions, reports, above, below, sales] = Array.from({ length: 9 }, () => html("div"));
   const [setTime, options] = [query.get("now"), { mayWrite, outcome, findsAddresses: settings.own.finds_addresses }];
   const day = new LiveDay(id, setTime, signal, show);
   const printedKey = `coldroute-printed ${id}`;
@@ -89,7 +90,7 @@ export async function showDay(place, { id, query, signal }) {
     if (!desk) {
       desk = new Desk(day, options, signal);
       const maps = html("div", { class: "view" });
-      place.append(desk.bar, above, card("Needs attention", {}, attention), maps, desk.element, below,
+      place.append(desk.bar, above, card("Needs attention", {}, attention), sales, maps, desk.element, below,
         html("div", { class: "pair" }, card("Reports", {}, reports), card("History", {}, versions)));
       routes = new RouteView(maps, day.places, { ...settings, credit: plan.attribution }, signal);
     }
@@ -98,6 +99,7 @@ export async function showDay(place, { id, query, signal }) {
     redraw(attention, ROWS, (rows) => attentionOf(day, options, (vehicle, order) => desk.reveal(vehicle, order), rows));
     redraw(reports, ROWS, (rows) => reportsOf(day, outcome, mayWrite && ((event) => takeBack(day, [event])), rows));
     redraw(versions, ROWS, (rows) => versionsOf(day, outcome, print, rows));
+    redraw(sales, ROWS, () => day.sales.length > 0 && salesOf(day));
     redraw(above, ROWS, () => isFinished(plan) && outcomeOf(day));
     redraw(below, ROWS, () => !isFinished(plan) && day.status.last_event > 0 && outcomeOf(day));
     routes.show(readPlan(plan, day.places, { planned: plannedStarts(day.planned), vehicles, now }), day.places);

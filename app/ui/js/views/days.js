@@ -13,7 +13,7 @@ const COLUMNS = [
   ["Date", (day) => dayName(day.delivery_date)],
   ["Plan", (day) => (day.version ? `Version ${day.version}` : "None yet")],
   ["Status", (day) => html("span", { class: "status" },
-    day.planning ? html("span", { class: "badge running" }, "Planning…") : html("span", { class: "badge" }, day.last_event ? "Has reports" : "No reports"),
+    day.planning ? html("span", { class: "badge running" }, "Planning…") : html("span", { class: "badge" }, day.last_event ? "Has reports" : day.has_bookings ? "Has bookings" : "No reports"),
     day.error && html("span", { class: "badge failed" }, "The last search failed"),
     hasUnsavedEdits(day.id) && html("span", { class: "badge cancelled" }, "You have unsaved edits"))],
 ];

@@ -38,7 +38,7 @@ export async function showJob(place, { id, signal }) {
     const began = performance.now();
     const [result, request, settings] = await Promise.all([
       json(`jobs/${id}/result?partial=true`, { signal }).then((plan) => withPlainNotes(plan, signal)),
-      ...(view ? [] : [fetchJob(id, signal), fetchMapSettings(signal)]),
+      ...(view ? [] : [fetchJob(`jobs/${id}`, signal), fetchMapSettings(signal)]),
     ]);
     if (!view) {
       const places = new Places(request, result);

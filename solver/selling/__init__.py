@@ -1,0 +1,1 @@
+"""Quoting and booking slots in a day's current plan."""
