@@ -49,7 +49,7 @@ def _one_day(service: Deployment, whole: Document, most_polls: int) -> tuple[lis
     polls, quotes = zip(
         *((_ms(shop.http.get, job_path), _ms(shop.quote, each)) for each in shoppers[:_QUOTES]), strict=True
     )
-    sales = [_ms(shop.sell, each) for each in shoppers[:_QUOTES]]
+    sales = [_ms(shop.sell, each) for each in shoppers[: _QUOTES // 4]]
     memory = max(service.peak_mb("API"), 0)
     shop.send("DELETE", "")
     slowest, poll = quantiles(quotes, n=100)[-1], median(polls)

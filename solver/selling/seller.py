@@ -26,9 +26,9 @@ from solver.timetable.locks import initial_routes, time_given_route
 from solver.travel.roads import Atlas, with_roads
 from solver.travel.roads.placing import placed
 
-_STOPS_AT_ONCE = 250
+_STOPS_AT_FIRST, _STOPS_AT_ONCE = 250, 100
 # A booking looks further, as it ranks the routes for its one slot and must find what a quote did.
-_TRIES_OF_A_QUOTE, _TRIES_OF_A_BOOKING = 2, 8
+_TRIES_OF_A_QUOTE, _TRIES_OF_A_BOOKING = 2, 16
 _EFFORT = 3
 """A route is judged with departures that are worth this many times the usual price of a miss."""
 
@@ -43,7 +43,9 @@ class Seller:
 
     def __init__(self, stock: Stock, present: Present, atlas: Atlas) -> None:
         # A shopper who only asks leaves no address among the map's kept legs.
-        networks = {name: each._replace(legs_file=None) for name, each in atlas.networks.items()}
+        networks = {
+            name: each._replace(legs_file=None, is_brief=True) for name, each in atlas.networks.items()
+        }
         self._stock, self._present, self._atlas = stock, present, replace(atlas, networks=networks)
 
     def quote(self, order: Order, slots: Sequence[Window]) -> Quote:
@@ -159,11 +161,11 @@ class Seller:
 
 def _batches(routes: Iterator[tuple[str, int]]) -> Iterator[list[str]]:
     """There is always one, as a day with no routes has its idle vehicles."""
-    batch, stops = list[str](), 0
+    batch, room = list[str](), _STOPS_AT_FIRST
     for name, size in routes:
-        if batch and stops + size > _STOPS_AT_ONCE:
+        if batch and size > room:
             yield batch
-            batch, stops = [], 0
+            batch, room = [], _STOPS_AT_ONCE
         batch.append(name)
-        stops += size
+        room -= size
     yield batch

@@ -23,6 +23,9 @@ _ROADS_ARE_THERE = (
     'For true distances and times, set it to "roads".'
 )
 
+_Tables = list[tuple[Places, PackedLegs]]
+"""Rows, with the legs between any two of them."""
+
 
 def with_roads(
     job: Job,
@@ -81,7 +84,8 @@ class _Survey:
         given = [self._rows_of(route) for route in ([self._orders] if routes is None else routes)]
         orders = np.setdiff1d([row for route in given for row in route], self._depots).astype(np.int64)
         # The depots go first: they show which places are off the map, and whether it is worth going on.
-        out, back = await self._to_and_from_depots(road_map, orders)
+        tables = await self._with_depots(road_map, given) if self._network.is_brief else None
+        out, back = self._depots_in(tables) if tables else await self._to_and_from_depots(road_map, orders)
         snaps_m = self._surveyor.snaps_m
         self._is_reached[: len(snaps_m)] = snaps_m <= road_map.max_snap_m
         out[:, ~self._is_reached] = back[:, ~self._is_reached] = MISSING
@@ -98,15 +102,15 @@ class _Survey:
                 planned = self._initial_plan.routes if self._initial_plan else []
                 given = [self._rows_of(stop.order for stop in route.stops) for route in planned]
             depots = dict(zip(self._depots.tolist(), zip(out, back, strict=True), strict=True))
-            legs = SparseLegs(
-                self._size, depots, await self._within(road_map, given), near, self._single_legs
-            )
+            listed = self._listed(tables or await self._within(road_map, given))
+            legs = SparseLegs(self._size, depots, listed, near, self._single_legs)
+        looked_at = np.concatenate([self._depots, orders])[: 0 if tables else None]
         return Roads(
             self._rows,
             legs if isinstance(legs, SparseLegs) else legs.view(LEG),
             dict(zip(self._surveyor.points, snaps_m.tolist(), strict=True)),
             road_map.max_snap_m,
-            await self._surveyor.find_moved(road_map, np.concatenate([self._depots, orders])),
+            await self._surveyor.find_moved(road_map, looked_at),
             self._extent,
         )
 
@@ -138,7 +142,7 @@ class _Survey:
         np.fill_diagonal(legs, 0)
         return legs
 
-    async def _within(self, road_map: RoadMap, routes: Sequence[list[int]]) -> ListedLegs:
+    async def _within(self, road_map: RoadMap, routes: Sequence[list[int]]) -> _Tables:
         """Between any two stops of a route, or of each stretch of a very long one."""
         stretches = (
             np.setdiff1d(route[first : first + _LONGEST_STRETCH + 1], self._depots)
@@ -146,9 +150,30 @@ class _Survey:
             for first in range(0, len(route) - 1, _LONGEST_STRETCH)
         )
         groups = [group for rows in stretches if len(group := rows[self._is_reached[rows]]) > 1]
+        return await self._tables(road_map, groups)
+
+    async def _with_depots(self, road_map: RoadMap, routes: Sequence[list[int]]) -> _Tables:
+        groups = [np.union1d(np.array(route, np.int64), self._depots) for route in routes]
+        return await self._tables(road_map, groups)
+
+    async def _tables(self, road_map: RoadMap, groups: Sequence[Places]) -> _Tables:
         found = await self._surveyor.legs_of(road_map, [(group, group) for group in groups])
-        keys = [np.add.outer(group * self._size, group).ravel() for group in groups]
-        return ListedLegs().plus(keys, [legs.ravel() for legs in found])
+        return [*zip(groups, found, strict=True)]
+
+    def _depots_in(self, tables: _Tables) -> tuple[PackedLegs, PackedLegs]:
+        out, back = np.full((2, len(self._depots), self._size), MISSING)
+        for group, legs in tables:
+            depots = group.searchsorted(self._depots)
+            out[:, group], back[:, group] = legs[depots], legs[:, depots].T
+        return out, back
+
+    def _listed(self, tables: _Tables) -> ListedLegs:
+        keys = [np.add.outer(group * self._size, group).ravel() for group, _ in tables]
+        reached = (np.logical_and.outer(*[self._is_reached[group]] * 2) for group, _ in tables)
+        legs = [
+            np.where(both, legs, MISSING).ravel() for both, (_, legs) in zip(reached, tables, strict=True)
+        ]
+        return ListedLegs().plus(keys, legs)
 
     def _single_legs(self, origins: Places, destinations: Places) -> PackedLegs:
         legs = np.full(len(origins), MISSING)
