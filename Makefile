@@ -6,7 +6,7 @@ INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
 DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-chances bench-under-way bench-soak bench-recovery bench-load bench-days bench-quotes bench-sales bench-sales-soak bench-size bench-roads paper pin
+.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-timetable bench-chances bench-warehouse bench-under-way bench-soak bench-recovery bench-load bench-days bench-quotes bench-sales bench-sales-soak bench-size bench-roads paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -74,6 +74,9 @@ bench-timetable: setup ## Count lost orders on planted days, time the largest da
 bench-chances: $(VENV)/.bench setup $(VENV)/osrm/.installed ## Drive plans with targets and with flat buffers; takes INSTANCES
 	$(if $(INSTANCES),,$(error Name the folder of instances: make $(MAKECMDGOALS) INSTANCES=folder))
 	@$(RUN) benchmarks.chances "$(INSTANCES)" $(ARGS)
+
+bench-warehouse: setup ## Price docks beside fixed waves, and count the order lines that are split
+	@$(RUN) benchmarks.warehouse
 
 bench-under-way: $(VENV)/.bench setup ## Simulate a day of delays, with and without replanning
 	@$(RUN) benchmarks.under_way

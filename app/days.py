@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from pydantic_core import from_json
 
 from app.admission import Admitted, Policy, admit
-from app.store.day_records import Record
+from app.store.day_records import Record, read_excursions_at
 from app.store.day_versions import NewVersion
 from app.store.days import Name, name_of_zone, zone_named
 from app.store.roads import read_blocks_at
@@ -19,6 +19,7 @@ from solver.day.risks import figures_of
 from solver.day.state import vehicles_of, zone_in
 from solver.day.versions import news_of
 from solver.model import Job, JobError, Result, decode_json
+from solver.model.cold import Ranges
 from solver.model.day import Event
 from solver.model.encoding import encode_json
 from solver.model.reading.decoding import decode_stored
@@ -40,14 +41,21 @@ class Setting(NamedTuple):
     policy: Policy
     read_roads: Callable[[], Iterable[bytes]]
     clock: datetime
+    read_readings: Callable[[Ranges, str | None], list[str]]
 
     @classmethod
     def of(cls, record: Record, policy: Policy, database_url: str, now: datetime | None = None) -> Self:
         now = now or datetime.now(UTC)
         now = now if now.tzinfo else now.replace(tzinfo=zone_named(record.day.clock))
         return cls(
-            policy, partial(read_blocks_at, database_url, record.day.job_id), max(now, record.latest or now)
+            policy,
+            partial(read_blocks_at, database_url, record.day.job_id),
+            max(now, record.latest or now),
+            partial(read_excursions_at, database_url, record.day.id),
         )
+
+    def excursions(self, ranges: Ranges, vehicle: str | None) -> list[Event]:
+        return [Event.model_validate(from_json(each)) for each in self.read_readings(ranges, vehicle)]
 
     def with_roads(self, job: Job, routes: list[list[str]]) -> Job:
         return with_roads(job, self.policy.atlas, routes=routes, known=self.read_roads())

@@ -7,13 +7,14 @@ from solver.model.reading.checks import check_job
 from solver.model.reading.checks.plans import plan_faults
 from solver.model.roads import credit_for
 from solver.results.naming import name_vehicles
-from solver.results.reporting import describe_route, plan_cost, summarise, unserved
+from solver.results.packing import Packer
+from solver.results.reporting import describe_route, number_docks, plan_cost, summarise, unserved
 from solver.results.warnings import plan_warnings
 from solver.rules.breaches import mark_plan_breaches
 from solver.rules.broken_rules import broken_rules
 from solver.rules.given_routes import given_routes
 from solver.rules.instance import build_instance
-from solver.timetable.locks import time_given_route
+from solver.timetable.locks import at_free_docks, time_given_route
 from solver.travel.roads import Atlas, with_geometry, with_roads
 
 
@@ -39,14 +40,17 @@ def evaluate_checked(job: Job, plan: Plan) -> Evaluation:
     instance = build_instance(job, plan)
     given = [route for route in given_routes(instance, plan, as_it_stands=True) if route.vehicle is not None]
     priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
+    priced = at_free_docks(instance, given, priced)
     mark_plan_breaches(instance, priced)
     numbered = [*zip((route.number for route in given), priced, strict=True)]
     broken = [*broken_rules(instance, numbered)]
     names = name_vehicles(job, plan.routes, [(route.vehicle or 0, route.number) for route in given])
+    packer = Packer(job)
     described = [
-        describe_route(instance, route, number, name)
+        describe_route(instance, packer, route, number, name)
         for (number, route), name in zip(numbered, names, strict=True)
     ]
+    number_docks(instance, priced, described)
     return Evaluation(
         name=job.name,
         currency=job.currency,

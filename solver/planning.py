@@ -14,6 +14,7 @@ from solver.model.plan import Plan
 from solver.model.reading.checks import check_job
 from solver.results.reporting import total_cost
 from solver.rules.instance import build_instance
+from solver.search.docks.dealing import deal
 from solver.search.exact.proof import Prover
 from solver.search.finish.checkpoints import Checkpoints
 from solver.search.finish.finishing import finish, price_tours, write_up
@@ -27,6 +28,7 @@ from solver.search.settings.budget import Budget
 from solver.search.settings.cores import share_of_cores, threads_for
 from solver.search.settings.tuning import Tuning
 from solver.search.start.starting import arrays_for, from_initial_plan, from_result
+from solver.search.workspaces.tour_evaluation import priced_tours
 
 _DEFAULT_TUNING = Tuning()
 _TINY_JOB = {
@@ -86,7 +88,9 @@ def solve(
 def price_routes(job: Job, plan: Plan) -> Result:
     """Give a plan's routes the search's own timetables, and their exact costs. Raises `BrokenPlan`."""
     budget, arrays = Budget(job), JobArrays(build_instance(job))
-    return write_up(arrays, price_tours(arrays, arrays.tours_of(plan)), budget, "given")
+    tours = arrays.tours_of(plan)
+    tours = deal(arrays, priced_tours(arrays, tours)) if arrays.uses.docks else tours
+    return write_up(arrays, price_tours(arrays, tours), budget, "given")
 
 
 def prepare(announce: Callable[[str], None] | None = None) -> None:

@@ -15,7 +15,8 @@ _HELP = "Write the plan to this .xlsx, .csv, .geojson or .html (drivers' sheets)
 
 Output = Annotated[list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help=_HELP)]
 Table = Annotated[
-    Literal["stops", "loading", "costs", "trips"], typer.Option(help="The table that a .csv holds.")
+    Literal["stops", "loading", "costs", "trips", "picking", "labels", "docks", "cold"],
+    typer.Option(help="The table that a .csv holds. With `labels`, a .html holds box labels."),
 ]
 
 

@@ -1,6 +1,6 @@
 """Reading what a day's state is made from: all of it, or only what bears on some orders and vehicles."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, select, text
 
 from app.store import jobs as stored_jobs
-from app.store.database import autocommit
+from app.store.database import autocommit, open_database
 from app.store.day_tables import day_changes, day_closings, day_requests, days
 from app.store.days import LAST_EVENT, Name
 
@@ -32,6 +32,16 @@ UNION SELECT told.* FROM vehicles, LATERAL (
 
 _OF_SOME_VEHICLES = text(f"""
 WITH {_VOIDS}, vehicles AS (SELECT unnest(CAST(:names AS text[])) AS name) {_TELLING}""")
+
+_EXCURSIONS = text(f"""
+WITH {_VOIDS}, ranges(zone, lowest, highest) AS (
+    SELECT * FROM unnest(CAST(:zones AS text[]), CAST(:lowest AS float8[]), CAST(:highest AS float8[])))
+SELECT document FROM day_events, LATERAL (SELECT CAST(document AS json) AS told) AS reading, ranges
+WHERE day_id = :day AND type = 'temperature' AND id NOT IN (SELECT id FROM void)
+    AND (CAST(:vehicle AS text) IS NULL OR vehicle = :vehicle) AND told ->> 'zone' = zone
+    AND CAST(told ->> 'celsius' AS float8)
+        NOT BETWEEN coalesce(lowest, '-Infinity') AND coalesce(highest, 'Infinity')
+ORDER BY at LIMIT 200000""")
 
 LATEST_EVENT = f"""(WITH {_VOIDS}
     SELECT at FROM day_events WHERE day_id = :day AND type <> 'void' AND id NOT IN (SELECT id FROM void)
@@ -138,6 +148,29 @@ def read_events_of(engine: Engine, day_id: str, vehicles: Collection[str]) -> li
             row.document
             for row in connection.execute(_OF_SOME_VEHICLES, {"day": day_id, "names": [*vehicles]})
         ]
+
+
+def read_excursions_at(
+    database_url: str,
+    day_id: str,
+    ranges: Mapping[str, tuple[float | None, float | None]],
+    vehicle: str | None,
+) -> list[str]:
+    """For a process with no engine. Without a vehicle, those of all."""
+    lowest, highest = zip(*ranges.values(), strict=True)
+    asked = {
+        "day": day_id,
+        "vehicle": vehicle,
+        "zones": [*ranges],
+        "lowest": [*lowest],
+        "highest": [*highest],
+    }
+    engine = open_database(database_url)
+    try:
+        with autocommit(engine) as connection:
+            return [*connection.scalars(_EXCURSIONS, asked)]
+    finally:
+        engine.dispose()
 
 
 def read_closing(engine: Engine, day_id: str) -> tuple[str, str] | None:

@@ -42,7 +42,8 @@ ORDER = record_type(
     flags="spoils_fast",
 )
 # An order in one kind of vehicle. `boxes` are those that it needs whatever it rides with.
-CARGO = record_type(whole="boxes hold", real="box_cost")
+# Its service starts at most `hold` after its trip's departure, and no later than `due`.
+CARGO = record_type(whole="boxes hold due", real="box_cost")
 ZONE = record_type(whole="box_grams", real="box_cost loss_rate sensitivity", flags="slow")
 # `top_speed` holds in the lightest traffic, and `pace` is the factor by which it then scales a leg's seconds.
 # `paid_from` is `NONE` if that is the departure. Its day is `irregular` if it leaves choices, or
@@ -88,6 +89,8 @@ class Uses(NamedTuple):
     """Units or compartments."""
     pickups: bool = False
     outsourcing: bool = False
+    due_times: bool = False
+    docks: bool = False
 
 
 class Problem(NamedTuple):
@@ -121,6 +124,8 @@ class Problem(NamedTuple):
     """By order: the units that some vehicle limits, and the grams of each zone that some vehicle cools."""
     room: Integers
     """The same, by vehicle type."""
+    departures: Records
+    """By vehicle type and trip, the window in which it may leave. It has columns only with docks."""
 
 
 # A route's visit 0 is its departure, and the one after its last order is its return. A reload is a visit to

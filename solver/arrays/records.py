@@ -113,9 +113,9 @@ def order_records(instance: Instance, depot_count: int, given: Sequence[GivenRou
 def cargo_records(instance: Instance, goods: Goods, depot_count: int) -> Records:
     kinds, shared = _kinds(instance), instance.job.boxes.packing == "shared"
     rows = np.zeros((depot_count + len(instance.orders), len(kinds)), CARGO)
-    rows["hold"] = END_OF_TIME
+    rows["hold"] = rows["due"] = END_OF_TIME
     for cargo, cooled in zip(rows[depot_count:].T, kinds, strict=True):
-        cargo["boxes"], cargo["box_cost"], cargo["hold"] = goods.in_boxes(cooled, shared)
+        cargo["boxes"], cargo["box_cost"], cargo["hold"], cargo["due"] = goods.in_boxes(cooled, shared)
     return rows
 
 

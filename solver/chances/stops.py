@@ -36,7 +36,9 @@ def chances_to_come(
         if with_ranges:
             first, last = (origin + round(each) for each in np.partition(start, _RANGE)[_RANGE].tolist())
             span = min(first, planned), max(last, planned)
-        cold = None if order.hold is None else _share_by(start, loaded + order.hold)
+        cold = None if order.due is None else _share_by(start, order.due - origin)
+        if order.most_aboard is not None:
+            cold = _share_by(start, loaded + order.most_aboard)
         yield Chances(_share_by(start, order.promise(planned)[1] - origin), cold, span)
 
 
@@ -50,7 +52,7 @@ def _as_it_went(instance: Instance, priced: PricedRoute) -> Iterator[Chances]:
     for trip in priced.trips:
         for stop in range(trip.stops.start, min(trip.stops.stop, history.stops)):
             order, start = instance.order_in(vehicle, route.orders[stop]), route.starts[stop]
-            aboard = start - route.loaded_at(stop, trip.departure)
-            cold = None if order.hold is None else float(aboard <= order.hold)
+            until = order.holds_until(route.loaded_at(stop, trip.departure))
+            cold = None if until is None else float(start <= until)
             made = Chances(float(start <= order.promise(start)[1]), cold)
             yield Chances(None, None) if stop in history.failed else made

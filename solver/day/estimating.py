@@ -1,25 +1,33 @@
 """The current plan, with actual times for what has happened and estimates for the rest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
 from solver.day.changing import Basis, WithRoads, not_before
 from solver.day.pieces import no_plan
 from solver.day.state import DayState, stand_in
-from solver.model import Result, Route, parse_job
+from solver.model import Job, Result, Route, parse_job
+from solver.model.cold import Ranges
 from solver.model.day import DayChange, Event, OrderState
 from solver.model.encoding import encode_json
 from solver.model.plan import PlannedRoute
 from solver.model.result import Changes, SearchReport, Unassigned
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import Revision
+from solver.results.cold import ColdChain, ranges_of
 from solver.results.reporting import build_result
+from solver.rules.docks import mark_dock_breaches
 from solver.rules.instance import build_instance
 from solver.timetable.locks import initial_routes, time_given_route
+
+ReadExcursions = Callable[[Ranges, str | None], Iterable[Event]]
+"""The readings outside these ranges, of one vehicle or of all."""
 
 
 class Estimates:
     """No search runs: the timetable gives each route its times."""
+
+    _priced_job: Job
 
     def __init__(self, basis: Basis, events: Sequence[Event], clock: datetime, with_roads: WithRoads) -> None:
         self._stored, self._with_roads = basis.result or {}, with_roads
@@ -49,7 +57,7 @@ class Estimates:
         """None if it has no stops."""
         return next(iter(self._routes(lambda route: route.vehicle == vehicle)), None)
 
-    def order(self, order: str) -> OrderState | None:
+    def order(self, order: str, read_excursions: ReadExcursions | None = None) -> OrderState | None:
         """None if the plan does not know it."""
         if order not in self.state.orders:
             return None
@@ -67,6 +75,10 @@ class Estimates:
             stops, key=lambda each: ((None, "failed", "done").index(each[2].status), each[2].start)
         )
         told = OrderState(order=order, status="planned", vehicle=route.vehicle, eta=stop.start)
+        chain = self.cold_chain(self._priced_job, read_excursions, route.vehicle)
+        told.cold = chain.record(
+            next(each for each in self._priced_job.orders if each.id == order), route, stop
+        )
         if stop.status:
             told.status = "delivered" if stop.status == "done" else "failed"
         else:
@@ -75,9 +87,20 @@ class Estimates:
             told.stops_before = sum(not each.status for each in route.stops[:at])
         return told
 
+    def cold_chain(
+        self, job: Job, read_excursions: ReadExcursions | None, vehicle: str | None = None
+    ) -> ColdChain:
+        ranges = ranges_of(job)
+        return ColdChain(
+            job, self.state.log.events, read_excursions(ranges, vehicle) if ranges and read_excursions else ()
+        )
+
     def _routes(self, is_wanted: Callable[[PlannedRoute], bool]) -> list[Route]:
         wanted = [route for route in self.state.routes if route.stops and is_wanted(route)]
-        return self._priced(wanted)[1].routes if wanted else []
+        routes = self._priced(wanted)[1].routes if wanted else []
+        for trip in (trip for route in routes for trip in route.trips):
+            trip.dock = None
+        return routes
 
     def _priced(self, only: list[PlannedRoute] | None) -> tuple[Document, Result]:
         state, changes = self.state, {"keep_plan": True}
@@ -103,7 +126,7 @@ class Estimates:
 
     def price(self, document: Document) -> Result:
         """A job's initial plan, as it stands."""
-        job = parse_job(encode_json(document))
+        job = self._priced_job = parse_job(encode_json(document))
         ways = [[stop["order"] for stop in route["stops"]] for route in document["initial_plan"]["routes"]]
         orders = {each.id for each in job.orders}
         ways = [
@@ -111,8 +134,11 @@ class Estimates:
             *([each.id] for each in job.orders),
         ]
         instance = build_instance(self._with_roads(job, ways))
-        given = (route for route in initial_routes(instance) if route.vehicle is not None and route.orders)
+        given = [route for route in initial_routes(instance) if route.vehicle is not None and route.orders]
         priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
+        mark_dock_breaches(
+            instance, [each for each, route in zip(priced, given, strict=True) if route.departure]
+        )
         search = SearchReport.model_validate(self._stored["search"])
         return build_result(instance, priced, search, with_ranges=True)
 

@@ -11,7 +11,7 @@ from solver.model import Job
 from solver.model.day import Event
 from solver.model.job import Location, ServiceTime, Travel
 from solver.model.limits import MAX_ORDERS
-from solver.model.plan import Plan, PlannedRoute, PlannedStop
+from solver.model.plan import Plan, PlannedRoute, PlannedStop, boxes_of
 from solver.model.times import to_seconds, to_time, zone_of
 from solver.model.vehicles import names_for
 from solver.replanning.breakdowns import keep_stranded_goods
@@ -44,6 +44,7 @@ class DayState:
         self.types = vehicles_of(job, result)
         initial = Plan.model_validate(job.get("initial_plan") or {"routes": []}).routes
         self.routes = Plan.model_validate(result).routes if result else initial
+        self._boxes = boxes_of(result or job.get("initial_plan") or {"routes": []})
         self._unassigned = (result or {}).get("unassigned", [])
         left_out = {each["order"] for each in self._unassigned}
         for route, old in zip(self.routes, result["routes"], strict=True) if result else ():
@@ -68,7 +69,7 @@ class DayState:
         return self.plan_of(self.routes) | {"unassigned": self._unassigned}
 
     def plan_of(self, routes: list[PlannedRoute]) -> Document:
-        return Plan(routes=routes).model_dump(mode="json", exclude_defaults=True)
+        return Plan(routes=routes).model_dump(mode="json", exclude_defaults=True) | {"packing": self._boxes}
 
     def local(self, time: datetime) -> datetime:
         return to_time(to_seconds(time, self._zone), self._zone)

@@ -114,6 +114,8 @@ class Log:
     """Likewise, those whose visits it tells of."""
     latest: datetime | None
     void_times: set[datetime]
+    events: list[Event]
+    """Those that count."""
 
 
 def follow(events: Iterable[Event], zone: tzinfo) -> Log:
@@ -136,4 +138,5 @@ def follow(events: Iterable[Event], zone: tzinfo) -> Log:
         if event.id not in void:
             track.follow(event, latest := local(event.at), event.until and local(event.until))
     visited = {each.order or "" for each in events if each.type in VISITS}
-    return Log(dict(tracks), visited, latest, {local(each.at) for each in events if each.id in void})
+    void_times = {local(each.at) for each in events if each.id in void}
+    return Log(dict(tracks), visited, latest, void_times, [each for each in events if each.id not in void])

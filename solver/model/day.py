@@ -6,7 +6,8 @@ from uuid import UUID
 
 from pydantic import AfterValidator, AwareDatetime, Field
 
-from solver.model.fields import Id, JobPart, Number, Time
+from solver.model.cold import ColdRecord
+from solver.model.fields import Celsius, Id, JobPart, Time
 from solver.model.job import Depot, Job, Location, Order, VehicleType
 from solver.model.plan import PlannedStop
 from solver.model.replan import Changes, JobChanges
@@ -64,7 +65,7 @@ class Event(JobPart):
     location: Location | None = None
     until: Moment | None = None
     zone: Id | None = None
-    celsius: Annotated[Number, Field(ge=-273, le=1000)] | None = None
+    celsius: Celsius | None = None
     event: Id | None = None
     """The id of the event that was a mistake."""
 
@@ -139,6 +140,8 @@ class OrderState(ResultPart):
     eta_to: AwareDatetime | None = None
     stops_before: int | None = None
     """How many the vehicle has to make first."""
+    cold: ColdRecord | None = None
+    """Null unless it is on a route."""
 
 
 class Transfer(ResultPart):

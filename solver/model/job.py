@@ -12,6 +12,7 @@ from solver.model.fields import (
     ByUnit,
     ByZone,
     Capacity,
+    Celsius,
     Count,
     Flag,
     Id,
@@ -43,7 +44,7 @@ from solver.model.limits import (
     MAX_ZONES,
 )
 from solver.model.matrices import Matrix
-from solver.model.plan import Plan
+from solver.model.plan import Plan, with_boxes
 from solver.model.units import whole
 
 Algorithm = Literal["hybrid", "issa", "ssa", "ga", "exact"]
@@ -103,6 +104,8 @@ class Depot(JobPart):
     """Routes leave and return inside it."""
     loading_s: Seconds = 0
     """The least time here between two trips, breaks apart."""
+    docks: Annotated[Count, Field(ge=1)] | None = None
+    """At most so many vehicles load at once. Every trip holds one for the `loading_s` before it leaves."""
 
 
 class BreakRule(JobPart):
@@ -186,6 +189,13 @@ class Zone(JobPart):
     box_coolant_cost: Money = Field(default_factory=float)
     hold_s: Seconds | None = 43_200
     """How long a box keeps its temperature; null for no limit."""
+    temperature_c: Celsius | None = None
+    """That of the goods."""
+    rated_at_c: Celsius | None = None
+    """The outside temperature at which `hold_s` is true. It is shorter if the job's `ambient_c` is higher."""
+    min_c: Celsius | None = None
+    """With `max_c`, the range outside which a day's cold record marks a reading."""
+    max_c: Celsius | None = None
 
     @model_validator(mode="after")
     def _fill_from_standard_zone(self) -> Self:
@@ -209,6 +219,8 @@ class Boxes(JobPart):
     """Paid for each box, on top of its zone's coolant."""
     packing: Literal["shared", "per_order"] = "shared"
     """`shared`: a vehicle's orders share boxes. `per_order`: each order has its own."""
+    packed_before_s: Seconds = 0
+    """The hold time of an order with no `packed_at` runs from so long before its trip leaves."""
 
 
 class Penalties(JobPart):
@@ -278,6 +290,8 @@ class Order(JobPart):
     """In place of `allowed_window`: service starts in any one of them."""
     ready_at: Time | None = None
     """Its trip leaves no earlier."""
+    packed_at: Time | None = None
+    """When its boxes were closed, or will be. Its hold time runs from then."""
     skills: Skills = Field(default_factory=list)
     """The vehicle must have them all."""
     depot: Id | None = None
@@ -350,7 +364,7 @@ class Job(JobPart):
     """Those that a replan removed once they had left. They are not planned, but may yet be reported."""
     allow_waiting: Flag = True
     """False: service starts on arrival."""
-    initial_plan: Plan | None = None
+    initial_plan: Annotated[Plan | None, BeforeValidator(with_boxes)] = None
     """Where the search starts. A result is a valid one."""
     keep_plan: Flag = False
     """True: there is no search, and `initial_plan` is priced and stored as it stands."""
@@ -366,6 +380,8 @@ class Job(JobPart):
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     on_time_target: Share | None = None
     """The share of promises to keep over many such days, such as 0.98. No order is left out for it."""
+    ambient_c: Celsius | None = None
+    """The day's outside temperature, for the zones that have a `rated_at_c`."""
     auto_replan_s: Annotated[Seconds, Field(ge=10)] | None = None
     """For a day: it replans by itself when events put a promise at risk, at most this often."""
     cut_off: Time | None = None

@@ -1,6 +1,8 @@
 """A plan that the user gives: to start from, or to have priced."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 from functools import cache
 from itertools import accumulate
@@ -8,8 +10,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from solver.model.fields import ByZone, Count, Flag, Id, JobPart, Time
-from solver.model.limits import MAX_BREAKS_A_ROUTE, MAX_ORDERS
+from solver.model.fields import ByZone, Count, Flag, Id, JobPart, Kilograms, Time
+from solver.model.limits import MAX_BREAKS_A_ROUTE, MAX_LISTED_BOXES, MAX_ORDERS
 from solver.model.result import Outcome, Result, Route, Stop, Trip
 
 
@@ -124,12 +126,46 @@ class PlannedRoute(_LikeResult):
             stop.start = stop.start if stop.status else None
 
 
+class PlannedContent(JobPart):
+    order: Id
+    kg: Kilograms
+
+
+class PlannedBox(JobPart):
+    box: Id
+    zone: Id
+    contents: list[PlannedContent] = Field(max_length=MAX_ORDERS, fail_fast=True)
+
+
 class Plan(_LikeResult):
     """Routes, with or without their times. The other fields of a result are ignored."""
 
     result_part = Result
 
     routes: list[PlannedRoute] = Field(max_length=MAX_ORDERS, fail_fast=True)
+    packing: Annotated[list[PlannedBox], Field(max_length=MAX_LISTED_BOXES, fail_fast=True)] | None = None
+    """The boxes so far. Those with an order that is packed or has left stay whole if they can. Left out,
+    they are those of the trips."""
+
+
+def boxes_of(plan: Mapping[str, Any]) -> list[Any]:
+    """Of a plan or a result, as it was written."""
+    if plan.get("packing") is not None:
+        return list(plan["packing"])
+    return [
+        box
+        for route in plan["routes"]
+        for trip in route.get("trips") or ()
+        for box in trip.get("packing") or ()
+    ]
+
+
+def with_boxes(plan: Any) -> Any:
+    """One that is malformed is left for its own model to refuse."""
+    with suppress(AttributeError, KeyError, TypeError):
+        if "packing" not in plan and (boxes := boxes_of(plan)):
+            return plan | {"packing": boxes}
+    return plan
 
 
 def is_no_later(time: datetime, other: datetime) -> bool:

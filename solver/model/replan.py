@@ -8,6 +8,7 @@ from solver.model.fields import (
     EMPTY_IF_NULL,
     ByUnit,
     ByZone,
+    Celsius,
     Count,
     Flag,
     Id,
@@ -57,6 +58,7 @@ class OrderChange(JobPart):
     allowed_windows: AllowedWindows | None = None
     """Either of these two replaces the other."""
     ready_at: Time | None = None
+    packed_at: Time | None = None
     skills: Annotated[list[Id], Field(max_length=MAX_SKILLS, fail_fast=True)] | None = None
     depot: Id | None = None
     priority: Priority | None = None
@@ -113,6 +115,7 @@ class JobChanges(JobPart):
     service_time: ServiceTime | None = None
     uncertainty: Uncertainty | None = None
     on_time_target: Share | None = None
+    ambient_c: Celsius | None = None
     auto_replan_s: Seconds | None = None
     cut_off: Time | None = None
     search: Search | None = None

@@ -70,6 +70,21 @@ class Stop(ResultPart):
     start_from: AwareDatetime | None = None
     """In a day's estimates, a stop to come starts between this and `start_by` nine times in ten."""
     start_by: AwareDatetime | None = None
+    allotted_cost: float | None = None
+    """Its share of its route's, by its weight times its direct distance from the depot, as in ISO 14083."""
+    allotted_co2_kg: float | None = None
+
+
+class BoxContent(ResultPart):
+    order: str
+    kg: float
+
+
+class Box(ResultPart):
+    box: str
+    """Its id, which lasts while its contents stay."""
+    zone: str
+    contents: list[BoxContent]
 
 
 class Trip(ResultPart):
@@ -85,6 +100,14 @@ class Trip(ResultPart):
     units: dict[str, float] = Field(default_factory=dict)
     pickup_kg: float = 0
     """What it brings back."""
+    packing: list[Box] = Field(default_factory=list)
+    """Zone by zone, in loading order: the box for the last stops first."""
+    packed_by: AwareDatetime | None = None
+    """When its loading begins."""
+    pack_from: AwareDatetime | None = None
+    """Boxes that are closed sooner would not hold to the door. Null if any time will do."""
+    dock: int | None = None
+    """Counted from 1. Null unless its depot's docks are limited, and the whole plan is given."""
 
 
 # Not `Break`: generators rename a schema that is called like a keyword.
@@ -284,7 +307,7 @@ class Changes(ResultPart):
     retimed: list[Retimed] = Field(default_factory=list)
     """The stops yet to be made whose start has moved."""
     to_pack_again: list[str] = Field(default_factory=list)
-    """Orders that another vehicle now takes from a depot, as their goods are in one that broke down."""
+    """Orders whose goods are in a vehicle that broke down, or in a closed box that the plan no longer has."""
 
 
 class Result(ResultPart):

@@ -55,7 +55,7 @@ RULES = {
         "s", "deadline", "The route lies outside the depot's window or the shift", "window_out_of_reach"
     ),
     "max_duration": Declared("s", "deadline", "The route outlasts `max_duration_s`", "window_out_of_reach"),
-    "hold_time": Declared("s", "deadline", "Goods are aboard for longer than their box holds", "hold_time"),
+    "hold_time": Declared("s", "deadline", "Goods are boxed for longer than their box holds", "hold_time"),
     "break": Declared(
         "s", "deadline", "A break is missing or late, or overlaps a service or another", "no_time_for_break"
     ),
@@ -65,6 +65,7 @@ RULES = {
     "waiting": Declared("s", "too_soon", "The vehicle waits, and `allow_waiting` is false"),
     "loading": Declared("s", "too_soon", "A trip leaves before the vehicle is reloaded"),
     "ready_at": Declared("s", "too_soon", "A trip leaves before an order is ready"),
+    "docks": Declared("s", "too_soon", "A trip loads while every dock is taken"),
     "not_before": Declared("s", "too_soon", "A route that is not locked leaves before it"),
     "served_once": Declared("visits", "plan", "An earlier stop serves the same order"),
     "fleet_count": Declared("vehicles", "plan", "Earlier routes take every vehicle of the type"),

@@ -68,7 +68,7 @@ def allowed_spans(order: Order, zone: tzinfo) -> list[tuple[int, int]]:
 
 def stated_times(job: Job) -> Iterator[datetime]:
     yield from (time for _, window, _ in windows_of(job) for time in (window.start, window.end) if time)
-    yield from (order.ready_at for order in job.orders if order.ready_at)
+    yield from (time for order in job.orders for time in (order.ready_at, order.packed_at) if time)
 
 
 def zone_of(job: Job) -> tzinfo:

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from solver.model import Fault, JobError
-from solver.model.plan import Plan, PlannedRoute
+from solver.model.plan import Plan, PlannedRoute, boxes_of
 from solver.model.reading.parsing import parse_part
 from solver.model.replan import Replan
 from solver.model.vehicles import names_for
@@ -26,6 +26,7 @@ _REPLACED = (
     "service_time",
     "uncertainty",
     "on_time_target",
+    "ambient_c",
     "auto_replan_s",
     "cut_off",
     "callback_url",
@@ -43,12 +44,13 @@ class Revision:
     ) -> None:
         """With `only_routes`, any other route may come out empty, which is quicker."""
         self._stated, self.changes = changes, parse_part(Replan, changes)
+        self._boxes = boxes_of(result or job.get("initial_plan") or {"routes": []})
         if result and only_routes is not None:
             result = _cut_down(result, self.changes, only_routes)
         self._job, self._orders = job, OrderBook(job, self.changes, changes)
         initial = Plan.model_validate(job.get("initial_plan") or {"routes": []}).routes
         # A job that ended before its first plan is taken up from where it began.
-        self._routes = Plan.model_validate(result).routes if result else initial
+        self._routes = Plan.model_validate({"routes": result["routes"]}).routes if result else initial
         self._lost = [route for route in initial if route.takes_a_vehicle_off and result]
         if faults := [*self._orders.faults(), *route_faults(self.changes, len(self._routes))]:
             raise JobError(faults)
@@ -79,8 +81,8 @@ class Revision:
         fleet = [self._less_breakdowns(vehicle) for vehicle in self._job["fleet"]]
         job: Document = self._job | {
             "fleet": fleet,
-            "orders": self._orders.revised(),
-            "initial_plan": self._plan(),
+            "orders": (orders := self._orders.revised()),
+            "initial_plan": updated(self._plan(), {"packing": self._closed_boxes(orders) or None}),
         }
         is_edited = self.changes.edit_routes
         job = updated(
@@ -136,6 +138,11 @@ class Revision:
             routes.append(route)
         routes += [*taken_off, *self._lost_of_unlimited_types()]
         return Plan(routes=routes).model_dump(mode="json", exclude_defaults=True)
+
+    def _closed_boxes(self, orders: list[Document]) -> list[Document]:
+        closed = {id_of(order) for order in orders if order.get("packed_at")}
+        closed.update(stop.order for route in self.routes if route.free_at for stop in route.settled_stops())
+        return [box for box in self._boxes if any(as_id(each["order"]) in closed for each in box["contents"])]
 
     def _earlier_plan(self) -> Document:
         kept: Any = {"vehicle_type": True, "stops": {"__all__": {"order", "start", "demand_kg"}}}

@@ -10,11 +10,14 @@ from solver.model.result import Cost, Result, Route, RouteBreak, SearchReport, S
 from solver.model.roads import credit_for, geocode_of
 from solver.model.times import to_time
 from solver.model.wording import zone_names
+from solver.results.allotting import activities, allot
 from solver.results.changes import compare
+from solver.results.packing import Line, Packer
 from solver.results.unassigned import explain_all, unassigned_entry
 from solver.results.warnings import mean_chance, plan_warnings
 from solver.rules.broken_rules import broken_rules, outlasting
 from solver.rules.costing import vehicle_driving
+from solver.rules.docks import dock_numbers
 from solver.rules.instance import Instance, Vehicle
 from solver.rules.routes import COMPONENTS, NO_HISTORY, PricedRoute, PricedTrip
 
@@ -25,7 +28,13 @@ def build_result(
     routes = sorted(routes, key=lambda priced: (priced.route.departure, priced.route.orders[0]))
     given_routes, vehicles, changes = compare(instance, [priced.route for priced in routes])
     named = zip(routes, given_routes, vehicles, strict=True)
-    described = [describe_route(instance, *each, with_ranges=with_ranges) for each in named]
+    packer = Packer(instance.job)
+    described = [describe_route(instance, packer, *each, with_ranges=with_ranges) for each in named]
+    number_docks(instance, routes, described)
+    if changes:
+        to_come = {stop.order for route in described for stop in route.stops if not stop.status}
+        again = (order for order in packer.to_pack_again(described) if order in to_come)
+        changes.to_pack_again = [*dict.fromkeys([*changes.to_pack_again, *again])]
     return Result(
         name=instance.job.name,
         currency=instance.job.currency,
@@ -78,12 +87,26 @@ def total_cost(routes: Sequence[PricedRoute], outsourcing: float = 0) -> Cost:
     return Cost(**{name: round(part, 4) for name, part in parts.items()}, total=round(sum(parts.values()), 4))
 
 
+def number_docks(instance: Instance, routes: Sequence[PricedRoute], described: Sequence[Route]) -> None:
+    for priced, route, docks in zip(routes, described, dock_numbers(instance, routes), strict=True):
+        for own, trip in zip(priced.trips, route.trips, strict=True):
+            trip.dock = docks.get(own.stops.start)
+
+
 def describe_route(
-    instance: Instance, priced: PricedRoute, given_route: int | None, name: str, *, with_ranges: bool = False
+    instance: Instance,
+    packer: Packer,
+    priced: PricedRoute,
+    given_route: int | None,
+    name: str,
+    *,
+    with_ranges: bool = False,
 ) -> Route:
     route, zone = priced.route, instance.timezone
     vehicle = vehicle_driving(instance, route.vehicle, route.orders, dict(route.reloads), route.history)
     history, chances = route.history or NO_HISTORY, chances_of(instance, priced, with_ranges=with_ranges)
+    shares = activities(instance, route)
+    allotted = [*zip(allot(priced.total, shares), allot(priced.co2_kg, shares), strict=True)]
     return Route(
         vehicle_type=vehicle.stated.id,
         vehicle=name,
@@ -96,13 +119,13 @@ def describe_route(
         co2_kg=round(priced.co2_kg, 4),
         cost=total_cost([priced]),
         stops=[
-            _stop(instance, priced, at, stop, chances[stop])
+            _stop(instance, priced, at, stop, chances[stop], allotted[stop])
             for at, trip in enumerate(priced.trips)
             for stop in trip.stops
         ],
         locked=route.locked,
         given_route=given_route,
-        trips=[_trip(instance, trip) for trip in priced.trips],
+        trips=[_trip(instance, packer, priced, trip) for trip in priced.trips],
         breaks=[
             RouteBreak(start=to_time(start, zone), end=to_time(end, zone)) for start, end in route.breaks
         ],
@@ -116,7 +139,19 @@ def describe_route(
     )
 
 
-def _trip(instance: Instance, trip: PricedTrip) -> Trip:
+def _trip(instance: Instance, packer: Packer, priced: PricedRoute, trip: PricedTrip) -> Trip:
+    route, vehicle = priced.route, instance.vehicles[priced.route.vehicle]
+    orders = {stop: instance.order_in(vehicle, route.orders[stop]) for stop in reversed(trip.stops)}
+    lines = {
+        instance.zones[zone].stated.id: [
+            Line(order.stated.id, order.part, order.grams[zone])
+            for order in orders.values()
+            if zone in order.grams
+        ]
+        for zone in sorted(trip.boxes)
+    }
+    to_pack = ((stop, order.hold) for stop, order in orders.items() if order.packed is None)
+    pack_from = max((route.starts[stop] - hold for stop, hold in to_pack if hold is not None), default=0)
     return Trip(
         departure=to_time(trip.departure, instance.timezone),
         finish=to_time(trip.finish, instance.timezone),
@@ -125,10 +160,20 @@ def _trip(instance: Instance, trip: PricedTrip) -> Trip:
         compartments=instance.kilograms(+Counter(trip.cooled)),
         units={unit: amount / 1000 for unit, amount in trip.units.items()},
         pickup_kg=trip.pickup / 1000,
+        packing=packer.pack(lines, has_left=trip.stops.start <= (route.history or NO_HISTORY).trip_start),
+        packed_by=to_time(max(trip.departure - vehicle.loading, 0), instance.timezone),
+        pack_from=to_time(pack_from, instance.timezone) if pack_from > 0 else None,
     )
 
 
-def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int, chances: Chances) -> Stop:
+def _stop(
+    instance: Instance,
+    priced: PricedRoute,
+    trip: int,
+    stop: int,
+    chances: Chances,
+    allotted: tuple[float, float],
+) -> Stop:
     route, zone = priced.route, instance.timezone
     order, start = instance.order_in(instance.vehicles[route.vehicle], route.orders[stop]), route.starts[stop]
     loaded = route.loaded_at(stop, departure := priced.trips[trip].departure)
@@ -142,7 +187,7 @@ def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int, chances
         early_minutes=round(max(order.preferred[0] - start, 0) / 60, 2),
         late_minutes=round(max(start - order.preferred[1], 0) / 60, 2),
         value_lost=round(priced.value_lost[stop], 4),
-        hold_left_s=None if order.hold is None else order.hold - aboard,
+        hold_left_s=None if order.hold is None else order.hold - max(start - order.boxed_since(loaded), 0),
         metadata=order.stated.metadata,
         trip=trip,
         demand_kg=instance.kilograms(order.grams) if order.part else None,
@@ -154,6 +199,8 @@ def _stop(instance: Instance, priced: PricedRoute, trip: int, stop: int, chances
         cold_chance=chances.cold,
         start_from=chances.start and to_time(chances.start[0], zone),
         start_by=chances.start and to_time(chances.start[1], zone),
+        allotted_cost=allotted[0],
+        allotted_co2_kg=allotted[1],
     )
 
 

@@ -14,6 +14,7 @@ from solver.model.roads import RoadTravel, geocode_of, is_off_road, point_of
 from solver.model.rules import RULES, Reason
 from solver.model.vehicles import Needs
 from solver.rules.costing import price_route
+from solver.rules.docks import calendars_for
 from solver.rules.given_routes import GivenRoute
 from solver.rules.goods import Goods
 from solver.rules.instance import Instance, Vehicle
@@ -126,7 +127,7 @@ class _Screen:
         departure = np.maximum(vehicle.leaves_from, self._ready)
         stated, start = vehicle.stated, np.maximum(departure + out, self._earliest)
         longest = np.inf if vehicle.max_duration is None else vehicle.max_duration
-        (boxes, _, hold), room = (
+        (boxes, _, hold, due), room = (
             self._goods.in_boxes(frozenset(vehicle.compartments)),
             self._goods.room_in(vehicle),
         )
@@ -145,7 +146,7 @@ class _Screen:
             "working_hours": (start + self.service + back > vehicle.closes)
             | (departure > vehicle.last_departure),
             "max_duration": out + self.service + back > longest,
-            "hold_time": out > hold,
+            "hold_time": (out > hold) | (start > due),
             "break": np.False_,
             "max_stops": np.bool_(stated.max_stops == 0),
         }
@@ -160,6 +161,10 @@ def _entry(
     order = goods.stated
     reason: Reason = "fleet_used_up"
     detail = f"A vehicle of type {vehicle.id} could serve it, but none is spare. Raise its count."
+    if instance.vehicles[type_number].depot in calendars_for(instance):
+        detail = (
+            f"A vehicle of type {vehicle.id} could serve it, but none is spare, or no dock is free in time."
+        )
     travel, found = instance.job.travel, geocode_of(order.location)
     if order.outsource_cost is not None:
         reason, detail = "outsourced", f"It is left to a courier, for {order.outsource_cost:,.10g}."

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from solver.model.vehicles import Needs
 from solver.model.wording import duration, zone_name
+from solver.rules.docks import mark_dock_breaches
 from solver.rules.instance import BreakRule, Instance, Order, Vehicle
 from solver.rules.routes import NO_HISTORY, Breach, PricedRoute, PricedTrip
 from solver.travel.traffic import Span, resting
@@ -32,13 +33,14 @@ def stop_breaches(
     if size > 0:
         window = "allowed window" if len(order.windows) == 1 else "nearest allowed window"
         yield Breach("allowed_window", size, f"{name} starts {duration(size)} {side} its {window}", stop)
-    aboard = start - priced.route.loaded_at(stop, trip.departure)
-    if order.hold is not None and (size := aboard - order.hold) > 0:
+    loaded = priced.route.loaded_at(stop, trip.departure)
+    since = order.boxed_since(loaded)
+    if order.hold is not None and (size := start - since - order.hold) > 0:
         boxed = (instance.zones[zone] for zone in order.grams if zone not in vehicle.compartments)
         zone = next(zone for zone in boxed if zone.hold == order.hold)
         detail = (
-            f"{name} is aboard for {duration(aboard)}, and its {zone_name(zone.stated)} box holds for "
-            f"{duration(order.hold)}"
+            f"{name} is {'aboard' if since == loaded else 'boxed'} for {duration(start - since)}, "
+            f"and its {zone_name(zone.stated)} box holds for {duration(order.hold)}"
         )
         yield Breach("hold_time", size, detail, stop)
     has_left = trip.stops.start <= (priced.route.history or NO_HISTORY).trip_start
@@ -215,7 +217,8 @@ def _stretches(departure: int, breaks: Sequence[Span], finish: int) -> list[Span
 
 
 def mark_plan_breaches(instance: Instance, routes: Sequence[PricedRoute]) -> None:
-    """Blame each repeat of an order, and each route that the fleet has no vehicle left for."""
+    """Blame each repeat of an order, each route with no vehicle left, and each trip with no dock."""
+    mark_dock_breaches(instance, routes)
     visits, used = Counter[int](), Counter[int]()
     for priced in routes:
         for stop, order in enumerate(priced.route.orders):

@@ -35,15 +35,16 @@ def outlasting(instance: Instance, number: int, priced: PricedRoute) -> Iterator
                 instance.order_in(vehicle, route.orders[stop]),
                 route.loaded_at(stop, trip.departure),
             )
-            aboard = (trip.finish if stop in history.failed else route.starts[stop]) - loaded
-            if order.hold is not None and aboard > order.hold:
+            since = order.boxed_since(loaded)
+            age = (trip.finish if stop in history.failed else route.starts[stop]) - since
+            if order.hold is not None and age > order.hold:
                 boxed = (
                     instance.zones[zone] for zone in sorted(order.grams) if zone not in vehicle.compartments
                 )
                 yield Outlasting(
                     order=order.stated.id,
                     route=number,
-                    zones=[zone.stated.id for zone in boxed if zone.hold is not None and zone.hold < aboard],
-                    holds_until=to_time(loaded + order.hold, instance.timezone),
-                    over_s=aboard - order.hold,
+                    zones=[zone.stated.id for zone in boxed if zone.hold is not None and zone.hold < age],
+                    holds_until=to_time(since + order.hold, instance.timezone),
+                    over_s=age - order.hold,
                 )

@@ -30,6 +30,8 @@ def price_plan(instance: Instance, routes: Sequence[TimedRoute]) -> list[PricedR
         for at, route in enumerate(priced)
         if not route.route.may_break_rules
         for breach in route.breaches
+        # A vehicle that left late may have taken its dock.
+        if not (breach.rule == "docks" and route.route.locked)
     ]
     if faults:
         raise BrokenPlan("; ".join(faults))

@@ -17,6 +17,8 @@ class Boxed(NamedTuple):
     boxes: NDArray[np.int64]
     cost: NDArray[np.float64]
     hold: NDArray[np.int64]
+    """As `Order.most_aboard`, and the next as `Order.due`."""
+    due: NDArray[np.int64]
 
 
 def grams_by_zone(instance: Instance, orders: Sequence[Order]) -> NDArray[np.int64]:
@@ -31,6 +33,8 @@ class Goods:
     def __init__(self, instance: Instance, orders: Sequence[Order]) -> None:
         self._zones, self.in_boxes = instance.zones, lru_cache(8)(self._in_boxes)
         self.grams = grams_by_zone(instance, orders)
+        self._packed = np.array([END_OF_TIME if each.packed is None else each.packed for each in orders])
+        self._packed_before = np.array([each.packed_before for each in orders], np.int64)
         self.units = sorted({unit for vehicle in instance.vehicles for unit in vehicle.units})
         self._cooled = sorted({zone for vehicle in instance.vehicles for zone in vehicle.compartments})
         taken = [[order.units.get(unit, 0) for order in orders] for unit in self.units]
@@ -57,4 +61,10 @@ class Goods:
         boxes = (self._boxed + (0 if only_full else self._box_grams - 1)) // self._box_grams * needs_box
         holds = [END_OF_TIME if zone.hold is None else zone.hold for zone in self._zones]
         hold = np.where((self.grams > 0) & needs_box, holds, END_OF_TIME).min(axis=1)
-        return Boxed(boxes.sum(axis=1), (boxes * [zone.box_cost for zone in self._zones]).sum(axis=1), hold)
+        is_relative = (hold < END_OF_TIME) & (self._packed == END_OF_TIME)
+        return Boxed(
+            boxes.sum(axis=1),
+            (boxes * [zone.box_cost for zone in self._zones]).sum(axis=1),
+            np.where(is_relative, hold - self._packed_before, END_OF_TIME),
+            np.minimum(self._packed + hold, END_OF_TIME),
+        )

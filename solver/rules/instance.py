@@ -1,5 +1,6 @@
 """A job in whole grams and seconds, with numbers in place of ids: what the costing and the search read."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -80,6 +81,8 @@ class Order:
     ready: int
     hold: int | None
     """The shortest among its goods that ride in boxes."""
+    packed: int | None
+    packed_before: int
     units: dict[str, int]
     """In thousandths."""
     pickup: int
@@ -94,6 +97,22 @@ class Order:
     def allowed(self) -> Span:
         """From the start of its first window to the end of its last."""
         return self.windows[0][0], self.windows[-1][1]
+
+    @property
+    def most_aboard(self) -> int | None:
+        """What is left of its hold time when it leaves, unless that runs from a stated time."""
+        return None if self.hold is None or self.packed is not None else self.hold - self.packed_before
+
+    @property
+    def due(self) -> int | None:
+        """The end of a hold time that runs from a stated time."""
+        return None if self.hold is None or self.packed is None else self.packed + self.hold
+
+    def boxed_since(self, loaded: int) -> int:
+        return loaded - self.packed_before if self.packed is None else self.packed
+
+    def holds_until(self, loaded: int) -> int | None:
+        return None if self.hold is None else self.boxed_since(loaded) + self.hold
 
     def promise(self, planned: int) -> Span:
         """Its preferred window, within the allowed one that this start was planned for."""
@@ -135,7 +154,7 @@ class Instance:
 def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
     """Orders are cut as the `evaluated` plan cuts them."""
     timezone = zone_of(checked_job)
-    zones = [_zone(zone, checked_job.boxes) for zone in checked_job.zones]
+    zones = [_zone(zone, checked_job) for zone in checked_job.zones]
     whole_orders = Instance(
         job=checked_job,
         timezone=timezone,
@@ -157,13 +176,21 @@ def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
     return replace(whole_orders, orders=orders, travel=travel)
 
 
-def _zone(zone: job.Zone, boxes: job.Boxes) -> Zone:
+def _zone(zone: job.Zone, checked_job: Job) -> Zone:
     return Zone(
         stated=zone,
         box_grams=None if zone.box_capacity_kg is None else to_grams(zone.box_capacity_kg),
-        box_cost=boxes.fixed_cost + zone.box_coolant_cost,
-        hold=None if zone.hold_s is None else whole(zone.hold_s),
+        box_cost=checked_job.boxes.fixed_cost + zone.box_coolant_cost,
+        hold=_hold_on_the_day(zone, checked_job.ambient_c),
     )
+
+
+def _hold_on_the_day(zone: job.Zone, ambient: float | None) -> int | None:
+    """A box gains heat in proportion to how much warmer it is outside."""
+    rated, inside = zone.rated_at_c, zone.temperature_c or 0
+    if zone.hold_s is None or rated is None or ambient is None or ambient <= rated:
+        return _whole_if_given(zone.hold_s)
+    return math.floor(zone.hold_s * (rated - inside) / (ambient - inside))
 
 
 def _vehicles(checked_job: Job, timezone: tzinfo) -> list[Vehicle]:
@@ -225,7 +252,9 @@ def _orders(
 ) -> list[Order]:
     zone_numbers = {zone.id: number for number, zone in enumerate(checked_job.zones)}
     orders = list[Order]()
+    packed_before = whole(checked_job.boxes.packed_before_s)
     for order in checked_job.orders:
+        packed = to_seconds(order.packed_at, timezone) if order.packed_at else None
         for number, part in enumerate(parts.get(order.id) or [grams_of(order.demand_kg)], 1):
             grams = {zone_numbers[zone]: weight for zone, weight in part.items()}
             orders.append(
@@ -235,9 +264,11 @@ def _orders(
                     grams=grams,
                     service=checked_job.service_time.seconds(order.service_s, sum(grams.values()) / 1000),
                     windows=allowed_spans(order, timezone),
-                    ready=to_seconds(order.ready_at, timezone) if order.ready_at else 0,
+                    ready=max(to_seconds(order.ready_at, timezone) if order.ready_at else 0, packed or 0),
                     preferred=to_span(order.preferred_window, timezone),
                     hold=_hold(zones, grams),
+                    packed=packed,
+                    packed_before=packed_before,
                     units=_thousandths(order.units),
                     pickup=to_grams(order.pickup_kg),
                     part=f"{number} of {len(parts[order.id])}" if order.id in parts else None,

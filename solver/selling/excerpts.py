@@ -12,7 +12,7 @@ from solver.model import Job, parse_job
 from solver.model.day import Event
 from solver.model.encoding import encode_json
 from solver.model.job import Search
-from solver.model.plan import Plan, PlannedRoute
+from solver.model.plan import Plan, PlannedBox, PlannedRoute, boxes_of
 from solver.selling.stock import Stock
 
 _NO_SEARCH = Search(time_limit_s=1e-3)
@@ -39,10 +39,12 @@ def excerpt(stock: Stock, present: Present, vehicles: Sequence[str], *, with_tim
         for each in vehicles
     ]
     counts = Counter([*idle, *(route.vehicle_type for route in routes)])
+    orders = [*map(stock.order, dict.fromkeys(stop.order for route in routes for stop in route.stops))]
+    boxes = boxes_of({"routes": map(stock.route, vehicles)}) if any(each.packed_at for each in orders) else []
     fields = {
         "fleet": [each.model_copy(update={"count": counts[each.id]}) for each in stock.job.fleet],
-        "orders": [*map(stock.order, dict.fromkeys(stop.order for route in routes for stop in route.stops))],
-        "initial_plan": Plan.model_construct(routes=routes),
+        "orders": orders,
+        "initial_plan": Plan.model_construct(routes=routes, packing=[*map(PlannedBox.model_validate, boxes)]),
     }
     return stock.job.model_copy(update=fields | {"move_cost": 0})
 

@@ -13,13 +13,14 @@ from solver.model.slots import Quote, QuotedSlot
 from solver.model.times import to_span, to_time, zone_of
 from solver.replanning.documents import Document
 from solver.replanning.routes import stops_aboard
+from solver.results.packing import Packer
 from solver.results.reporting import describe_route
 from solver.rules.instance import Instance, build_instance
 from solver.rules.routes import PricedRoute
 from solver.search.finish.finishing import price_tours
+from solver.search.finish.offering import Place, UnfitError, places_for
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.settings.risk_prices import risk_prices, usual_miss_price
-from solver.search.start.offering import Place, UnfitError, places_for
 from solver.selling.excerpts import Present, excerpt
 from solver.selling.stock import Stock
 from solver.timetable.locks import initial_routes, time_given_route
@@ -121,7 +122,7 @@ class Seller:
         if self._present.has_begun(stock):  # With a time, it cannot join a trip that has left.
             fields["ready_at"] = order.ready_at or self._present.now
         variants = [order.model_copy(update=fields | {"allowed_window": slot}) for slot in slots]
-        job = excerpt(stock, self._present, vehicles)
+        job = excerpt(stock, self._present, vehicles, with_times=stock.has_docks)
         job = self._on_roads(job.model_copy(update={"orders": [*job.orders, *variants]}), [order.id])
         arrays = JobArrays(build_instance(job), deadline=0)
         if job.on_time_target:
@@ -130,7 +131,8 @@ class Seller:
             order_cost = sum(route["cost"]["total"] for route in routes) / max(stops, 1) or 1.0
             arrays.risk_prices = risk_prices(_EFFORT * usual_miss_price(job, order_cost), order_cost)
         try:
-            return arrays, places_for(arrays, [each.place for each in arrays.instance.orders[-len(slots) :]])
+            wanted = [each.place for each in arrays.instance.orders[-len(slots) :]]
+            return arrays, places_for(arrays, wanted, stock.departures_but_of(vehicles))
         except UnfitError as error:
             lost = (arrays.instance.orders[place - arrays.depot_count].stated.id for place in error.args[0])
             unfit = {stock.vehicle_of[name] for name in lost}
@@ -155,7 +157,7 @@ class Seller:
         return self._piece(instance, priced, vehicle or self._stock.idle_vehicles()[kind])
 
     def _piece(self, instance: Instance, priced: PricedRoute, vehicle: str) -> Piece:
-        route = describe_route(instance, priced, None, vehicle)
+        route = describe_route(instance, Packer(instance.job), priced, None, vehicle)
         return vehicle_piece(vehicle, route.vehicle_type, route.model_dump(mode="json"))
 
 

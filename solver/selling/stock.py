@@ -1,7 +1,7 @@
 """A day's current plan, held as its pieces. Only those that a question touches are ever parsed."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
@@ -91,6 +91,22 @@ class Stock:
                 {"vehicle_type": route["vehicle_type"], "vehicle": vehicle, "stops": stops}
             )
         return self._routes[vehicle]
+
+    @property
+    def has_docks(self) -> bool:
+        return any(depot.docks for depot in self.job.depots)
+
+    def departures_but_of(self, vehicles: Collection[str]) -> dict[int, list[int]]:
+        """Of all other vehicles' trips, by the depot's number, if there are docks to share."""
+        depots, found = (
+            {depot.id: at for at, depot in enumerate(self.job.depots)},
+            defaultdict[int, list[int]](list),
+        )
+        for name, piece in self.pieces["vehicle"].items() if self.has_docks else ():
+            if (route := piece["route"]) and name not in vehicles:
+                times = (datetime.fromisoformat(trip["departure"]).timestamp() for trip in route["trips"])
+                found[depots[route["depot"]]] += map(int, times)
+        return found
 
     def idle_vehicles(self) -> dict[str, str]:
         """By type, the name of one, where any is left."""

@@ -16,7 +16,7 @@ from solver.timetable.kernels.timing import FOR_SEARCH, POLISHED, THOROUGH, time
 from solver.travel.traffic import Span
 
 _MOST_STOPS_TIMED_THOROUGHLY = 2_000
-_FIELDS = ["kind", "place", "leg", "hold", "ready", "given"]
+_FIELDS = ["kind", "place", "leg", "hold", "due", "ready", "given"]
 
 
 class Timetable:
@@ -79,7 +79,7 @@ class Timetable:
                     terms["rested"][number] = owed[rule]
         return day
 
-    def _nodes(self, given: GivenRoute) -> Iterator[tuple[int, int, int, float, int, int]]:
+    def _nodes(self, given: GivenRoute) -> Iterator[tuple[int, int, int, float, float, int, int]]:
         instance, vehicle, history = self._instance, self._vehicle, given.history or NO_HISTORY
         here, departures = given.place_of_start(instance, vehicle), {0: given.departure, **given.reloads}
         ends = dict(zip(departures, [*given.reloads, len(given.orders)], strict=True))
@@ -89,24 +89,26 @@ class Timetable:
             return 0 if place is None else (instance.travel.leg(here, place) or (0, 0))[1]
 
         if given.history:
-            yield AT_DEPOT, 0, 0, NEVER, 0, history.free_at
+            yield AT_DEPOT, 0, 0, NEVER, NEVER, 0, history.free_at
         for stop in range(history.stops, len(given.orders)):
             if stop in departures and stop > history.trip_start:
                 if stop:
-                    yield AT_DEPOT, 0, leg_to(vehicle.depot), NEVER, 0, NONE
+                    yield AT_DEPOT, 0, leg_to(vehicle.depot), NEVER, NEVER, 0, NONE
                 ready = max(
                     not_before, *(instance.orders[at].ready for at in given.orders[stop : ends[stop]])
                 )
-                yield DEPARTURE, 0, vehicle.loading * (stop > 0), NEVER, ready, _or_none(departures[stop])
+                loading = vehicle.loading * (stop > 0)
+                yield DEPARTURE, 0, loading, NEVER, NEVER, ready, _or_none(departures[stop])
                 here = vehicle.depot
             order = instance.order_in(vehicle, given.orders[stop])
-            row, hold = self._row_of[given.orders[stop]], NEVER if order.hold is None else order.hold
-            if order.hold is not None and given.orders[stop] in history.carried_over:
+            hold, due = (NEVER if limit is None else limit for limit in (order.most_aboard, order.due))
+            if hold < NEVER and given.orders[stop] in history.carried_over:
                 left = departures[history.trip_start] or 0
-                hold = max(order.hold - left + history.loaded_at(given.orders[stop], left), 0)
-            yield STOP, row, leg_to(order.place), hold, 0, _or_none(given.starts[stop])
+                hold = max(hold - left + history.loaded_at(given.orders[stop], left), 0)
+            row = self._row_of[given.orders[stop]]
+            yield STOP, row, leg_to(order.place), hold, due, 0, _or_none(given.starts[stop])
             here = order.place
-        yield FINISH, 0, leg_to(None if history.is_stranded else vehicle.end), NEVER, 0, NONE
+        yield FINISH, 0, leg_to(None if history.is_stranded else vehicle.end), NEVER, NEVER, 0, NONE
 
 
 def _or_none(time: int | None) -> int:

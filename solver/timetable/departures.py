@@ -13,7 +13,7 @@ from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance
 from solver.rules.routes import PricedRoute
 from solver.timetable.given import misfit, timetable_for
-from solver.travel.traffic import resting
+from solver.travel.traffic import Span, resting
 
 _FIRST_STEP_S, _GROWTH = 180, 0.25
 _MOST_STEPS, _OUTLIER_WEIGHT = 24, 10
@@ -31,10 +31,17 @@ def _weight_of(misses: Misses) -> float:
 
 
 def leave_in_time(
-    instance: Instance, routes: Sequence[PricedRoute], settled: Misses, until: float = math.inf
+    instance: Instance,
+    routes: Sequence[PricedRoute],
+    settled: Misses,
+    until: float = math.inf,
+    docks: Sequence[Sequence[Span]] = (),
 ) -> list[PricedRoute]:
-    """Until the target is met, nothing more helps, or `time.monotonic` has come that far."""
-    ladders = [_Ladder(instance, route) for route in routes]
+    """Until the target is met, nothing more helps, or `time.monotonic` has come that far.
+
+    The `docks` give, for each route, the windows in which its trips must leave.
+    """
+    ladders = [_Ladder(instance, route, docks[at] if docks else ()) for at, route in enumerate(routes)]
     for ladder in ladders:
         while time.monotonic() < until and ladder.helps_an_outlier():
             ladder.climb()
@@ -61,8 +68,8 @@ def misses_at_price(instance: Instance, route: PricedRoute, price: float) -> Mis
 class _Ladder:
     """One route at ever earlier departures. The timetable chooses all its other times."""
 
-    def __init__(self, instance: Instance, priced: PricedRoute) -> None:
-        self._instance, self._vehicle = instance, instance.vehicles[priced.route.vehicle]
+    def __init__(self, instance: Instance, priced: PricedRoute, docks: Sequence[Span] = ()) -> None:
+        self._instance, self._vehicle, self._docks = instance, instance.vehicles[priced.route.vehicle], docks
         self.rung = _Rung(priced, Misses.of(instance, priced))
         self._steps, self._next, self._has_looked = 0, self.rung, False
 
@@ -123,10 +130,10 @@ class _Ladder:
         return None
 
     def _slack(self, priced: PricedRoute, number: int) -> int:
-        """How long the vehicle and the goods stand ready before this trip."""
+        """How long the vehicle, the goods and the dock stand ready before this trip."""
         route, trip, free = priced.route, priced.trips[number], self._vehicle.leaves_from
         if number:
             back = priced.trips[number - 1].finish
             free = back + self._vehicle.loading + resting(route.breaks, back, trip.departure)
         ready = max(self._instance.orders[route.orders[stop]].ready for stop in trip.stops)
-        return max(trip.departure - max(free, ready), 0)
+        return max(trip.departure - max(free, ready, self._docks[number][0] if self._docks else 0), 0)

@@ -9,11 +9,12 @@ from solver.model.result import BrokenRule
 from solver.model.rules import RULES
 from solver.rules.broken_rules import broken_rules
 from solver.rules.costing import price_as_given
+from solver.rules.docks import calendars_for
 from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.instance import Instance
-from solver.rules.routes import PricedRoute, Reload, TimedRoute
+from solver.rules.routes import NO_HISTORY, PricedRoute, Reload, TimedRoute
 from solver.timetable.departures import leave_in_time
-from solver.timetable.given import choose_times, fit_times
+from solver.timetable.given import choose_times, fit_times, misfit
 
 # A fresh matrix can lengthen a route as it can delay one.
 _ALWAYS_REFUSED = ("load", "plan")
@@ -36,11 +37,56 @@ def time_given_route(instance: Instance, route: GivenRoute, vehicle: int) -> Pri
     return priced
 
 
+def at_free_docks(
+    instance: Instance, given: Sequence[GivenRoute], priced: Sequence[PricedRoute]
+) -> list[PricedRoute]:
+    """A trip that states no departure gives way to those that do, and to those that would leave before it."""
+    calendars, routes, unstated = calendars_for(instance), [*priced], list[tuple[int, int, int]]()
+    for number, (route, timed) in enumerate(zip(given, priced, strict=True) if calendars else ()):
+        stated, calendar = (
+            {0: route.departure, **route.reloads},
+            calendars.get(instance.vehicles[timed.route.vehicle].depot),
+        )
+        for at, trip in enumerate(timed.trips if calendar else ()):
+            if (
+                stated.get(trip.stops.start) is None
+                and trip.stops.start > (route.history or NO_HISTORY).trip_start
+            ):
+                unstated.append((trip.departure, number, at))
+            elif calendar:
+                calendar.add(trip.departure)
+    pinned = [*given]
+    for _, number, at in sorted(unstated):
+        vehicle, trip = routes[number].route.vehicle, routes[number].trips[at]
+        calendar = calendars[instance.vehicles[vehicle].depot]
+        times = calendar.free_times(trip.departure)
+        if times[0] != trip.departure:
+            nearest = {max((each for each in times if each < trip.departure), default=times[0])}
+            nearest.add(min(each for each in times if each > trip.departure))
+            tries = (_leaving_at(pinned[number], trip.stops.start, time) for time in sorted(nearest))
+            timed_tries = (choose_times(instance, each, vehicle) for each in tries)
+            routes[number] = min(timed_tries, key=lambda each: (misfit(each), each.objective))
+        calendar.add(departure := routes[number].trips[at].departure)
+        pinned[number] = _leaving_at(pinned[number], trip.stops.start, departure)
+    return routes
+
+
+def _leaving_at(route: GivenRoute, stop: int, time: int) -> GivenRoute:
+    return replace(route, reloads=route.reloads | {stop: time}) if stop else replace(route, departure=time)
+
+
 def check_locks(instance: Instance) -> None:
     """Raises `JobError` if a fixed route breaks a rule that it may not. One under way may break any."""
     routes = [route for route in initial_routes(instance) if route.history or is_fixed(instance, route)]
     routes.sort(key=lambda route: route.history is None)
     timed = [_for_checking(instance, route, route.vehicle or 0) for route in routes]
+    if calendars_for(instance):
+        timed = [
+            each.route
+            for each in at_free_docks(
+                instance, [*map(_as_checked, routes, timed)], price_as_given(instance, timed)
+            )
+        ]
     faults = [
         _refusal(instance, route, broken)
         for route, priced in zip(routes, price_as_given(instance, timed), strict=True)
@@ -57,6 +103,11 @@ def _for_checking(instance: Instance, route: GivenRoute, vehicle: int) -> TimedR
         return choose_times(instance, route, vehicle).route
     reloads: Sequence[Reload] = [Reload(stop, 0) for stop in route.reloads]
     return TimedRoute(vehicle, route.orders, 0, [0] * len(route.orders), reloads=reloads)
+
+
+def _as_checked(route: GivenRoute, timed: TimedRoute) -> GivenRoute:
+    is_made_up = route.retime or route.history
+    return replace(route, departure=timed.departure, reloads=dict(timed.reloads)) if is_made_up else route
 
 
 def _refusal(instance: Instance, route: GivenRoute, broken: BrokenRule) -> Fault:

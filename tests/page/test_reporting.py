@@ -1,9 +1,11 @@
 """A dispatcher reports a day on the page, in any order of clicks."""
 
+from uuid import uuid4
+
 import pytest
 from playwright.sync_api import expect
 
-from tests.app.api.test_days import event, outcomes
+from tests.app.api.test_days import event, outcomes, settled
 from tests.app.api.test_slots import LATE, book, on_sale
 from tests.browser import needs_browser
 from tests.page.days import (
@@ -22,7 +24,8 @@ from tests.page.days import (
     stops_of,
 )
 from tests.page.test_page import card, press
-from tests.solver.jobs import at
+from tests.solver.jobs import at, order, window
+from tests.solver.test_docks import at_docks
 
 pytestmark = needs_browser
 
@@ -139,3 +142,15 @@ def test_slots_are_seen_to_fill(page, service):
         ["BookedHeld", "07:00\N{EN DASH}08:0010", "11:00\N{EN DASH}12:0001", "Total11"]
     )
     shows(page, "V", ["a", "b"])
+
+
+def test_the_docks_are_drawn_and_lead_to_their_vans(page, service):
+    orders = [order(name, 10, allowed_window=window(0, end)) for name, end in (("a", 10), ("b", 30))]
+    service.put(day := f"/days/{uuid4()}", json=at_docks(1, *orders))
+    settled(service, day)
+    open_day(page, service, day, NIGHT)
+    loadings = card(page, "Docks").get_by_role("group", name="Dock 1").get_by_role("button")
+    expect(loadings).to_have_text(["van-1", "van-2"])
+    expect(loadings.last).to_have_accessible_name("van-2 loads 06:00\N{EN DASH}06:20")
+    loadings.last.click()
+    expect(page.get_by_role("option", selected=True).filter(has_text="stop")).to_contain_text("van-2")

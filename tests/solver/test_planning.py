@@ -37,6 +37,8 @@ def test_a_result_tells_the_whole_route():
         "cold_chance": 1,
         "start_from": None,
         "start_by": None,
+        "allotted_cost": route.cost.total,
+        "allotted_co2_kg": route.co2_kg,
     }
     assert (route.depot, route.distance_m, route.load_kg, route.boxes) == ("dc", 20_000, 10, {"C1": 1})
     assert (result.name, result.currency, result.cost) == ("north", "EUR", route.cost)

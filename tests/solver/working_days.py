@@ -84,6 +84,24 @@ def punctuality(job, rng):
     job["uncertainty"] = {name: rng.choice([0, 0.3, 1]) for name in ("drive", "service", "route")}
 
 
+def docks(job, rng):
+    for depot in job["depots"]:
+        depot |= {"docks": rng.choice([1, 1, 2]), "loading_s": rng.choice([600, 1200, 2700])}
+
+
+def packing_times(job, rng):
+    job["ambient_c"], job["boxes"]["packed_before_s"] = rng.choice([10, 32.5]), rng.choice([0, 900])
+    for zone in job["zones"]:
+        zone |= {
+            "hold_s": rng.randrange(9000, 40_000),
+            "temperature_c": rng.choice([-18, 4]),
+            "rated_at_c": 25,
+        }
+    for order in job["orders"]:
+        if rng.random() < 0.4:
+            order["packed_at"] = at(rng.randrange(-120, 100))
+
+
 def units(job, rng):
     for vehicle in job["fleet"]:
         limits = {"litres": rng.choice([60, 200.5]), "pallets": rng.choice([0, 1, 2.5])}
@@ -139,4 +157,6 @@ def random_day(seed, most_orders=24, rules=None):
         rule(job, rng)
     if seed % 7 == 3 and not rules:
         punctuality(job, rng)
+    for rule in [docks] * (seed % 5 == 1) + [packing_times] * (seed % 6 == 5) if not rules else ():
+        rule(job, rng)
     return job

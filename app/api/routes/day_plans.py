@@ -128,7 +128,7 @@ async def export_day(
     printing = printing._replace(
         version=record.day.version, standing="provisional" if record.changes else None
     )
-    if closed := await _closing(shared, day_id):
+    if table != ExportTable.COLD and (closed := await _closing(shared, day_id)):
         file = await export_documents(request, "\0".join(closed).encode(), file_format, table, printing)
     else:
         export = partial(work.export_plan, file_format=file_format, table=table, printing=printing)

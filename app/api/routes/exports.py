@@ -34,7 +34,8 @@ FileFormat = Annotated[
     ExportFormat, Query(alias="format", description="`html` is a printable sheet for each driver.")
 ]
 Table = Annotated[
-    ExportTable, Query(description="The table that a CSV file holds. A workbook holds them all.")
+    ExportTable,
+    Query(description="The table that a CSV file holds. With `format=html`, `labels` gives box labels."),
 ]
 _PROBLEMS = {
     404: "No job has this id.",
@@ -79,7 +80,8 @@ async def export_documents(
 
 
 def as_file(file: bytes, file_format: ExportFormat, table: ExportTable, of: str) -> Response:
-    holds = {ExportFormat.CSV: table, ExportFormat.HTML: "drivers"}.get(file_format, "plan")
+    page = table if table == ExportTable.LABELS else "drivers"
+    holds = {ExportFormat.CSV: table, ExportFormat.HTML: page}.get(file_format, "plan")
     disposition = "inline" if file_format == ExportFormat.HTML else "attachment"
     headers = {
         "Content-Disposition": f'{disposition}; filename="{holds}-{of}.{file_format}"',

@@ -15,7 +15,7 @@ from solver.day.overview import overview_of
 from solver.day.pieces import no_plan
 from solver.day.state import stand_in, zone_in
 from solver.formats.exports.drivers import Printing
-from solver.formats.exports.exporting import export_result
+from solver.formats.exports.exporting import ExportTable, export_result
 from solver.model import JobError, Result, decode_json, parse_job
 from solver.model.day import Adoption, DayChange
 from solver.model.encoding import encode_json
@@ -107,12 +107,15 @@ def overview(body: bytes, setting: Setting, closed: str | None) -> str:
 
 
 def export_plan(body: bytes, setting: Setting, file_format: str, table: str, printing: Printing) -> bytes:
-    job, result = estimates_of(unpack(body), setting).plan()
-    return export_result(parse_job(encode_json(job)), result, file_format, table, printing=printing)
+    estimates = estimates_of(unpack(body), setting)
+    document, result = estimates.plan()
+    job = parse_job(encode_json(document))
+    chain = estimates.cold_chain(job, setting.excursions) if table == ExportTable.COLD else None
+    return export_result(job, result, file_format, table, printing=printing, cold_chain=chain)
 
 
 def order_state(body: bytes, setting: Setting, order: str) -> str | None:
-    state = estimates_of(unpack(body), setting).order(order)
+    state = estimates_of(unpack(body), setting).order(order, setting.excursions)
     return state.model_dump_json() if state else None
 
 

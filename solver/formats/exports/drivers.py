@@ -8,9 +8,11 @@ from datetime import date, datetime
 from typing import Literal, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.environment import TemplateStream
 
-from solver.formats.exports.loading_list import loading_list
+from solver.formats.exports.loading_list import Loader
 from solver.formats.exports.order_facts import allowed_times, notes_of, window_times
+from solver.formats.exports.warehouse import labels_of
 from solver.model import Job, Result, Route, Stop
 from solver.model.result import RouteBreak
 from solver.model.times import zone_of
@@ -36,7 +38,7 @@ class Printing(NamedTuple):
 
 def drivers_bytes(job: Job, result: Result, printing: Printing) -> bytes:
     orders, zone = {order.id: order for order in job.orders}, zone_of(job)
-    broken = defaultdict[int, list[str]](list)
+    broken, loader = defaultdict[int, list[str]](list), Loader(job)
     for rule in result.broken_rules:
         broken[rule.route].append(rule.detail)
     page = _TEMPLATES.get_template("drivers.html").stream(
@@ -52,9 +54,24 @@ def drivers_bytes(job: Job, result: Result, printing: Printing) -> bytes:
         notes_of=notes_of,
         windows_of=lambda order: window_times(order, zone),
         allowed_times=lambda order: allowed_times(order, zone),
-        loading_list=lambda route, trip: list(loading_list(job, orders, route, trip)),
+        loading_list=lambda route, trip: list(loader.parcels(route, trip)),
         steps_of=_steps_of,
     )
+    return _written(page)
+
+
+def labels_bytes(job: Job, result: Result, printing: Printing) -> bytes:
+    labels = labels_of(job, result)
+    wanted = (
+        each for each in labels if not printing.vehicles or each.load.route.vehicle in printing.vehicles
+    )
+    page = _TEMPLATES.get_template("labels.html").stream(
+        result=result, labels=wanted, printing=printing, zones=zone_names(job), kg="{:,.10g}".format
+    )
+    return _written(page)
+
+
+def _written(page: TemplateStream) -> bytes:
     file = io.BytesIO()
     page.enable_buffering(_PIECES_AT_ONCE)
     page.dump(file, "utf-8")

@@ -2,14 +2,17 @@
 
 from enum import StrEnum
 
+from solver.formats.exports.cold_record import cold_table
 from solver.formats.exports.csv_file import csv_bytes
-from solver.formats.exports.drivers import Printing, drivers_bytes
+from solver.formats.exports.drivers import Printing, drivers_bytes, labels_bytes
 from solver.formats.exports.geojson import geojson_bytes
 from solver.formats.exports.tables import Table, costs_table, loading_table, stops_table, trips_table
+from solver.formats.exports.warehouse import docks_table, labels_table, picking_table
 from solver.formats.exports.workbook import cut_cells, workbook_bytes
 from solver.model import Job, Result
 from solver.model.faults import refuse
 from solver.model.reading.parsing import parse_stored_job
+from solver.results.cold import ColdChain
 from solver.travel.roads.placing import as_planned
 
 
@@ -27,6 +30,10 @@ class ExportTable(StrEnum):
     LOADING = "loading"
     COSTS = "costs"
     TRIPS = "trips"
+    PICKING = "picking"
+    LABELS = "labels"
+    DOCKS = "docks"
+    COLD = "cold"
 
 
 _TABLES = {
@@ -34,7 +41,10 @@ _TABLES = {
     ExportTable.LOADING: loading_table,
     ExportTable.COSTS: costs_table,
     ExportTable.TRIPS: trips_table,
+    ExportTable.DOCKS: docks_table,
 }
+# A workbook leaves these out, as each is about as long as all the others.
+_LONG_TABLES = {ExportTable.PICKING: picking_table, ExportTable.LABELS: labels_table}
 
 
 def export_result(
@@ -44,20 +54,26 @@ def export_result(
     table: str = ExportTable.STOPS,
     *,
     printing: Printing | None = None,
+    cold_chain: ColdChain | None = None,
 ) -> bytes:
     """The job's result as `csv`, `xlsx`, `geojson` or `html`. A CSV file holds only the named table.
 
-    Only drivers' sheets heed `printing`. Raises `JobError` if the result is another job's.
+    The `html` is the drivers' sheets, or else the `labels`, and only it heeds `printing`.
+    Raises `JobError` if the result is another job's.
     """
     _check_match(job, result)
     job = as_planned(job, result)
     match ExportFormat(file_format):
+        case ExportFormat.CSV if table == ExportTable.COLD:
+            return csv_bytes(cold_table(job, result, cold_chain))
         case ExportFormat.CSV:
-            return csv_bytes(_TABLES[ExportTable(table)](job, result))
+            return csv_bytes((_TABLES | _LONG_TABLES)[ExportTable(table)](job, result))
         case ExportFormat.XLSX:
             sheets = {name.title(): build(job, result) for name, build in _TABLES.items()}
             if not any(route.breaks or len(route.trips) > 1 for route in result.routes):
                 del sheets["Trips"]
+            if not any(trip.dock for route in result.routes for trip in route.trips):
+                del sheets["Docks"]
             broken = [
                 f"Route {rule.route + 1} breaks `{rule.rule}`: {rule.detail}." for rule in result.broken_rules
             ]
@@ -67,7 +83,9 @@ def export_result(
         case ExportFormat.GEOJSON:
             return geojson_bytes(job, result)
         case ExportFormat.HTML:
-            return drivers_bytes(job, result, printing or Printing())
+            return (labels_bytes if table == ExportTable.LABELS else drivers_bytes)(
+                job, result, printing or Printing()
+            )
 
 
 def export_stored(documents: bytes, file_format: str, table: str, printing: Printing) -> bytes:

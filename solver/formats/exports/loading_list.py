@@ -1,15 +1,18 @@
 """In which order a van is loaded for each trip, and into which boxes or compartments."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from solver.model import Job, Route
-from solver.model.job import Order
-from solver.model.units import boxes_for, to_grams
+from solver.model.result import Box
+from solver.model.units import to_grams
+from solver.results.packing import Line, Packer
 
 
 class Parcel(NamedTuple):
-    """One order's goods of one zone."""
+    """One order's goods of one zone, as far as they are in boxes that follow each other."""
 
     zone: str
     load_order: int
@@ -24,33 +27,55 @@ class Parcel(NamedTuple):
     compartment: str | None
     """The zone again, if it rides in a refrigerated compartment."""
     part: str | None
+    boxes: dict[str, float]
+    """The kilograms in each, by its id."""
 
 
-def loading_list(job: Job, orders: Mapping[str, Order], route: Route, trip: int) -> Iterator[Parcel]:
-    """Zone by zone, with the last delivery first, so that the next one is always at the door."""
-    backwards = [(number, stop) for number, stop in enumerate(route.stops, 1) if stop.trip == trip][::-1]
-    cooled = route.each_trip()[trip].compartments
-    for zone in job.zones:
-        weights = [
-            (number, stop, to_grams((stop.demand_kg or orders[stop.order].demand_kg).get(zone.id, 0)))
-            for number, stop in backwards
-        ]
-        compartment = zone.id if zone.id in cooled else None
-        packed, box_grams = 0, 0 if compartment else to_grams(zone.box_capacity_kg or 0)
-        for load_order, (number, stop, grams) in enumerate((entry for entry in weights if entry[2]), 1):
-            first = last = None
-            if box_grams:
-                first, last = packed // box_grams + 1, boxes_for(packed + grams, box_grams)
-                packed = packed + grams if job.boxes.packing == "shared" else last * box_grams
-            yield Parcel(
-                zone.id,
-                load_order,
-                number,
-                stop.order,
-                grams / 1000,
-                first,
-                last,
-                trip + 1,
-                compartment,
-                stop.part,
-            )
+class Loader:
+    def __init__(self, job: Job) -> None:
+        self._job, self._orders, self._packer = job, {order.id: order for order in job.orders}, Packer(job)
+
+    def boxes(self, route: Route, trip: int) -> list[Box]:
+        """A plan of release 0.2.0 or before lists none, and is packed now."""
+        own = route.each_trip()[trip]
+        return own.packing or self._packer.pack(
+            {zone: [line for _, line in self._lines(route, trip, zone)] for zone in own.boxes}
+        )
+
+    def parcels(self, route: Route, trip: int) -> Iterator[Parcel]:
+        """Zone by zone, with the last delivery first, so that the next one is always at the door."""
+        cooled, boxes = route.each_trip()[trip].compartments, self.boxes(route, trip)
+        for zone in (each.id for each in self._job.zones):
+            shares = defaultdict[str, list[tuple[int, str, int]]](list)
+            for number, box in enumerate((each for each in boxes if each.zone == zone), 1):
+                for content in box.contents:
+                    shares[content.order].append((number, box.box, to_grams(content.kg)))
+            for load_order, (stop, line) in enumerate(self._lines(route, trip, zone), 1):
+                whole = Parcel(
+                    *(zone, load_order, stop, line.order, line.grams / 1000, None, None, trip + 1),
+                    *(zone if zone in cooled else None, line.part, {}),
+                )
+                yield from [*_runs(whole, _take(shares[line.order], line.grams))] or [whole]
+
+    def _lines(self, route: Route, trip: int, zone: str) -> Iterator[tuple[int, Line]]:
+        for number, stop in reversed([*enumerate(route.stops, 1)]):
+            weights = stop.demand_kg or self._orders[stop.order].demand_kg
+            if stop.trip == trip and (grams := to_grams(weights.get(zone, 0))):
+                yield number, Line(stop.order, stop.part, grams)
+
+
+def _take(shares: list[tuple[int, str, int]], grams: int) -> Iterator[tuple[int, str, int]]:
+    """Two parts of an order may be on one trip, and each takes its own weight of the order's boxes."""
+    while grams and shares:
+        number, name, weight = shares.pop(0)
+        if weight > grams:
+            shares.insert(0, (number, name, weight - grams))
+        yield number, name, min(weight, grams)
+        grams -= min(weight, grams)
+
+
+def _runs(whole: Parcel, shares: Iterator[tuple[int, str, int]]) -> Iterator[Parcel]:
+    for _, members in groupby(enumerate(shares), key=lambda each: each[1][0] - each[0]):
+        numbers, names, grams = zip(*(share for _, share in members), strict=True)
+        boxes = {name: weight / 1000 for name, weight in zip(names, grams, strict=True)}
+        yield whole._replace(kg=sum(grams) / 1000, first_box=numbers[0], last_box=numbers[-1], boxes=boxes)

@@ -25,7 +25,10 @@ def allowed_times(order: Order, zone: tzinfo) -> list[Ends]:
 
 def further_facts(order: Order, zone: tzinfo) -> dict[str, Value]:
     """Those that the order has of the rarer fields, under an order sheet's headings."""
-    facts: dict[str, Value] = {"ready_at": _local(order.ready_at, zone)}
+    facts: dict[str, Value] = {
+        "ready_at": _local(order.ready_at, zone),
+        "packed_at": _local(order.packed_at, zone),
+    }
     for number, window in enumerate(order.allowed_windows[1:], 2):
         start, end = _ends(window, zone)
         facts |= {f"allowed_start_{number}": start, f"allowed_end_{number}": end}

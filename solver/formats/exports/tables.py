@@ -5,8 +5,9 @@ Programs may read a column by its position, so a new one goes at the end.
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
-from solver.formats.exports.loading_list import Parcel, loading_list
+from solver.formats.exports.loading_list import Loader, Parcel
 from solver.formats.exports.order_facts import Value, as_cell, further_facts, notes_of, window_times
 from solver.formats.sheets.fields import COORDINATE_FIELDS, WINDOW_FIELDS
 from solver.model import Cost, Job, Result, Stop, Unassigned
@@ -16,7 +17,7 @@ Table = list[list[Value]]
 
 _MOST_METADATA_COLUMNS = 50
 _VISIT_FIELDS = ("arrival", "start", "end", "early_minutes", "late_minutes", "value_lost", "hold_left_s")
-_CHANCES = ("on_time_chance", "cold_chance")
+_LAST_FIELDS = ("on_time_chance", "cold_chance", "allotted_cost", "allotted_co2_kg")
 
 
 def stops_table(job: Job, result: Result) -> Table:
@@ -61,26 +62,35 @@ def stops_table(job: Job, result: Result) -> Table:
         no_visit, why = [None] * len(_VISIT_FIELDS), f"{left.reason}: {left.detail}"
         rows.append([None, None, None, None, left.order, *no_visit, why, *facts(left, None)])
     stops = (stop for route in result.routes for stop in route.stops)
-    chances = [[*_CHANCES], *([getattr(stop, name) for name in _CHANCES] for stop in stops)]
-    chances += [[None] * len(_CHANCES)] * len(result.unassigned)
-    return [[*row, *more] for row, more in zip(_with_vehicles(rows, result), chances, strict=True)]
+    last = [[*_LAST_FIELDS], *([getattr(stop, name) for name in _LAST_FIELDS] for stop in stops)]
+    last += [[None] * len(_LAST_FIELDS)] * len(result.unassigned)
+    return [[*row, *more] for row, more in zip(_with_vehicles(rows, result), last, strict=True)]
 
 
 def loading_table(job: Job, result: Result) -> Table:
     """Each trip's parcels, and then a row with no zone for each pickup that it must leave room for."""
     orders = {order.id: order for order in job.orders}
-    header: list[str] = ["route", "vehicle_type", *Parcel._fields, "pickup_kg"]
+    header: list[str] = ["route", "vehicle_type", *Parcel._fields[:-1], "pickup_kg", "vehicle", "boxes"]
     rows: Table = [[*header]]
+    loader = Loader(job)
     for number, route in enumerate(result.routes, 1):
         for trip in range(len(route.each_trip())):
-            entries = [parcel._asdict() for parcel in loading_list(job, orders, route, trip)]
+            entries = [
+                each._asdict() | {"boxes": " ".join(each.boxes) or None}
+                for each in loader.parcels(route, trip)
+            ]
             entries += [
                 {"stop": at, "order": stop.order, "trip": trip + 1, "pickup_kg": orders[stop.order].pickup_kg}
                 for at, stop in enumerate(route.stops, 1)
                 if stop.trip == trip and orders[stop.order].pickup_kg
             ]
-            rows += ([number, route.vehicle_type, *map(entry.get, header[2:])] for entry in entries)
-    return _with_vehicles(rows, result)
+            own: dict[str, Any] = {
+                "route": number,
+                "vehicle_type": route.vehicle_type,
+                "vehicle": route.vehicle,
+            }
+            rows += ([*map((own | entry).get, header)] for entry in entries)
+    return rows
 
 
 def trips_table(job: Job, result: Result) -> Table:

@@ -12,7 +12,7 @@ NUMBERED_WINDOW_FIELDS = tuple(
     f"allowed_{end}_{number}" for number in range(1, MAX_ALLOWED_WINDOWS + 1) for end in ("start", "end")
 )
 WHOLE_WINDOW_FIELDS = ("preferred_window", "allowed_window")
-TIME_FIELDS = (*WINDOW_FIELDS, *NUMBERED_WINDOW_FIELDS, "ready_at")
+TIME_FIELDS = (*WINDOW_FIELDS, *NUMBERED_WINDOW_FIELDS, "ready_at", "packed_at")
 COORDINATE_FIELDS = ("lat", "lon", "x_km", "y_km")
 PAIR_FIELDS = ("lat_lon", "lon_lat")
 PLACE_FIELDS = (*COORDINATE_FIELDS, *PAIR_FIELDS, "index")

@@ -121,6 +121,8 @@ class _Inspector:
     def _by_kind(
         self, column: Column, values: Sequence[Cell], look: Look, hints: list[str]
     ) -> Suspect | None:
+        if "co2" in key_of(column.heading):
+            return None
         phrases, is_number = [*phrases_in(column.heading)], look == "number"
         weighs = "weight" in hints or any(
             each.weight_unit and len(key_of(column.heading)) > 1 for each in phrases

@@ -56,7 +56,7 @@ class LinearProgramme:
                 (-start - early, origin - order.preferred[0]),
                 (start - late, order.preferred[1] - origin),
             ]
-            limits += [(start - departure, order.hold)] if order.hold is not None else []
+            limits += [(start - departure, order.most_aboard)] if order.most_aboard is not None else []
             self._rates += early * job.penalties.early_per_hour + late * job.penalties.late_per_hour
         self._rows, self._most = (np.array(part) for part in zip(*limits, strict=True))
 

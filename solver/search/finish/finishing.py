@@ -13,6 +13,7 @@ from solver.model.result import Result, SearchReport
 from solver.results.reporting import build_result, left_out, plan_cost
 from solver.rules.costing import price_plan, price_route
 from solver.rules.routes import PricedRoute, TimedRoute
+from solver.search.docks.docking import docked
 from solver.search.finish.measuring import on_exact_legs
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Solution, Tour
@@ -35,8 +36,9 @@ def finish(
     rng = np.random.default_rng(settings.seed)
     best = complete(arrays, budget.best or arrays.solution_of([]), rng)
     start = budget.start if budget.start is not best else None
-    start = on_exact_legs(arrays, start, rng)[1] if start else None
+    start = docked(*on_exact_legs(arrays, start, rng), rng) if start else None
     arrays, best = on_exact_legs(arrays, best, rng)
+    best = docked(arrays, best, rng)
     thorough_until = arrays.deadline if is_final else 0
     priced = price_tours(arrays, best.tours, timetables, thorough_until)
     # The search's times are not the final ones, so a plan that it preferred may still be the dearer.
@@ -54,12 +56,12 @@ def price_tours(
     thorough_until: float = math.inf,
 ) -> list[PricedRoute]:
     """The locked routes and these. An unchanged route keeps its given times, unless others are cheaper."""
-    instance, known = arrays.instance, defaultdict(list)
+    instance, known, tours = arrays.instance, defaultdict(list), [tour for tour in tours if tour.places]
     for timed in (*timetables, *filter(None, (old.as_timed() for old in arrays.given))):
         known[_sequence_of(timed)].append(timed)
     routes = []
-    for route, _ in timed_tours(arrays, tours, thorough_until):
-        for twin in known[_sequence_of(route)]:
+    for tour, (route, _) in zip(tours, timed_tours(arrays, tours, thorough_until), strict=True):
+        for twin in (each for each in known[_sequence_of(route)] if _keeps_to_docks(each, tour)):
             as_given = price_route(instance, twin)
             if not as_given.breaches and as_given.objective <= price_route(instance, route).objective + 1e-9:
                 route = twin
@@ -67,8 +69,14 @@ def price_tours(
     priced = price_plan(instance, [*arrays.locked, *routes])
     if instance.job.on_time_target:
         locked, until = len(arrays.locked), max(thorough_until, time.monotonic() + _LEAST_FOR_DEPARTURES_S)
-        priced[locked:] = leave_in_time(instance, priced[locked:], arrays.settled_misses, until)
+        docks = [tour.docks for tour in tours]
+        priced[locked:] = leave_in_time(instance, priced[locked:], arrays.settled_misses, until, docks)
     return priced
+
+
+def _keeps_to_docks(route: TimedRoute, tour: Tour) -> bool:
+    trips = zip(route.trips(), tour.docks, strict=False)
+    return all(opens <= departure <= closes for (_, departure), (opens, closes) in trips)
 
 
 def _sequence_of(route: TimedRoute) -> tuple[int, tuple[int, ...], tuple[int, ...]]:

@@ -82,4 +82,7 @@ def _annealed(last: list[Any], best: list[Any], steps: int, seconds: float, samp
 
 
 def _tours(rows: Iterable[Any]) -> list[Tour]:
-    return [Tour(vehicle, tuple(places), tuple(reloads), *costs) for vehicle, places, reloads, *costs in rows]
+    return [
+        Tour(vehicle, tuple(places), tuple(reloads), cost, surcharge, tuple(map(tuple, docks)))
+        for vehicle, places, reloads, cost, surcharge, docks in rows
+    ]

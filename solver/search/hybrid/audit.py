@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.rules.costing import price_plan
 from solver.search.hybrid.kernels.annealing import anneal
+from solver.search.problem.tours import is_docked
 from solver.search.workspaces.workspace import Workspace
 from solver.timetable.kernels.timing import FOR_SEARCH
 
@@ -22,9 +23,14 @@ def anneal_with_audit(workspace: Workspace, steps: int) -> None:
 
 def audit(workspace: Workspace) -> None:
     """Check the rules, the running sum of predicted cost changes, and each insertion's quick price."""
-    priced = price_plan(workspace.arrays.instance, [route for route, _ in workspace.timed_routes(FOR_SEARCH)])
+    instance, tours = workspace.arrays.instance, workspace.current()
+    routes = [route for route, _ in workspace.timed_routes(FOR_SEARCH)]
+    # Until the docks are dealt, each route keeps only its own rules.
+    plans = (
+        [[route] for route in routes] if workspace.arrays.uses.docks and not is_docked(tours) else [routes]
+    )
+    priced = [route for plan in plans for route in price_plan(instance, plan)]
     exact = sum(route.objective for route in priced)
-    tours = workspace.current()
     exact += workspace.arrays.move_costs(tours) + workspace.arrays.tie_breaks(priced)
     exact += workspace.routes()["risk"].sum()
     prices = workspace.problem.orders["outsource_cost"][workspace.numbers_of(workspace.left_out_of(tours))]

@@ -12,7 +12,7 @@ from solver.search.hybrid.kernels.annealing import anneal
 from solver.search.hybrid.patches import Region
 from solver.search.hybrid.relinking import relink
 from solver.search.problem.job_arrays import JobArrays
-from solver.search.problem.tours import Tour, places_of
+from solver.search.problem.tours import Tour, is_docked, places_of
 from solver.search.settings.tuning import NO_PRESSURE, Pressure, Tuning
 from solver.search.workspaces.workspace import MeanCosts, Workspace
 
@@ -112,7 +112,7 @@ def anneal_region(
     last, best, seconds = workspace.current(), workspace.best(), time.monotonic() - ready
     if (
         cooling.end > tuning.relink_from
-        and not (arrays.rules["timed"] or arrays.uses.reloads)
+        and not (arrays.rules["timed"] or arrays.uses.reloads or is_docked(region.tours))
         and not should_stop()
     ):
         last = relink(workspace, last, workspace.spare(), np.random.default_rng(region.seed))

@@ -5,16 +5,19 @@ from collections.abc import Sequence
 
 from numpy.random import Generator
 
+from solver.search.docks.dealing import deal
 from solver.search.hybrid.assignments import Outcomes
 from solver.search.hybrid.cooling import Annealed, Cooling, Task
 from solver.search.hybrid.patches import Patch, Region, cut_regions
 from solver.search.hybrid.rounds import STEPS_AN_ITERATION, Rounds
 from solver.search.hybrid.route_pool import RoutePool
 from solver.search.problem.job_arrays import JobArrays
-from solver.search.problem.tours import Solution, Tour, places_of
+from solver.search.problem.tours import Solution, Tour, is_docked, places_of
 from solver.search.settings.tuning import Tuning
 
 _GUESSED_STEPS_A_SECOND = 30_000.0
+# The docks are dealt anew for each round, which is how trips come by other times.
+_DOCKED_ROUNDS, _SHORTEST_DOCKED_ROUND = 60, 5
 
 
 class Improver:
@@ -57,9 +60,7 @@ class Improver:
             ]
             outcomes = iter(self._round([task for own in tasks for task in own], part * share))
             for salp, own in enumerate(tasks):
-                regions = [
-                    next(outcomes) or Annealed(region.tours, region.tours, 0, 0, []) for region, _ in own
-                ]
+                regions = [next(outcomes) or _untouched(region) for region, _ in own]
                 current[salp] = self._arrays.solution_of([tour for each in regions for tour in each.last])
                 best[salp] = min(best[salp], self._record(regions, []), key=lambda plan: plan.fitness)
             done = 1 if rounds_left == 1 else (budget.fraction - start) / share
@@ -95,7 +96,9 @@ class Improver:
         """How often to cut new regions: often enough that no border matters, but not so that set-up does."""
         tuning, effort = self._tuning, self.steps_an_order * share / len(plans)
         count = max(effort / tuning.longest_round, min(effort / tuning.shortest_round, tuning.rounds))
-        if self._parts(plans[0], len(plans)) == 1:
+        if is_docked(plans[0].tours):
+            count = max(count, min(effort / _SHORTEST_DOCKED_ROUND, _DOCKED_ROUNDS))
+        elif self._parts(plans[0], len(plans)) == 1:
             count = effort / (4 * tuning.longest_round)
         return min(count, share / least) if (least := self._rounds.least_share) else count
 
@@ -119,5 +122,19 @@ class Improver:
         return parts
 
     def _cut(self, plan: Solution, plans: int, adds_vehicles: bool) -> list[Region]:
-        regions = cut_regions(self._arrays, plan, self._parts(plan, plans), self._tuning, self._rng)
-        return [region._replace(spare=region.spare * adds_vehicles) for region in regions]
+        arrays, parts, rng = self._arrays, self._parts(plan, plans), self._rng
+        if not is_docked(plan.tours):
+            regions = cut_regions(arrays, plan, parts, self._tuning, rng)
+            return [region._replace(spare=region.spare * adds_vehicles) for region in regions]
+        tours = deal(arrays, plan.tours, rng)
+        regions = cut_regions(
+            arrays, arrays.solution_of([each for each in tours if each.places]), parts, self._tuning, rng
+        )
+        for berth in (each for each in tours if not each.places):
+            regions[rng.integers(len(regions))].tours.append(berth)
+        return [region._replace(spare=region.spare * ~arrays.has_docks) for region in regions]
+
+
+def _untouched(region: Region) -> Annealed:
+    tours = [tour for tour in region.tours if tour.places]
+    return Annealed(tours, tours, 0, 0, [])

@@ -54,7 +54,7 @@ def _relink_alike(workspace: Workspace, tours: list[Tour], spare: Integers, rng:
 
 def _savings(workspace: Workspace, tours: list[Tour], rng: Generator) -> Floats:
     """What each link from stop to stop saves over a trip by way of the depot, or 0 if it is ruled out."""
-    vehicle, stops = workspace.problem.vehicles[workspace.type_number(tours[0].vehicle)], workspace.stops()
+    vehicle, stops = workspace.problem.vehicles[workspace.type_number(tours[0])], workspace.stops()
     sizes, places = [len(tour.places) for tour in tours], stops["place"]
     slack_used = np.repeat(rng.random(len(tours)), sizes) * (stops["latest"] - stops["earliest"])
     start = stops["earliest"] + slack_used.astype(np.int64)

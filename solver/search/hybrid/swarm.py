@@ -9,6 +9,7 @@ from itertools import cycle, islice
 
 from numpy.random import Generator
 
+from solver.search.docks.docking import docked
 from solver.search.hybrid.bridging import serve_by_detours
 from solver.search.hybrid.chaining import serve_in_one_chain
 from solver.search.hybrid.cooling import Cooling
@@ -28,6 +29,8 @@ from solver.search.problem.tours import Solution
 from solver.search.settings.budget import Budget
 from solver.search.settings.tuning import Tuning
 from solver.search.start.construction import construct
+
+_DOCKED_SHARE, _DOCKED_HEAT = 0.7, 0.2
 
 
 def run_hybrid(
@@ -50,11 +53,12 @@ def run_hybrid(
         improver = Improver(arrays, tuning, routes, Rounds(arrays, tuning, threads, helper_pool), rng)
         recombiner = Recombiner(arrays, tuning, routes, threads, rng)
         swarm = Swarm(arrays, budget, rng, tuning, improver, recombiner)
+        search = swarm.run_at_docks if arrays.uses.docks else swarm.run
         try:
             if arrays.instance.job.on_time_target:
-                Steering(arrays, budget, improver, routes).run(first, swarm.run)
+                Steering(arrays, budget, improver, routes).run(first, search)
             else:
-                swarm.run(first)
+                search(first)
         finally:
             budget.stop()  # If a callback raised, the pool must not wait for the threads' whole tasks.
 
@@ -76,6 +80,16 @@ class Swarm:
             if self.recombiner.is_due:
                 salps[0] = self.recombiner.recombine(salps)
             salps = self._advance([*islice(cycle(salps), self._size)], progress)
+
+    def run_at_docks(self, first: Solution) -> None:
+        """As if there were docks enough, and then one annealing within them, as crossover would mix docks."""
+        budget = self.budget
+        with budget.holding_back(_DOCKED_SHARE):
+            self.run(first)
+        if not budget.interrupted:
+            budget.best = docked(self.arrays, budget.best or first, self.rng)
+            heat = self.tuning.warm_start if self.arrays.given else _DOCKED_HEAT
+            self.improver.improve([(budget.best, Cooling(heat, 1))], 1)
 
     @property
     def _size(self) -> int:

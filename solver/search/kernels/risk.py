@@ -134,7 +134,7 @@ def _outlook(terms: _Terms, route: Record, visits: Records, lead: float) -> _Out
                     outlier_lead = max(
                         outlier_lead, (safe + _BEYOND_SAFE - margin) * spread * (follows > 0.5)
                     )
-            margin = left + cargo[visit.place, kind].hold + 1 - mean
+            margin = min(left + cargo[visit.place, kind].hold, cargo[visit.place, kind].due) + 1 - mean
             if margin < _REACH * spread:
                 risk = _TAIL[_row(margin / spread)]
                 warm, outlying = warm + risk, outlying + max(risk - rules.outlier_risk, 0.0)

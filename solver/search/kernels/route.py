@@ -7,14 +7,14 @@ of a rule.
 import math
 
 from solver.arrays.layout import FULL_SPEED, NONE, Problem, Record
-from solver.arrays.lookups import trips_of
+from solver.arrays.lookups import cargo_of, trips_of
 from solver.compiling import inlined, kernel
 from solver.search.kernels.layout import Slots
 from solver.search.kernels.packing import has_room
 from solver.search.kernels.pickups import carry_pickups
 from solver.search.kernels.risk import price_risk
 from solver.search.kernels.timing import forget_choices, keep_choices, list_day, paced
-from solver.timetable.kernels.bounds import bound_from_the_end, latest_reload, tie_to_departures
+from solver.timetable.kernels.bounds import bound_from_the_end, departure_window, tie_to_departures
 from solver.timetable.kernels.chain import choose_times
 from solver.timetable.kernels.costs import imbalance, time_cost
 from solver.timetable.kernels.layout import CHOSEN
@@ -158,12 +158,13 @@ def _walk_forward(problem: Problem, slots: Slots, slot: int) -> tuple[int, float
     for number in range(trips_of(problem, route)):
         trip, depot = trips[number], visits[trips[number].first]
         depot.service = vehicle.loading if number > 0 else 0
-        clock = depot.earliest = max(clock, trip.ready - depot.service)
+        ready, last_departure = departure_window(problem, route, trips, number)
+        clock = depot.earliest = max(clock, ready - depot.service)
         is_overloaded = trip.load > vehicle.capacity or trip.boxes > vehicle.max_boxes
         if (
             is_overloaded
             or not has_room(problem, slots, slot, number, 0)
-            or clock > latest_reload(vehicle, depot)
+            or clock > last_departure - depot.service
         ):
             return trip.end - 1, 0.0
         clock, direct, loaded_at = clock + depot.service, direct + depot.service, metres
@@ -179,6 +180,8 @@ def _walk_forward(problem: Problem, slots: Slots, slot: int) -> tuple[int, float
                     opens, closes = window.opens, window.closes
             elif top_speed != FULL_SPEED and seconds != NO_ROAD:
                 seconds = seconds_for(seconds * FULL_SPEED, top_speed)
+            if problem.uses.due_times:
+                closes = min(closes, cargo_of(problem, vehicle, visit.place).due)
             clock = max(clock + seconds, opens)
             if clock > closes or (
                 problem.rules.some_barred and not problem.can_carry[visit.place, route.vehicle]

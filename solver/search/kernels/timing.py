@@ -5,6 +5,7 @@ import math
 from solver.arrays.layout import FULL_SPEED, NONE, Problem, Record
 from solver.compiling import entry_point, inlined
 from solver.search.kernels.layout import Slots
+from solver.timetable.kernels.bounds import departure_window
 from solver.timetable.kernels.chain import choose_times
 from solver.timetable.kernels.layout import AT_DEPOT, CHOSEN, DEPARTURE, FINISH, STOP, TRIAL
 from solver.timetable.kernels.nodes import add_node, prepare, window_of
@@ -41,7 +42,7 @@ def list_day(problem: Problem, slots: Slots, slot: int) -> None:
     for number in range(vehicle.break_rules):
         day.break_rules[number] = problem.break_rules[route.vehicle, number]
     day.terms.size, day.terms.given_breaks = 0, NONE
-    add_node(day, DEPARTURE, 0, 0.0, 0).ready = slots.trips[slot, 0].ready
+    _add_departure(problem, slots, slot, 0, 0.0, 0)
     for position in range(1, route.size + 2):
         place = visits[position].place + 0
         leg = float(problem.legs[visits[position - 1].place, place].seconds)
@@ -50,11 +51,18 @@ def list_day(problem: Problem, slots: Slots, slot: int) -> None:
         elif place < problem.rules.depot_count:
             trip += 1
             add_node(day, AT_DEPOT, 0, leg, position)
-            add_node(day, DEPARTURE, 0, float(vehicle.loading), position).ready = slots.trips[
-                slot, trip
-            ].ready
+            _add_departure(problem, slots, slot, trip, float(vehicle.loading), position)
         else:
-            add_node(day, STOP, place, leg, position).hold = problem.cargo[place, vehicle.kind].hold
+            node, cargo = add_node(day, STOP, place, leg, position), problem.cargo[place, vehicle.kind]
+            node.hold, node.due = cargo.hold, cargo.due
+
+
+@inlined
+def _add_departure(problem: Problem, slots: Slots, slot: int, trip: int, leg: float, position: int) -> None:
+    node = add_node(slots.day, DEPARTURE, 0, leg, position)
+    node.ready, closes = departure_window(problem, slots.routes[slot], slots.trips[slot], trip)
+    if closes < slots.day.vehicles[0].last_departure:
+        node.due = closes
 
 
 @inlined

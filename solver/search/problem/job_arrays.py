@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import records
-from solver.arrays.layout import FULL_SPEED, NONE, Integers, Problem, Record, Records, Uses
+from solver.arrays.layout import FULL_SPEED, NONE, WINDOW, Integers, Problem, Record, Records, Uses
 from solver.chances.target import Misses, outlier_risk
 from solver.model.plan import Plan
+from solver.model.times import END_OF_TIME
 from solver.model.units import HOUR
 from solver.rules.costing import BrokenPlan
+from solver.rules.docks import calendars_for
 from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.goods import NO_LIMIT, Goods
 from solver.rules.instance import Instance
@@ -21,6 +23,7 @@ from solver.search.problem.fleet import Fleet
 from solver.search.problem.tours import Solution, Tour, places_of
 from solver.search.under_way.settling import Settlement
 from solver.travel.legs import NO_ROAD
+from solver.travel.traffic import Span
 
 _NEIGHBOURS = 100
 # Up to this exposure, the terms that the damage series leaves out are under 1e-10 of the goods' value.
@@ -59,6 +62,9 @@ class JobArrays:
         self.value = records.goods_values(instance, self.depot_count)
         self.cargo = records.cargo_records(instance, goods, self.depot_count)
         self.orders = records.order_records(instance, self.depot_count, self.given)
+        self.orders["latest"] = np.minimum(self.orders["latest"], self.cargo["due"].max(axis=1))
+        self.has_docks = np.isin(self.vehicles["depot"], [*calendars_for(instance)])
+        """By vehicle type."""
         self.zones["slow"] = self._slow_zones()
         self.orders["damage_series"] = records.damage_series(self.zones, self.value * self.zones["slow"])
         self.orders["spoils_fast"] = self.value[:, ~self.zones["slow"]].any(axis=1)
@@ -93,17 +99,34 @@ class JobArrays:
     def settled_misses(self) -> Misses:
         return Misses.total(Misses.of(self.instance, priced) for priced in self.settlement.routes)
 
-    def problem(self, places: Integers, types: Integers, *, with_neighbours: bool = True) -> Problem:
-        """Of these places, which start with the depots, and rising types. The kernels number both from 0."""
+    def problem(
+        self,
+        places: Integers,
+        types: Integers,
+        docks: Sequence[Sequence[Span]] = (),
+        *,
+        with_neighbours: bool = True,
+    ) -> Problem:
+        """Of these places, which start with the depots, and these types. The kernels number both from 0.
+
+        The last types have the `docks`.
+        """
         legs, orders = self.instance.travel.table(places), self.orders[places]
         cells, depots = legs.view(np.uint64), len(self.depot_places)
         # An unused vehicle drives nowhere, and nor does an open route after its last stop.
         cells[:depots, :depots] = cells[:, self.depot_count : depots] = 0
         legs_into = legs if np.array_equal(cells, cells.T) else cells.T.copy().view(legs.dtype)
         orders["remoteness"] = legs["seconds"][: self.depot_count].min(axis=0)
-        homes = orders["home"]
-        local_homes = np.where(np.isin(homes, types), np.searchsorted(types, homes), len(types))
-        orders["home"] = np.where(homes == NONE, NONE, local_homes)
+        local_types = np.full(len(self.vehicles), len(types))
+        local_types[types] = range(len(types))
+        orders["home"] = np.where(orders["home"] == NONE, NONE, local_types[orders["home"]])
+        vehicles, departures = (
+            self.vehicles[types],
+            np.zeros((len(types), max(map(len, docks), default=0)), WINDOW),
+        )
+        departures["closes"] = END_OF_TIME
+        for number, windows in enumerate(docks, len(types) - len(docks)):
+            departures[number, : len(windows)], vehicles["max_trips"][number] = [*windows], len(windows)
         neighbours: NDArray[np.uint32] = np.zeros((len(places), 0), np.uint32)
         if with_neighbours:
             neighbours = _neighbours(legs, orders, depots)
@@ -112,7 +135,7 @@ class JobArrays:
             self.rules,
             orders,
             self.cargo[places],
-            self.vehicles[types],
+            vehicles,
             self.zones,
             legs,
             legs_into,
@@ -125,6 +148,7 @@ class JobArrays:
             self._break_rules[types],
             self._amounts[places],
             self._room[types],
+            departures,
         )
 
     def can_carry(self, places: Integers, types: Iterable[int]) -> NDArray[np.bool_]:
@@ -197,6 +221,8 @@ class JobArrays:
             amounts=self._amounts.size > 0,
             pickups=bool(orders["pickup"].any()),
             outsourcing=bool(self.is_optional.any()),
+            due_times=bool(self.cargo["due"].min() < END_OF_TIME),
+            docks=bool(self.has_docks.any()),
         )
 
     def _slow_zones(self) -> NDArray[np.bool_]:

@@ -4,6 +4,8 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from solver.travel.traffic import Span
+
 
 class Tour(NamedTuple):
     vehicle: int
@@ -13,6 +15,8 @@ class Tour(NamedTuple):
     cost: float = 0.0
     surcharge: float = 0.0
     """The part of `cost` that only steers the search: `move_cost`, `balance_cost` and the risk."""
+    docks: tuple[Span, ...] = ()
+    """For each trip that it may make, when it may leave. A tour with no places then keeps a dock free."""
 
     def without(self, taken: Container[int]) -> "Tour":
         """It keeps its old cost."""
@@ -44,3 +48,7 @@ class Solution:
 
 def places_of(tours: Iterable[Tour]) -> list[int]:
     return [place for tour in tours for place in tour.places]
+
+
+def is_docked(tours: Iterable[Tour]) -> bool:
+    return any(tour.docks for tour in tours)

@@ -78,12 +78,12 @@ class Budget:
         """Meanwhile the limits are smaller by that share."""
         seconds, iterations = share * self.time_limit, int(share * (self.max_iterations or 0))
         self._widen(-seconds, -iterations)
-        self._held_back = share
+        before, self._held_back = self._held_back, 1 - (1 - self._held_back) * (1 - share)
         try:
             yield
         finally:
             self._widen(seconds, iterations)
-            self._held_back = 0
+            self._held_back = before
 
     def _widen(self, seconds: float, iterations: int) -> None:
         self.time_limit += seconds

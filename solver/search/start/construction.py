@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 
+import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from solver.arrays.layout import Integers
 from solver.search.problem.job_arrays import JobArrays
@@ -41,21 +43,26 @@ def construct(arrays: JobArrays, rng: Generator, threads: int = 1) -> Solution:
 def complete(arrays: JobArrays, solution: Solution, rng: Generator) -> Solution:
     """As `serve_the_rest`, once each region's optional orders are with the cheaper of fleet and courier."""
     if arrays.uses.outsourcing:
-        solution = _offer_by_region(arrays, solution, solution.unassigned, rng, at_any_price=False)
+        solution = _offer_by_region(arrays, solution, solution.unassigned, rng, True, at_any_price=False)
     return serve_the_rest(arrays, solution, rng)
 
 
-def serve_the_rest(arrays: JobArrays, solution: Solution, rng: Generator) -> Solution:
-    """Offer the orders that must be served and are out to every route, until none takes any."""
+def serve_the_rest(
+    arrays: JobArrays, solution: Solution, rng: Generator, usable: NDArray[np.bool_] | bool = True
+) -> Solution:
+    """Offer the orders that must be served and are out to every route, until none takes any.
+
+    Spare vehicles get them only if their type is `usable`.
+    """
     missed = [place for place in solution.unassigned if not arrays.is_optional[place]]
     if not missed:
         return solution
     if len(arrays.order_places) > _MOST_ORDERS_OFFERED_ALL and len(missed) > _FEW_ORDERS:
-        return _offer_by_region(arrays, solution, missed, rng, at_any_price=True)
+        return _offer_by_region(arrays, solution, missed, rng, usable, at_any_price=True)
     # A table of legs takes the square of its orders, so groups as large as the batches cost least.
     served, size = len(places_of(solution.tours)), min(max(len(missed), _FEW_ORDERS), BATCH)
     groups = [tours for tours, _ in cut_tours(arrays, solution.tours, [], math.ceil(served / size), rng)]
-    spare, changed = arrays.spare_vehicles(solution.tours), set(range(len(groups)))
+    spare, changed = arrays.spare_vehicles(solution.tours) * usable, set(range(len(groups)))
     while missed and changed:
         batches, to_try, missed, changed = [*_batches(arrays, missed, rng)], sorted(changed), [], set()
         for batch in batches:
@@ -72,10 +79,16 @@ def serve_the_rest(arrays: JobArrays, solution: Solution, rng: Generator) -> Sol
 
 
 def _offer_by_region(
-    arrays: JobArrays, solution: Solution, orders: Sequence[int], rng: Generator, *, at_any_price: bool
+    arrays: JobArrays,
+    solution: Solution,
+    orders: Sequence[int],
+    rng: Generator,
+    usable: NDArray[np.bool_] | bool,
+    *,
+    at_any_price: bool,
 ) -> Solution:
     parts = math.ceil(len(arrays.order_places) / BATCH)
-    spare, filled = arrays.spare_vehicles(solution.tours), []
+    spare, filled = arrays.spare_vehicles(solution.tours) * usable, []
     for tours, waiting in cut_tours(arrays, solution.tours, orders, parts, rng):
         for batch in [*_batches(arrays, waiting, rng)] or [[]]:
             if batch or (tours and not at_any_price):
@@ -118,5 +131,7 @@ def insert_orders(
         workspace.draft(at_any_price=at_any_price)
     workspace.fill(at_any_price=at_any_price)
     filled = workspace.current()
-    spare += arrays.vehicles_used(tours) - arrays.vehicles_used(filled)
+    # A vehicle that has a dock keeps it, so it is not spare for a route that has none.
+    before, after = ([tour for tour in each if not tour.docks] for each in (tours, filled))
+    spare += arrays.vehicles_used(before) - arrays.vehicles_used(after)
     return filled, workspace.left_out_of(filled)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from solver.model import Result
 from solver.model.plan import Plan
-from solver.rules.costing import price_route
+from solver.rules.costing import price_as_given, price_route
 from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.instance import Instance
 from solver.search.problem.job_arrays import JobArrays
@@ -36,6 +36,11 @@ def arrays_for(instance: Instance, deadline: float) -> JobArrays:
             count = instance.vehicles[timed.vehicle].count
             if (count is None or used[timed.vehicle] <= count) and not price_route(instance, timed).breaches:
                 at_risk.append(route)
+    if arrays.uses.docks:
+        together = price_as_given(
+            instance, [*arrays.locked, *filter(None, (each.as_timed() for each in at_risk))]
+        )
+        at_risk *= not any(breach.rule == "docks" for each in together for breach in each.breaches)
     for first in range(0, len(at_risk), _ROUTES_A_LOAD):
         tours = {route.number: arrays.tour_of(route) for route in at_risk[first : first + _ROUTES_A_LOAD]}
         workspace = Workspace.holding(arrays, [*tours.values()], [], 0 * arrays.fleet.counts)

@@ -11,7 +11,7 @@ from solver.rules.routes import PricedRoute
 from solver.search.under_way.current_trip import plan_current_trip
 from solver.search.under_way.later_trips import Comeback, comeback_of
 from solver.search.under_way.pickups import with_pickups
-from solver.timetable.locks import check_locks, initial_routes, is_fixed, time_given_route
+from solver.timetable.locks import at_free_docks, check_locks, initial_routes, is_fixed, time_given_route
 
 _SHARE_FOR_SEQUENCES = 0.4
 
@@ -29,8 +29,10 @@ class Settlement:
         seconds = _SHARE_FOR_SEQUENCES * time_limit_of(instance.job) / max(moving, 1)
         self.kept = kept
         """The numbers of the routes that are not fixed, but must stay as they are to lose no order."""
+        settled = list[GivenRoute]()
         for route in sorted(given, key=lambda route: route.history is None):
             if route.number in self.kept or is_fixed(instance, route):
+                settled.append(route)
                 self.routes.append(
                     time_given_route(
                         instance,
@@ -39,9 +41,11 @@ class Settlement:
                     )
                 )
             elif route.history and route.vehicle is not None:
+                settled.append(route)
                 self.routes.append(plan_current_trip(instance, route, route.vehicle, seconds))
                 if comeback := comeback_of(instance, route, self.routes[-1]):
                     self._comebacks[len(instance.vehicles) + len(self._comebacks)] = comeback
+        self.routes = at_free_docks(instance, settled, self.routes)
         self.open_routes = [
             part
             for route in given

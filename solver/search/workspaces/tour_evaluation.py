@@ -9,7 +9,7 @@ from solver.rules.costing import BrokenPlan
 from solver.rules.routes import TimedRoute
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of
-from solver.search.workspaces.workspace import Workspace
+from solver.search.workspaces.workspace import Bounds, Workspace
 from solver.timetable.kernels.timing import POLISHED, THOROUGH
 
 _BATCH = 100
@@ -37,6 +37,15 @@ def priced_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
 def repaired_tours(arrays: JobArrays, tours: Sequence[Tour]) -> list[Tour]:
     """As `priced_tours`, but a tour that breaks a rule sheds orders."""
     return [tour for workspace in _holding(arrays, tours) for tour in workspace.current()]
+
+
+def tours_with_bounds(
+    arrays: JobArrays, tours: Sequence[Tour]
+) -> Iterator[tuple[Tour, TimedRoute, list[Bounds]]]:
+    """Repaired, and with the times that the search would give them."""
+    for workspace in _holding(arrays, tours):
+        bounds, timed = workspace.departure_bounds(), workspace.timed_routes(POLISHED)
+        yield from zip(workspace.current(), (route for route, _ in timed), bounds, strict=True)
 
 
 def expected_misses(arrays: JobArrays, tours: Sequence[Tour]) -> Misses:

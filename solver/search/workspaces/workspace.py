@@ -1,7 +1,8 @@
 """The kernels' arrays for one set of orders, and the calls that Python makes on them."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -35,6 +36,15 @@ class MeanCosts(NamedTuple):
     of_an_order: float
 
 
+class Bounds(NamedTuple):
+    """On a trip's departure, with the route's breaks and windows as they are now chosen."""
+
+    earliest: int
+    latest: int
+    gap: int
+    """The least seconds since the trip before it left."""
+
+
 class Workspace:
     """For one thread at a time. It takes and gives the job's numbers for places and types, not its own."""
 
@@ -46,9 +56,16 @@ class Workspace:
         *,
         longest: int = 0,
         types: Integers | None = None,
+        docked: Iterable[Tour] = (),
     ) -> None:
-        """It needs a `tuning` to anneal. `longest` makes room for a tour that may be overloaded."""
+        """It needs a `tuning` to anneal. `longest` makes room for a tour that may be overloaded.
+
+        The vehicle of each `docked` tour, with its times at the docks, is a further type to the kernels.
+        """
         self._types = np.arange(len(arrays.vehicles)) if types is None else types
+        self._berths = Counter((tour.vehicle, tour.docks) for tour in docked)
+        self._kinds = [*((vehicle, ()) for vehicle in self._types.tolist()), *self._berths]
+        self._number_of_kind = {kind: number for number, kind in enumerate(self._kinds)}
         self.arrays = arrays
         self.places, self._depots = (
             np.array([*arrays.depot_places, *orders], np.int64),
@@ -56,9 +73,14 @@ class Workspace:
         )
         self._number_of = np.zeros(len(arrays.orders), np.int64)
         self._number_of[self.places[self._depots :]] = np.arange(self._depots, len(self.places))
-        self.problem = arrays.problem(self.places, self._types, with_neighbours=tuning is not None)
+        self.problem = arrays.problem(
+            self.places,
+            np.array([vehicle for vehicle, _ in self._kinds], np.int64),
+            [docks for _, docks in self._berths],
+            with_neighbours=tuning is not None,
+        )
         tuning = tuning or Tuning()
-        size, type_count = len(self.places), len(self._types)
+        size, type_count = len(self.places), len(self._kinds)
         self.slots = _slots(
             self.problem,
             type_count + 2 * min(size, int(arrays.fleet.counts.sum()) + 1) + _SLOTS_FOR_DRAFTS,
@@ -100,16 +122,17 @@ class Workspace:
         orders = [*places_of(tours), *others]
         longest = max((len(tour.places) + len(tour.reloads) for tour in tours), default=0)
         types = arrays.fleet.types_for([tour.vehicle for tour in tours], arrays.orders["home"][orders], spare)
-        workspace = cls(arrays, orders, tuning, longest=longest, types=types)
+        docked = (tour for tour in tours if tour.docks)
+        workspace = cls(arrays, orders, tuning, longest=longest, types=types, docked=docked)
         workspace.load(tours, spare, seed)
         return workspace
 
-    def type_number(self, vehicle: int) -> int:
-        return int(self._types.searchsorted(vehicle))
+    def type_number(self, tour: Tour) -> int:
+        return self._number_of_kind[tour.vehicle, tour.docks]
 
     def spare(self) -> Integers:
         spare = np.zeros(len(self.arrays.vehicles), np.int64)
-        spare[self._types] = self.plan.spare
+        spare[self._types] = self.plan.spare[: len(self._types)]
         return spare
 
     def numbers_of(self, places: Sequence[int]) -> Integers:
@@ -126,12 +149,16 @@ class Workspace:
         self._listing.places[: len(places)] = self.numbers_of(places)
         self._listing.tours[: len(tours) + 1] = [
             *(
-                (self.type_number(tour.vehicle), len(sequence), 0, 0)
+                (self.type_number(tour), len(sequence), 0, 0)
                 for tour, sequence in zip(tours, sequences, strict=True)
             ),
             (0, 0, 0, 0),
         ]
-        self.plan.spare[:] = spare[self._types]
+        taken = Counter((tour.vehicle, tour.docks) for tour in tours if tour.docks)
+        self.plan.spare[:] = [
+            *spare[self._types],
+            *(count - taken[kind] for kind, count in self._berths.items()),
+        ]
         self.control["random"] = seed
         building.load(self.problem, self.slots, self.plan, self.search, self._listing)
         building.list_routes(self.slots, self.plan, self.best_listing)
@@ -194,14 +221,15 @@ class Workspace:
 
     def read(self, listing: Listing) -> list[Tour]:
         places, tours, first = self.places[listing.places].tolist(), [], 0
-        depots, may_reload, types = self.arrays.depot_count, self.problem.uses.reloads, self._types.tolist()
-        for vehicle, size, cost, surcharge in listing.tours[: listing.tours["size"].argmin()].tolist():
+        depots, may_reload = self.arrays.depot_count, self.problem.uses.reloads
+        for kind, size, cost, surcharge in listing.tours[: listing.tours["size"].argmin()].tolist():
             sequence, reloads = places[first : first + size], list[int]()
             if may_reload:
                 visits = (position for position, place in enumerate(sequence) if place < depots)
                 reloads = [position - earlier for earlier, position in enumerate(visits)]
                 sequence = [place for place in sequence if place >= depots]
-            tours.append(Tour(types[vehicle], tuple(sequence), tuple(reloads), cost, surcharge))
+            vehicle, docks = self._kinds[kind]
+            tours.append(Tour(vehicle, tuple(sequence), tuple(reloads), cost, surcharge, docks))
             first += size
         return tours
 
@@ -221,6 +249,23 @@ class Workspace:
         """The visits to orders, in the order of `current`, with the kernels' own place numbers."""
         slots, sizes = self.plan.slot_of[: self.plan.counts["routes"]], self.slots.routes["size"]
         return np.concatenate([self.slots.visits[slot, 1 : sizes[slot] + 1] for slot in slots])
+
+    def departure_bounds(self) -> list[list[Bounds]]:
+        """For each trip, in the order of `current`."""
+        found, slots = [], self.plan.slot_of[: self.plan.counts["routes"]]
+        for slot in slots[self.slots.routes["size"][slots] > 0].tolist():
+            visits = self.slots.visits[slot]
+            firsts = self.slots.trips["first"][slot, : self.slots.routes["trips"][slot]]
+            depots, ties = (
+                visits[firsts],
+                visits["soonest_departure"][firsts + 1] * self.problem.rules["tied"],
+            )
+            earliest, latest, direct = (
+                depots[name] + depots["service"] for name in ("earliest", "latest", "direct")
+            )
+            columns = np.maximum(earliest, ties), latest, np.diff(direct, prepend=0)
+            found.append([Bounds(*row) for row in np.column_stack(columns).tolist()])
+        return found
 
     def timed_routes(self, care: int) -> list[tuple[TimedRoute, float]]:
         """The current routes with their times and costs, in the order of `current`."""

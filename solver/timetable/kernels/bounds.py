@@ -6,9 +6,12 @@ from solver.compiling import inlined
 
 
 @inlined
-def latest_reload(vehicle: Record, visit: Record) -> int:
-    latest: int = vehicle.last_departure - visit.service
-    return latest
+def departure_window(problem: Problem, route: Record, trips: Records, number: int) -> tuple[int, int]:
+    opens, closes = trips[number].ready, problem.vehicles[route.vehicle].last_departure
+    if problem.uses.docks and number < problem.departures.shape[1]:
+        window = problem.departures[route.vehicle, number]
+        return max(opens, window.opens), min(closes, window.closes)
+    return opens, closes
 
 
 @inlined
@@ -24,7 +27,8 @@ def bound_from_the_end(problem: Problem, route: Record, visits: Records, trips: 
             latest_shift = min(latest_shift, visit.latest - visit.direct)
             visit.latest = latest_shift + visit.direct
         depot = visits[first]
-        latest_shift = min(latest_shift, latest_reload(vehicle, depot) - depot.direct)
+        last_departure = departure_window(problem, route, trips, number)[1]
+        latest_shift = min(latest_shift, last_departure - depot.service - depot.direct)
         depot.latest = latest_shift + depot.direct
 
 

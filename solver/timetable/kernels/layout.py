@@ -16,6 +16,7 @@ DEPARTURE, STOP, AT_DEPOT, FINISH = range(4)
 # Its caller gives a node the first row of fields, and `nodes.prepare` derives the others.
 #   leg, hold, given    the usual seconds to get there; how long its goods keep; a time that is fixed, or NONE
 #   ready               for a departure: when its trip's orders are ready
+#   due                 the end of its hold time if that is fixed, or of a departure's time at a dock
 #   work, pace          the leg in `FULL_SPEED`s, and how many a second; 0 if that depends on the traffic
 #   wanted              until when waiting for it can pay
 #   rate                what a second later costs in damage; for a departure, what it saves
@@ -27,7 +28,7 @@ DEPARTURE, STOP, AT_DEPOT, FINISH = range(4)
 #   cold_from           a trip that left no sooner than this keeps all its later hold times
 NODE = record_type(
     whole="kind place position windows",
-    real="""leg hold ready given
+    real="""leg hold due ready given
         work pace service opens closes wanted preferred_start preferred_end rate
         latest longest to_finish onward_rate onward_cost late_from early_until cold_from""",
     flags="may_wait",

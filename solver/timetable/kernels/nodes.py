@@ -16,7 +16,7 @@ _LEAST_RATE = 1e-9
 def add_node(day: Day, kind: int, place: int, leg: float, position: int) -> Record:
     node = day.nodes[day.terms.size]
     node.kind, node.place, node.leg, node.position = kind, place, leg, position
-    node.hold, node.ready, node.given = NEVER, 0.0, NONE
+    node.hold, node.due, node.ready, node.given = NEVER, NEVER, 0.0, NONE
     day.terms.size += 1
     return node
 
@@ -25,7 +25,8 @@ def add_node(day: Day, kind: int, place: int, leg: float, position: int) -> Reco
 def window_of(day: Day, node: Record, number: int) -> tuple[float, float]:
     if node.windows == 1:
         return node.opens, node.closes
-    return float(day.windows[node.place, number].opens), float(day.windows[node.place, number].closes)
+    window = day.windows[node.place, number]
+    return float(window.opens), min(float(window.closes), node.due)
 
 
 @kernel
@@ -53,12 +54,14 @@ def describe(day: Day, number: int) -> None:
     if node.kind == STOP:
         order = day.orders[node.place]
         node.service, node.windows, node.may_wait = order.service, order.windows, day.rules.allow_waiting
-        node.opens, node.closes = order.earliest, order.latest
+        node.opens, node.closes = order.earliest, min(order.latest, node.due)
         node.preferred_start, node.preferred_end = order.preferred_start, order.preferred_end
         node.wanted = max(window_of(day, node, node.windows - 1)[0], min(node.preferred_start, node.closes))
     elif node.kind == DEPARTURE:
         node.pace, node.opens = FULL_SPEED, max(node.ready, vehicle.opens if number == 0 else 0)
-        node.closes = vehicle.last_departure if vehicle.last_departure < vehicle.closes else NEVER
+        node.closes = min(
+            vehicle.last_departure if vehicle.last_departure < vehicle.closes else NEVER, node.due
+        )
         node.wanted = node.opens
     elif node.kind == FINISH:
         node.closes = vehicle.closes

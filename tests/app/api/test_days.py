@@ -1,5 +1,6 @@
 """A day through the whole service."""
 
+import csv
 import runpy
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
@@ -59,6 +60,7 @@ def test_events_move_the_estimates_and_no_version(service, day):
     faulty = [event("3", "delivered", 50, "z"), event("4", "arrived", 50), event("5", "left", 1), 7]
     assert outcomes(service, day, *batch, *faulty) == ["accepted"] * 2 + ["repeated"] + ["rejected"] * 4
     told = service.get(f"{day}/orders/b/2", params=NIGHT).json()
+    assert told.pop("cold")["measured"] == ["left_at"]
     assert told.pop("eta_from") < at(55) < told.pop("eta_to")
     assert told == {"order": "b/2", "status": "aboard", "vehicle": "M-A 1", "eta": at(55), "stops_before": 0}
     (route,) = service.get(f"{day}/plan", params=NIGHT).json()["routes"]
@@ -67,6 +69,27 @@ def test_events_move_the_estimates_and_no_version(service, day):
     assert "done" in service.get(f"{day}/export", params=NIGHT | {"format": "csv"}).text
     assert service.get(f"{day}/plan", params={"version": 1}).json()["routes"][0]["free_at"] is None
     assert (settled(service, day)["version"], len(service.get(f"{day}/events").json()["events"])) == (1, 2)
+
+
+def test_an_order_has_a_cold_record_that_tells_measured_from_modelled(service):
+    zones = [{"id": "C1", "hold_s": 7200, "min_c": 2, "max_c": 8}, {"id": "F1", "max_c": -15}]
+    orders = order("a", 10, packed_at=at(-30), allowed_window=window(10, 20)), order("b", 20)
+    service.put(day := f"/days/{uuid4()}", json=job_of(*orders, van={"vehicles": ["M-A 1"]}, zones=zones))
+    settled(service, day)
+    readings = [(-5, "C1", 20), (4, "C1", 9.5), (5, "C1", 8), (6, "F1", 0), (7, "C1", 30), (20, "C1", 1)]
+    told = [event(f"t{minute}", "temperature", minute, zone=zone, celsius=c) for minute, zone, c in readings]
+    visit = event("1", "departed", 0), event("2", "arrived", 12, "a"), event("3", "delivered", 16, "a")
+    outcomes(service, day, *told, *visit, event("v", "void", 21, event="t7"))
+    assert service.get(f"{day}/orders/a", params=NIGHT).json()["cold"] == {
+        **{"packed_at": at(-30), "left_at": at(0), "arrived_at": at(12), "delivered_at": at(16)},
+        "measured": ["packed_at", "left_at", "arrived_at", "delivered_at"],
+        "hold_left_s": 7200 - 42 * 60,
+        "excursions": [{"at": at(4), "zone": "C1", "celsius": 9.5}],
+    }
+    audit = service.get(f"{day}/export", params=NIGHT | {"format": "csv", "table": "cold"})
+    _, second = csv.DictReader(audit.content.decode("utf-8-sig").splitlines())
+    assert (second["left_at_is"], second["arrived_at_is"]) == ("measured", "modelled")
+    assert second["measured_excursions"] == f"{at(4)} C1 9.5 °C; {at(20)} C1 1 °C"
 
 
 def test_only_the_latest_position_that_is_not_void_counts(service, day):

@@ -41,6 +41,8 @@ def extreme_job(seed):
         for name in ("distances_m", "durations_s"):
             travel[name] = [rng.choices([0, 1, MAX_LEG, MAX_LEG, None], k=size) for _ in range(size)]
     lightest, heaviest = bounds("VehicleType")["capacity_kg"]
+    coldest, hottest = bounds("Zone")["temperature_c"]
+    widest = {"temperature_c": coldest, "rated_at_c": coldest + 1e-6, "min_c": coldest, "max_c": hottest}
     return {
         "depots": [{"id": "dc", "location": places[0], "window": ALL_TIME}],
         "fleet": [
@@ -59,7 +61,8 @@ def extreme_job(seed):
                 max_duration_s=None,
             ),
         ],
-        "zones": [numbers("Zone", id="a"), numbers("Zone", id="b", hold_s=None)],
+        "zones": [numbers("Zone", id="a", **widest), numbers("Zone", id="b", hold_s=None, **widest)],
+        "ambient_c": rng.choice([None, coldest, hottest]),
         "boxes": numbers("Boxes", packing=rng.choice(["shared", "per_order"])),
         "penalties": numbers("Penalties"),
         "carbon": numbers("Carbon"),

@@ -2,6 +2,7 @@
 
 import { fill, html } from "../dom.js";
 import { card } from "../parts.js";
+import { docksCard } from "./docks.js";
 import { Finder } from "./finder.js";
 import { RouteMap } from "./map.js";
 import { stopsCard } from "./stops.js";
@@ -14,6 +15,7 @@ export class RouteView {
   #timeline = new Timeline((route) => this.#choose(route, { follow: true }));
   #finder = new Finder((route, order, follow) => this.#choose(route, { follow, order }));
   #stops = html("div");
+  #docks = html("div");
   #onChoose;
 
   constructor(place, places, settings, signal, onChoose = (_route) => {}) {
@@ -23,7 +25,7 @@ export class RouteView {
     const tools = html("div", { class: "tools" }, this.#finder.box, showAll);
     place.append(
       html("div", { class: "overview" }, card("Map", {}, tools, this.#finder.matches, canvas), card("Timeline", {}, this.#timeline.parts)),
-      this.#stops);
+      this.#stops, this.#docks);
     this.#map = new RouteMap(canvas, places, settings, (route) => this.#choose(route, { follow: false }));
     signal.addEventListener("abort", () => this.#map.remove());
   }
@@ -35,6 +37,7 @@ export class RouteView {
     this.#plan = plan;
     this.#map.draw(plan);
     this.#timeline.draw(plan);
+    fill(this.#docks, docksCard(plan, (route) => this.#choose(route, { follow: true })));
     if (!this.#finder.show(plan, places)) this.#choose((chosen && plan.routes.find(isSame)) ?? null, { follow: false });
     if (scrolled) this.#stops.querySelector(".scrolls")?.scrollTo(0, scrolled);
   }

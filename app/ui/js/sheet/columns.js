@@ -11,7 +11,8 @@ const FIELDS = {
   allowed_window: "Window, in one cell", allowed_start: "Window opens", allowed_end: "Window closes",
   allowed_start_2: "Second window opens", allowed_end_2: "Second window closes", pickup_kg: "Weight to pick up",
   splittable: "May be split", outsource_cost: "Courier's price", is_depot: "Marks the depot",
-  day: "Delivery day", status: "Status (skips delivered and cancelled)", ready_at: "Packed by",
+  day: "Delivery day", status: "Status (skips delivered and cancelled)", ready_at: "Ready to leave at",
+  packed_at: "Boxed at",
   address: "Address, in one cell", street: "Street", house_number: "House number", postcode: "Postcode", town: "Town",
 };
 const UNITS = {

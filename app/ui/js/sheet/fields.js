@@ -51,7 +51,11 @@ export function furtherFields(zones) {
       ["Litres for 100 km, full", "fleet.0.fuel_full_l_per_km", usually(37.7), 0.01],
       ["Road over straight line", "travel.detour_factor", { ...usually(1.35), min: 1 }],
       ["Minutes to park", "travel.parking_s", usually(0), 60],
-      ["Minutes to reload", "depots.0.loading_s", usually(0), 60],
+    ],
+    Warehouse: [
+      ["Minutes to load", "depots.0.loading_s", usually(0), 60],
+      ["Loading docks", "depots.0.docks", { ...WHOLE, min: 1, placeholder: "no limit" }],
+      ["Boxes closed before leaving, minutes", "boxes.packed_before_s", usually(0), 60],
     ],
     "How much times vary, with a target": [
       ["A drive, %", "uncertainty.drive", { ...usually(25), max: 200 }, 0.01],

@@ -23,8 +23,9 @@ def time_faults(job: Job) -> Iterator[Fault]:
     if job.not_before and (fault := time_fault(job.not_before, "not_before", named_zone)):
         yield Fault(path="not_before", message=fault)
     for number, each in enumerate(job.orders):
-        if each.ready_at and (fault := time_fault(each.ready_at, "ready_at", named_zone)):
-            yield Fault(path=f"orders[{number}].ready_at", message=fault, order=each.id)
+        for name, time in (("ready_at", each.ready_at), ("packed_at", each.packed_at)):
+            if time and (fault := time_fault(time, name, named_zone)):
+                yield Fault(path=f"orders[{number}].{name}", message=fault, order=each.id)
     zone = zone_of(job)
     for path, window, order in chain(windows_of(job), conditions_of(job)):
         start_fault = window.start and time_fault(window.start, "start", named_zone)

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from solver.model.faults import Fault
-from solver.model.job import Job, VehicleType
+from solver.model.job import Job, VehicleType, Zone
 from solver.model.times import to_span, zone_of
 
 
 def working_day_faults(job: Job) -> Iterator[Fault]:
     for number, vehicle in enumerate(job.fleet):
         yield from _vehicle_faults(vehicle, f"fleet[{number}]")
+    for number, zone in enumerate(job.zones):
+        yield from _zone_faults(zone, f"zones[{number}]")
     for number, order in enumerate(job.orders):
         if order.outsourced and order.outsource_cost is None:
             message = "It has gone to a courier, so give its `outsource_cost`. Or make this false."
@@ -43,6 +45,9 @@ def unprovable_rules(job: Job) -> Iterator[str]:
             "paid_from_shift": vehicle.paid_from_shift,
         }
         yield from (f"fleet[{number}].{name}" for name, is_used in in_use.items() if is_used)
+    yield from (
+        f"depots[{at}].docks" for at, depot in enumerate(job.depots) if depot.docks and depot.loading_s
+    )
     if job.travel.traffic:
         yield "travel.traffic"
     if job.balance_cost:
@@ -53,9 +58,23 @@ def unprovable_rules(job: Job) -> Iterator[str]:
         in_use = {
             "allowed_windows": len(order.allowed_windows) > 1,
             "pickup_kg": order.pickup_kg,
+            "packed_at": order.packed_at,
             "outsource_cost": order.outsource_cost is not None,
         }
         yield from (f"orders[{number}].{name}" for name, is_used in in_use.items() if is_used)
+
+
+def _zone_faults(zone: Zone, path: str) -> Iterator[Fault]:
+    if zone.rated_at_c is not None and zone.temperature_c is None:
+        message = "`rated_at_c` needs the goods' own temperature. Give it, such as 4 or -18."
+        yield Fault(path=f"{path}.temperature_c", message=message)
+    elif zone.rated_at_c is not None and zone.rated_at_c <= (zone.temperature_c or 0):
+        message = (
+            "It is no warmer than the goods. Give the outside temperature of the box's rating, such as 25."
+        )
+        yield Fault(path=f"{path}.rated_at_c", message=message)
+    if zone.min_c is not None and zone.max_c is not None and zone.max_c < zone.min_c:
+        yield Fault(path=f"{path}.max_c", message="It is below `min_c`. Swap the two.")
 
 
 def _vehicle_faults(vehicle: VehicleType, path: str) -> Iterator[Fault]:

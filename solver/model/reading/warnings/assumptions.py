@@ -41,7 +41,7 @@ def _assumed_rates(job: Job) -> Iterator[str]:
             yield from _assumed(
                 f"zones[{number}]",
                 zone,
-                [name for name in Zone.model_fields if name != "name"],
+                [name for name in Zone.model_fields if name != "name" and not name.endswith("_c")],
                 f" for {zone.id}",
             )
     yield from _assumed("boxes", job.boxes, ["fixed_cost"])

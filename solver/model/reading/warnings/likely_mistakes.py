@@ -55,6 +55,7 @@ def likely_mistakes(job: Job) -> Iterator[str]:
     for doubt in window_doubts(job):
         yield from about_orders(job, *doubt)
     yield from _traffic_mistakes(job)
+    yield from _idle_fields(job)
 
 
 def about_orders(job: Job, field: str, numbers: Sequence[int], finding: str, cure: str) -> Iterator[str]:
@@ -210,6 +211,14 @@ def _working_day(job: Job) -> tuple[int, int, str]:
     return opens, closes, f"it lies outside the depot's day, {first} to {last}"
 
 
+def _idle_fields(job: Job) -> Iterator[str]:
+    for number, depot in enumerate(job.depots):
+        if depot.docks and not depot.loading_s:
+            yield f"depots[{number}].docks: loading takes no time, so it limits nothing. Give `loading_s`."
+    if job.ambient_c is not None and all(zone.rated_at_c is None for zone in job.zones):
+        yield "ambient_c: no zone has a `rated_at_c`, so it changes nothing. Give that and `temperature_c`."
+
+
 def _traffic_mistakes(job: Job) -> Iterator[str]:
     opens, closes, outside = _working_day(job)
     traffic = [to_span(period.window, zone_of(job)) for period in job.travel.traffic]
@@ -226,6 +235,8 @@ def window_doubts(job: Job) -> Iterator[Doubt]:
         allowed = spans[0][0], spans[-1][1]
         if order.ready_at and to_seconds(order.ready_at, zone) > closes:
             off_day["ready_at"].append(number)
+        if order.packed_at and to_seconds(order.packed_at, zone) > closes:
+            off_day["packed_at"].append(number)
         if any(start > closes or end < opens for start, end in spans):
             off_day["allowed_windows" if order.allowed_windows else "allowed_window"].append(number)
         elif preferred[0] > closes or preferred[1] < opens:

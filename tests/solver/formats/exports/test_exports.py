@@ -72,7 +72,7 @@ def test_the_stops_table_has_every_order(day):
 
 
 @pytest.mark.parametrize(
-    ("packing", "boxes"), [("shared", ["11", "12", "22"]), ("per_order", ["11", "22", "33"])]
+    ("packing", "boxes"), [("shared", ["12", "11", "22"]), ("per_order", ["11", "22", "33"])]
 )
 def test_a_van_is_loaded_by_zone_with_its_last_stop_first(compiled, packing, boxes):
     job, result = planned(boxes={"packing": packing})

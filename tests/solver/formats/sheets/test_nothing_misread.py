@@ -119,7 +119,7 @@ EARLY, LATE = ["07:00", "08:00", "09:00"], ["09:00", "10:00", "12:00"]
         ),
         ({"Empties weight kg": ["5", "6", "7"]}, ["pickup_kg"]),
         ({"Ideal slot": ["08:00-09:00"] * 3}, ["preferred_window"]),
-        ({"Packed at": ["05:10", "05:25", "05:40"]}, ["ready_at"]),
+        ({"Picked at": ["05:10", "05:25", "05:40"]}, ["ready_at"]),
         ({"Janela de Descarga": ["30", "30", "45"]}, ["service"]),
     ],
 )

@@ -1,9 +1,10 @@
 """Where each of some orders would go, if it alone joined the initial plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from solver.chances.target import share_to_miss
+from solver.search.docks.vacancies import with_vacancies
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.problem.tours import Tour, places_of
 from solver.search.start.starting import initial_tours
@@ -22,10 +23,17 @@ class UnfitError(Exception):
     """The places, as its argument, that the search cannot keep on their initial routes."""
 
 
-def places_for(arrays: JobArrays, wanted: Sequence[int]) -> list[Place | None]:
-    """None for an order that fits nowhere, or whose route would then fall short of the `on_time_target`."""
+def places_for(
+    arrays: JobArrays, wanted: Sequence[int], loadings: Mapping[int, Sequence[int]]
+) -> list[Place | None]:
+    """None for an order that fits nowhere, or whose route would then fall short of the `on_time_target`.
+
+    The `loadings` are the departures of the routes that the job leaves out, by depot.
+    """
     tours = initial_tours(arrays)
-    workspace = Workspace.holding(arrays, tours, wanted, arrays.spare_vehicles(tours))
+    spare = arrays.spare_vehicles(tours) * ~arrays.has_docks
+    tours = with_vacancies(arrays, tours, loadings) if arrays.uses.docks else tours
+    workspace = Workspace.holding(arrays, tours, wanted, spare)
     workspace.control["blink_share"], workspace.control["shortlist_size"] = 0, _SHORTLIST
     tours, routes = workspace.current(), workspace.routes()
     if lost := set(arrays.order_places).difference(places_of(tours), wanted):

@@ -1,0 +1,1 @@
+"""Sharing out a depot's docks, so that each route can then be searched and timed by itself."""
