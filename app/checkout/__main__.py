@@ -4,6 +4,7 @@ import os
 import pickle
 import select
 import sys
+from contextlib import suppress
 from typing import Any
 
 from app.allowance import Allowance, call_within
@@ -53,4 +54,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with suppress(BrokenPipeError):  # Its API process has gone.
+        main()

@@ -119,7 +119,7 @@ def confirm(engine: Engine, day_id: str, order: str) -> Booking | None:
 def read_booking(connection: Connection, day_id: str, order: str) -> Booking | None:
     query = select(
         day_bookings, days.c.clock, (day_bookings.c.expires_at <= func.now()).label("is_over")
-    ).where(days.c.id == day_id, day_bookings.c.day_id == day_id, day_bookings.c.order_id == order)
+    ).where(days.c.id == day_bookings.c.day_id, days.c.id == day_id, day_bookings.c.order_id == order)
     if (row := connection.execute(query).one_or_none()) is None:
         return None
     zone = zone_named(row.clock)

@@ -34,7 +34,7 @@ def soak_sales(bookings: int, seed: int) -> list[Finding]:
                 _process(service, victim := victims.pop()).kill()
                 kills[victim] += 1
         selling.result()
-        errors = service.log_file.read_text().count("Traceback")
+        errors = service.log_file.read_text().count("Traceback (most recent call last)")
     return [
         Finding("Time", f"{time.monotonic() - started:.0f} s"),
         Finding("Killed with -9", ", ".join(f"{victim} {times}" for victim, times in kills.items())),

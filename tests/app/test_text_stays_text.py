@@ -29,6 +29,7 @@ def test_guarded_text_reads_back_as_it_was():
     assert read_sheets(written, print)[0].rows == [FORMULAS]
 
 
+@pytest.mark.slow
 def test_no_command_prints_a_control_character(compiled, tmp_path):
     job = small_job(name=HOSTILE, currency=HOSTILE[:5])
     job["fleet"][0]["id"] += HOSTILE

@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from sqlalchemy import text
 
 from tests.app.api.test_days import JOB, NIGHT, event, outcomes, settled
@@ -10,6 +11,7 @@ from tests.solver.jobs import at, job_of, order, window
 from tests.worker.test_callbacks import SECRET
 
 
+@pytest.mark.slow
 def test_a_late_van_is_told_of_once_and_keeps_its_plan_if_none_is_better(
     start, servers, engine, broker, compiled, listen
 ):

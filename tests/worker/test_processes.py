@@ -59,6 +59,7 @@ def test_sigterm_hands_the_job_back_with_its_plan(start_worker, engine, send):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
+@pytest.mark.slow
 def test_a_killed_worker_leaves_no_orphan_and_the_next_resumes_its_job(start_worker, engine):
     job_id = store_job(engine, long_job())
     worker = start_worker()

@@ -117,7 +117,7 @@ class Successor(BaseModel):
     job: UUID | None = Field(description="Null while the plan is not outdated.")
 
 
-@reading.get("/{job_id}/successor")
+@reading.get("/{job_id}/successor", responses=_UNKNOWN_JOB)
 def get_job_successor(job_id: UUID, engine: Database) -> Successor:
     """What has outdated its plan: its day's current plan, or else its newest replan that has succeeded."""
     return Successor(job=jobs.successor_of(engine, _stored(engine, job_id).id))

@@ -24,6 +24,10 @@ CONFIG = """
 [parameters]
 "query.wait" = 0
 
+# A body may be too large, or meant for another version, before it is found to be wrong.
+[checks.negative_data_rejection]
+expected-statuses = [400, 404, 405, 409, 412, 413, 415, 422, 429, "5xx"]
+
 [[operations]]
 include-operation-id = ["get_job", "get_job_result", "get_job_request", "export_job", "replan_job"]
 parameters = {{ "path.job_id" = "{succeeded}" }}

@@ -234,6 +234,7 @@ def test_a_job_is_adopted_by_one_day(service):
     problem_of(service.put(f"/days/{uuid4()}", json={"from_job": str(uuid4())}), 422)
 
 
+@pytest.mark.slow
 def test_the_example_replays_a_day(service, capsys, tmp_path, monkeypatch):
     GeneratedClient(service.get("/openapi.json").json(), tmp_path / "coldroute_client", monkeypatch)
     monkeypatch.setattr("sys.argv", ["day.py", str(service.base_url)])

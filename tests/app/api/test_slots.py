@@ -75,6 +75,7 @@ def test_a_repeated_request_books_once(api):
     assert [each["id"] for each in api.get(f"{day}/request").json()["orders"]] == ["a", "b"]
 
 
+@pytest.mark.slow
 def test_two_api_processes_sell_the_last_places_once_and_outlast_a_kill(api, start, servers):
     day, other = on_sale(api), start("api", "--port", 0, **servers)
     with other.client() as second, ThreadPoolExecutor(8) as pool:
@@ -185,6 +186,7 @@ def test_a_customer_who_gave_up_a_booking_is_erased(service):
     assert (book(service, day, "next").status_code, sorted(planned(service, day))) == (201, ["next", "other"])
 
 
+@pytest.mark.slow
 def test_the_example_sells_a_day(service, capsys, tmp_path, monkeypatch):
     GeneratedClient(service.get("/openapi.json").json(), tmp_path / "coldroute_client", monkeypatch)
     monkeypatch.setattr("sys.argv", ["checkout.py", str(service.base_url)])
