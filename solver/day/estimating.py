@@ -15,9 +15,13 @@ from solver.model.result import Changes, SearchReport, Unassigned
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import Revision
 from solver.results.cold import ColdChain, ranges_of
-from solver.results.reporting import build_result
+from solver.results.naming import name_vehicles
+from solver.results.packing import Packer
+from solver.results.reporting import build_result, describe_route
 from solver.rules.docks import mark_dock_breaches
-from solver.rules.instance import build_instance
+from solver.rules.given_routes import GivenRoute
+from solver.rules.instance import Instance, build_instance
+from solver.rules.routes import PricedRoute
 from solver.timetable.locks import initial_routes, time_given_route
 
 ReadExcursions = Callable[[Ranges, str | None], Iterable[Event]]
@@ -27,15 +31,13 @@ ReadExcursions = Callable[[Ranges, str | None], Iterable[Event]]
 class Estimates:
     """No search runs: the timetable gives each route its times."""
 
-    _priced_job: Job
-
     def __init__(self, basis: Basis, events: Sequence[Event], clock: datetime, with_roads: WithRoads) -> None:
         self._stored, self._with_roads = basis.result or {}, with_roads
         self.state = DayState(*basis, events, clock)
 
     def plan(self) -> tuple[Document, Result]:
         """With the job that it is a result of."""
-        job, result = self._priced(None)
+        job, result = self._whole()
         stored, routes = self._stored, {each["vehicle"]: each for each in self._stored["routes"]}
         for route in result.routes:
             old = routes.get(route.vehicle, {})
@@ -55,30 +57,30 @@ class Estimates:
 
     def route(self, vehicle: str) -> Route | None:
         """None if it has no stops."""
-        return next(iter(self._routes(lambda route: route.vehicle == vehicle)), None)
+        return next(iter(self._routes(lambda route: route.vehicle == vehicle)[1]), None)
 
     def order(self, order: str, read_excursions: ReadExcursions | None = None) -> OrderState | None:
         """None if the plan does not know it."""
         if order not in self.state.orders:
             return None
-        routes = self._routes(lambda route: any(stop.order == order for stop in route.stops))
+        job, routes = self._routes(
+            lambda route: any(stop.order == order for stop in route.stops), with_boxes=False
+        )
         stops = [
             (route, at, stop)
             for route in routes
             for at, stop in enumerate(route.stops)
             if stop.order == order
         ]
-        if not stops:
+        if not (job and stops):
             is_wanted = any(id_of(each) == order for each in self.state.job["orders"])
             return OrderState(order=order, status="unassigned" if is_wanted else "cancelled")
         route, at, stop = min(
             stops, key=lambda each: ((None, "failed", "done").index(each[2].status), each[2].start)
         )
         told = OrderState(order=order, status="planned", vehicle=route.vehicle, eta=stop.start)
-        chain = self.cold_chain(self._priced_job, read_excursions, route.vehicle)
-        told.cold = chain.record(
-            next(each for each in self._priced_job.orders if each.id == order), route, stop
-        )
+        chain = self.cold_chain(job, read_excursions, route.vehicle)
+        told.cold = chain.record(next(each for each in job.orders if each.id == order), route, stop)
         if stop.status:
             told.status = "delivered" if stop.status == "done" else "failed"
         else:
@@ -95,38 +97,49 @@ class Estimates:
             job, self.state.log.events, read_excursions(ranges, vehicle) if ranges and read_excursions else ()
         )
 
-    def _routes(self, is_wanted: Callable[[PlannedRoute], bool]) -> list[Route]:
-        wanted = [route for route in self.state.routes if route.stops and is_wanted(route)]
-        routes = self._priced(wanted)[1].routes if wanted else []
-        for trip in (trip for route in routes for trip in route.trips):
-            trip.dock = None
-        return routes
+    def price(self, document: Document) -> Result:
+        """A job's initial plan, as it stands."""
+        instance, timed = self._timed(document)
+        mark_dock_breaches(instance, [priced for given, priced in timed if given.departure])
+        search = SearchReport.model_validate(self._stored["search"])
+        return build_result(instance, [priced for _, priced in timed], search, with_ranges=True)
 
-    def _priced(self, only: list[PlannedRoute] | None) -> tuple[Document, Result]:
-        state, changes = self.state, {"keep_plan": True}
-        job: Document = state.job | {"search": {}}
-        plan = state.plan if only is None else state.plan_of(only)
-        if only is not None:
-            job |= {
-                "orders": [
-                    state.orders[name]
-                    for name in dict.fromkeys(stop.order for route in only for stop in route.stops)
-                ],
-                "cancelled_orders": None,
-            }
-        if not job["orders"]:
-            job |= {"orders": [stand_in(job)]}
-            return job, Result.model_validate(no_plan())
-        now = not_before(state, DayChange()).isoformat()
-        document = Revision(job, plan, changes | {"not_before": now}).document()
-        result = self.price(document)
+    def _routes(
+        self, is_wanted: Callable[[PlannedRoute], bool], *, with_boxes: bool = True
+    ) -> tuple[Job | None, list[Route]]:
+        """Without the rest of a result, which would only slow an estimate."""
+        if not (wanted := [route for route in self.state.routes if route.stops and is_wanted(route)]):
+            return None, []
+        names = dict.fromkeys(stop.order for route in wanted for stop in route.stops)
+        own = {"orders": [self.state.orders[name] for name in names], "cancelled_orders": None}
+        instance, timed = self._timed(self._kept(self.state.job | own, self.state.plan_of(wanted)))
+        job, packer = instance.job, Packer(instance.job) if with_boxes else None
+        planned = job.initial_plan.routes if job.initial_plan else []
+        vehicles = name_vehicles(
+            job, planned, [(priced.route.vehicle, given.number) for given, priced in timed]
+        )
+        routes = [
+            describe_route(instance, packer, priced, given.number, vehicle, with_ranges=True)
+            for (given, priced), vehicle in zip(timed, vehicles, strict=True)
+        ]
+        for route in routes:
+            self._show_actual_ends(route)
+        return job, routes
+
+    def _whole(self) -> tuple[Document, Result]:
+        if not (job := self.state.job)["orders"]:
+            return job | {"search": {}, "orders": [stand_in(job)]}, Result.model_validate(no_plan())
+        result = self.price(document := self._kept(job, self.state.plan))
         for route in result.routes:
             self._show_actual_ends(route)
         return document, result
 
-    def price(self, document: Document) -> Result:
-        """A job's initial plan, as it stands."""
-        job = self._priced_job = parse_job(encode_json(document))
+    def _kept(self, job: Document, plan: Document) -> Document:
+        changes = {"keep_plan": True, "not_before": not_before(self.state, DayChange()).isoformat()}
+        return Revision(job | {"search": {}}, plan, changes).document()
+
+    def _timed(self, document: Document) -> tuple[Instance, list[tuple[GivenRoute, PricedRoute]]]:
+        job = parse_job(encode_json(document))
         ways = [[stop["order"] for stop in route["stops"]] for route in document["initial_plan"]["routes"]]
         orders = {each.id for each in job.orders}
         ways = [
@@ -134,13 +147,8 @@ class Estimates:
             *([each.id] for each in job.orders),
         ]
         instance = build_instance(self._with_roads(job, ways))
-        given = [route for route in initial_routes(instance) if route.vehicle is not None and route.orders]
-        priced = [time_given_route(instance, route, route.vehicle or 0) for route in given]
-        mark_dock_breaches(
-            instance, [each for each, route in zip(priced, given, strict=True) if route.departure]
-        )
-        search = SearchReport.model_validate(self._stored["search"])
-        return build_result(instance, priced, search, with_ranges=True)
+        given = (route for route in initial_routes(instance) if route.vehicle is not None and route.orders)
+        return instance, [(route, time_given_route(instance, route, route.vehicle or 0)) for route in given]
 
     def _show_actual_ends(self, route: Route) -> None:
         """A stop that is being served has no status yet."""

@@ -95,7 +95,7 @@ def number_docks(instance: Instance, routes: Sequence[PricedRoute], described: S
 
 def describe_route(
     instance: Instance,
-    packer: Packer,
+    packer: Packer | None,
     priced: PricedRoute,
     given_route: int | None,
     name: str,
@@ -139,7 +139,7 @@ def describe_route(
     )
 
 
-def _trip(instance: Instance, packer: Packer, priced: PricedRoute, trip: PricedTrip) -> Trip:
+def _trip(instance: Instance, packer: Packer | None, priced: PricedRoute, trip: PricedTrip) -> Trip:
     route, vehicle = priced.route, instance.vehicles[priced.route.vehicle]
     orders = {stop: instance.order_in(vehicle, route.orders[stop]) for stop in reversed(trip.stops)}
     lines = {
@@ -160,7 +160,9 @@ def _trip(instance: Instance, packer: Packer, priced: PricedRoute, trip: PricedT
         compartments=instance.kilograms(+Counter(trip.cooled)),
         units={unit: amount / 1000 for unit, amount in trip.units.items()},
         pickup_kg=trip.pickup / 1000,
-        packing=packer.pack(lines, has_left=trip.stops.start <= (route.history or NO_HISTORY).trip_start),
+        packing=packer.pack(lines, has_left=trip.stops.start <= (route.history or NO_HISTORY).trip_start)
+        if packer
+        else [],
         packed_by=to_time(max(trip.departure - vehicle.loading, 0), instance.timezone),
         pack_from=to_time(pack_from, instance.timezone) if pack_from > 0 else None,
     )

@@ -150,6 +150,11 @@ def test_a_plans_own_stops_are_an_order_sheet(load, compiled):
     assert all(order["allowed_window"].keys() == {"end"} for order in orders)
 
 
+def test_a_sheet_may_say_when_each_order_was_packed(load):
+    orders = load(three_orders(**{"Packed at": ["05:10", "", "05:40"]}))["orders"]
+    assert [order.get("packed_at", "")[11:16] for order in orders] == ["05:10", "", "05:40"]
+
+
 def test_a_row_for_each_client_and_zone_makes_one_order(load):
     sheet = "ClientID,Lat,Lon,Kg,ProductType,service_min\n" + "\n".join(
         ["5,39.9,116.4,12,Chilled,5", "6,39.8,116.4,8,Dry,5", "5,39.9,116.4,30,F2,5", "5,39.9,116.4,30,F2,"]
