@@ -25,7 +25,7 @@ from solver.model.encoding import encode_json
 from solver.model.reading.decoding import decode_stored
 from solver.model.reading.parsing import parse_part
 from solver.model.replan import JobChanges
-from solver.model.times import to_seconds, to_time
+from solver.model.times import local_time
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import locate
 from solver.travel.roads import with_roads
@@ -134,7 +134,7 @@ def estimates_of(day: Day, setting: Setting) -> "Estimates":
 def new_version(old: Basis, new: Basis) -> NewVersion:
     figures, zone = figures_of(Result.model_validate(new.result)), zone_in(new.job)
     cut_off = parse_part(JobChanges, {"cut_off": new.job.get("cut_off")}).cut_off
-    cut_off = cut_off and to_time(to_seconds(cut_off, zone), zone)
+    cut_off = cut_off and local_time(cut_off, zone)
     return NewVersion(stored_pieces(new), news_of(old, new), figures, name_of_zone(zone), cut_off)
 
 

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine
 from app.checkout.refusals import NotNowError, UnknownError
 from app.store import day_records, day_sales
 from solver.model.day import Event
-from solver.model.times import to_seconds, to_time, zone_of
+from solver.model.times import local_time, zone_of
 from solver.selling.excerpts import Present
 from solver.selling.stock import Stock
 
@@ -45,7 +45,7 @@ class Shelves:
         self._held[day_id] = Shelf(stock, news.created_at, news.version, time.monotonic())
         self._make_room()
         zone = zone_of(stock.job)
-        now = to_time(to_seconds(now or datetime.now(UTC), zone), zone)
+        now = local_time(now or datetime.now(UTC), zone)
         return stock, present_of(self._engine, day_id, now, news.latest)
 
     def _make_room(self) -> None:

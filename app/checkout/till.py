@@ -25,6 +25,7 @@ from solver.model.times import to_span, to_time, zone_of
 from solver.selling.baskets import check_basket, windows_of
 from solver.selling.seller import Seller
 from solver.selling.stock import Stock
+from solver.travel.roads import Atlas
 
 _STANDING = ("held", "confirmed")
 _NO_ROOM = "The order does not fit in this slot, or no longer does. Ask for the slots again."
@@ -34,6 +35,7 @@ class _Sale(NamedTuple):
     connection: Connection
     day_id: str
     stock: Stock
+    atlas: Atlas
     seller: Seller
     may_improve: bool
 
@@ -116,16 +118,17 @@ class Till:
     @contextmanager
     def _selling(self, day_id: str, now: datetime | None) -> Iterator[_Sale]:
         with autocommit(self._engine) as connection:
-            self._shelves.read(
-                connection, day_id, now
-            )  # A day that is new here is read before others must wait.
+            # A day that is new here is read before others must wait.
+            self._shelves.read(connection, day_id, now)
         with day_sales.selling(self._engine, day_id) as connection:
             stock, present = self._shelves.read(connection, day_id, now)
-            seller = Seller(stock, present, service_atlas(self._settings))
-            yield _Sale(connection, day_id, stock, seller, not present.has_begun(stock))
+            atlas = service_atlas(self._settings)
+            yield _Sale(
+                connection, day_id, stock, atlas, Seller(stock, present, atlas), not present.has_begun(stock)
+            )
 
     def _seat(self, sale: _Sale, asked: BookingRequest, stated: Any) -> NewBooking:
-        check_basket(sale.stock.job, asked.order, service_atlas(self._settings), has_slot=True)
+        check_basket(sale.stock.job, asked.order, sale.atlas, has_slot=True)
         if (pieces := sale.seller.book(stated["order"] | {"booked": True})) is None:
             raise ConflictError(_NO_ROOM)
         sale.store(pieces)

@@ -10,7 +10,7 @@ from app.store.day_tables import day_events, day_names, days
 from app.store.days import Name, zone_named
 from solver.day.tracks import VISITS
 from solver.model.day import Event
-from solver.model.times import to_seconds, to_time
+from solver.model.times import local_time
 
 
 def add_events(engine: Engine, day_id: str, events: Sequence[Event]) -> tuple[set[Name], set[str]] | None:
@@ -37,7 +37,7 @@ def add_events(engine: Engine, day_id: str, events: Sequence[Event]) -> tuple[se
                 else event.order
                 if event.type in VISITS
                 else None,
-                "at": to_time(to_seconds(event.at, zone), zone),
+                "at": local_time(event.at, zone),
                 "document": event.model_dump_json(exclude_none=True),
             }
             for _, event in sorted(first.items())

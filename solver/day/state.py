@@ -12,7 +12,7 @@ from solver.model.day import Event
 from solver.model.job import Location, ServiceTime, Travel
 from solver.model.limits import MAX_ORDERS
 from solver.model.plan import Plan, PlannedRoute, PlannedStop, boxes_of
-from solver.model.times import to_seconds, to_time, zone_of
+from solver.model.times import local_time, zone_of
 from solver.model.vehicles import names_for
 from solver.replanning.breakdowns import keep_stranded_goods
 from solver.replanning.documents import Document, as_id, count_of, id_of
@@ -72,7 +72,7 @@ class DayState:
         return Plan(routes=routes).model_dump(mode="json", exclude_defaults=True) | {"packing": self._boxes}
 
     def local(self, time: datetime) -> datetime:
-        return to_time(to_seconds(time, self._zone), self._zone)
+        return local_time(time, self._zone)
 
     def route_of(self, vehicle: str) -> PlannedRoute | None:
         """An idle vehicle gets an empty one. None if the day has no such vehicle."""

@@ -9,7 +9,7 @@ from typing import NamedTuple, get_args
 from solver.model.day import Event
 from solver.model.job import Location
 from solver.model.result import Outcome
-from solver.model.times import to_seconds, to_time
+from solver.model.times import local_time, to_seconds
 
 VISITS = ("arrived", "delivered", "failed")
 
@@ -120,7 +120,7 @@ class Log:
 
 def follow(events: Iterable[Event], zone: tzinfo) -> Log:
     def local(time: datetime) -> datetime:
-        return to_time(to_seconds(time, zone), zone)
+        return local_time(time, zone)
 
     def turn(event: Event) -> tuple[int, int, str]:
         kind = "done" if event.type == "delivered" else event.type

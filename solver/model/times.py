@@ -21,6 +21,11 @@ def to_time(seconds: int, zone: tzinfo) -> datetime:
     return datetime.fromtimestamp(seconds, zone)
 
 
+def local_time(time: datetime, zone: tzinfo) -> datetime:
+    """On the job's clock, and to the second."""
+    return to_time(to_seconds(time, zone), zone)
+
+
 def to_span(window: Window | None, zone: tzinfo) -> tuple[int, int]:
     start, end = (window.start, window.end) if window else (None, None)
     return to_seconds(start, zone) if start else 0, to_seconds(end, zone) if end else END_OF_TIME

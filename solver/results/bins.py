@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from solver.model.units import boxes_for
+
 Bin = dict[int, int]
 """Grams by the line's position."""
 
@@ -18,7 +20,7 @@ def shared_bins(lines: Sequence[int], capacity: int) -> list[Bin]:
     """As few as their weight needs, which is what the plan pays for. They are in the order of their lines."""
     full = [{at: capacity} for at, grams in enumerate(lines) for _ in range(grams // capacity)]
     loose = {at: grams % capacity for at, grams in enumerate(lines) if grams % capacity}
-    count = -(-sum(loose.values()) // capacity)
+    count = boxes_for(sum(loose.values()), capacity)
     # A line that is split anyway goes first, and then the heaviest, which frees the most room.
     to_split, size = sorted(loose, key=lambda at: (lines[at] < capacity, -loose[at])), 0
     while True:

@@ -10,7 +10,7 @@ from solver.model import Job, Route, Stop
 from solver.model.cold import MAX_EXCURSIONS, ColdRecord, Excursion, Measured, Ranges
 from solver.model.day import Event
 from solver.model.job import Order
-from solver.model.times import to_seconds, to_time, zone_of
+from solver.model.times import local_time, zone_of
 
 
 def ranges_of(job: Job) -> Ranges:
@@ -70,4 +70,4 @@ class ColdChain:
         return takewhile(lambda each: each.at <= end, readings[first : first + MAX_EXCURSIONS])
 
     def _local(self, time: datetime) -> datetime:
-        return to_time(to_seconds(time, self._zone), self._zone)
+        return local_time(time, self._zone)

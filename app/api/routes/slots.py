@@ -1,14 +1,14 @@
 """Quoting and booking a day's slots."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, HTTPException, Path, Response
+from fastapi import APIRouter, HTTPException, Response
 
 from app.api.bodies import BODY_PROBLEMS, Body
 from app.api.openapi import EXAMPLE_DAY, body_of
 from app.api.problems import documented
 from app.api.resources import Database, Shared
-from app.api.routes.day_plans import Now
+from app.api.routes.day_plans import Name, Now
 from app.api.routes.days import DAY_PROBLEMS, DayId, refuse_unknown_day
 from app.api.routes.submissions import IdempotencyKey
 from app.store import day_sales
@@ -23,8 +23,6 @@ _CONFLICT = documented({409: "It does not fit, has lapsed or has left; or its id
 reading = APIRouter(prefix="/days", tags=["slots"], responses=DAY_PROBLEMS)
 quoting = APIRouter(prefix="/days", tags=["slots"], responses=DAY_PROBLEMS)
 booking = APIRouter(prefix="/days", tags=["slots"], responses=DAY_PROBLEMS | _CONFLICT)
-
-OrderId = Annotated[str, Path(max_length=200, pattern=r"^[^\x00]+$")]
 
 
 @reading.get("/{day_id}/slots")
@@ -61,7 +59,7 @@ async def book_slot(
 
 
 @booking.post("/{day_id}/bookings/{order:path}/confirm")
-def confirm_booking(day_id: DayId, order: OrderId, engine: Database) -> Booking:
+def confirm_booking(day_id: DayId, order: Name, engine: Database) -> Booking:
     """Keep a booking that is held. Safe to repeat."""
     if (found := day_sales.confirm(engine, day_id, order)) is None:
         raise HTTPException(404, "This day has no booking for this order. Check both ids.")
@@ -73,13 +71,13 @@ def confirm_booking(day_id: DayId, order: OrderId, engine: Database) -> Booking:
 @booking.put(
     "/{day_id}/bookings/{order:path}", response_model=Booking, openapi_extra=_BOOKING, responses=BODY_PROBLEMS
 )
-async def change_booking(day_id: DayId, order: OrderId, body: Body, shared: Shared, now: Now = None) -> Any:
+async def change_booking(day_id: DayId, order: Name, body: Body, shared: Shared, now: Now = None) -> Any:
     """Give it another basket or slot. If that does not fit, it stays as it was."""
     return await shared.checkout.call("change", _small(body), day_id, now, order)
 
 
 @booking.delete("/{day_id}/bookings/{order:path}", status_code=204)
-async def cancel_booking(day_id: DayId, order: OrderId, shared: Shared, now: Now = None) -> None:
+async def cancel_booking(day_id: DayId, order: Name, shared: Shared, now: Now = None) -> None:
     """Give it up, and free its place. Safe to repeat."""
     await shared.checkout.call("cancel", b"", day_id, now, order)
 

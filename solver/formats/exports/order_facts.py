@@ -7,7 +7,7 @@ from typing import Any
 from solver.formats.sheets.fields import WINDOW_FIELDS
 from solver.model.job import Order, Window
 from solver.model.roads import geocode_of
-from solver.model.times import to_seconds, to_time
+from solver.model.times import local_time
 
 Value = str | int | float | datetime | None
 Ends = tuple[datetime | None, datetime | None]
@@ -59,4 +59,4 @@ def _ends(window: Window | None, zone: tzinfo) -> Ends:
 
 
 def _local(time: datetime | None, zone: tzinfo) -> datetime | None:
-    return time and to_time(to_seconds(time, zone), zone)
+    return time and local_time(time, zone)
