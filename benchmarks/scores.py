@@ -45,6 +45,9 @@ class Score:
     def figure(self, name: str) -> float:
         return fmean(record.figures[name] for record in self.records)
 
+    def on_seeds_of(self, other: "Score") -> "Score":
+        return Score(self.trial, self.records[: len(other.records)])
+
     def beats(self, other: "Score") -> bool:
         return (self.unassigned, self.cost + _SAME_COST) < (other.unassigned, other.cost)
 

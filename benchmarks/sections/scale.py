@@ -18,7 +18,11 @@ from benchmarks.suites import (
 
 
 def cores(results: Results) -> Section:
-    pairs = [(one, two) for one in results.scores(CORES) if (two := results.score(on_both_cores(one.trial)))]
+    pairs = [
+        (one.on_seeds_of(two), two.on_seeds_of(one))
+        for one in results.scores(CORES)
+        if (two := results.score(on_both_cores(one.trial)))
+    ]
     rows = [
         [one.trial.job, f"{one.trial.seconds * results.scale:g}", plan(one), plan(two), lead(two, one)]
         for one, two in pairs

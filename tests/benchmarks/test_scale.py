@@ -1,5 +1,27 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.runner import run_trials
+from benchmarks.scores import Results
 from benchmarks.sections import scale
-from benchmarks.suites import LARGEST, LARGEST_REFERENCE, LARGEST_WITH_RULES, ROUNDS, SHARED, alternatives_to
+from benchmarks.suites import (
+    CORES,
+    LARGEST,
+    LARGEST_REFERENCE,
+    LARGEST_WITH_RULES,
+    ROUNDS,
+    SHARED,
+    alternatives_to,
+    on_both_cores,
+)
+
+
+def test_a_second_core_is_judged_on_the_seeds_that_both_runs_have(results, note):
+    note(CORES[0], 100)
+    note(CORES[0], 200, seed=2)
+    note(on_both_cores(CORES[0]), 99)
+    assert "saves 1.00%" in scale.cores(results).answer
 
 
 def test_two_workers_are_held_against_two_threads_and_a_longer_run(results, note):
@@ -30,3 +52,11 @@ def test_the_projection_counts_only_work_that_came_back_in_time(results, note):
     note(ROUNDS[1], None, figures=costs | {"busy": 0.8, "in_time": 0.5})
     (row,) = scale.rounds(results).rows
     assert (row[2], *row[-2:]) == ("16", "40%", "7.0")
+
+
+@pytest.mark.slow
+def test_a_stand_in_answers_a_real_owner(results):
+    trial, briefly = replace(ROUNDS[0], job="city-1000", seconds=600), Results(results.store, scale=0.2)
+    assert run_trials([trial], briefly, seeds=1, parallel=1) == []
+    score = briefly.score(trial)
+    assert min(score.figure(name) for name in ("round_mb", "busy", "in_time")) > 0
