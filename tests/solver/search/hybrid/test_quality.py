@@ -18,9 +18,9 @@ from tests.solver.jobs import solved, town, untimed
     [
         pytest.param(town(100), 0, 2_960, id="windows"),
         pytest.param(untimed(town(100)), 0, 2_340, id="untimed"),
-        pytest.param(city(600), 0, 16_400, id="large"),
-        pytest.param(city_of_kind("tight-fleet"), 19, 5_290, id="tight-fleet"),
-        pytest.param(city_of_kind("mixed-fleet"), 0, 5_700, id="mixed-fleet"),
+        pytest.param(city(600), 0, 16_200, id="large"),
+        pytest.param(city_of_kind("tight-fleet"), 19, 5_270, id="tight-fleet"),
+        pytest.param(city_of_kind("mixed-fleet"), 0, 5_620, id="mixed-fleet"),
         pytest.param(with_rules(city(150), ["lunch", "couriers"]), 0, 4_500, id="breaks"),
         pytest.param(with_rules(city(150), ["traffic", "windows"]), 0, 4_770, id="traffic"),
         pytest.param(with_rules(city(150), ["reloads", "lunch"]), 0, 5_160, id="reloads"),
