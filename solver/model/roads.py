@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, InstanceOf
+from pydantic import Field, GetPydanticSchema, InstanceOf
+from pydantic_core.core_schema import is_instance_schema
 
 from solver.model.geocodes import OSM_CREDIT, Geocode
 from solver.model.job import Job, Location, Travel
@@ -55,7 +56,10 @@ class Roads:
 
 
 class RoadTravel(Travel):
-    roads: InstanceOf[Roads] = Field(exclude=True, repr=False)
+    # Not `InstanceOf`: in pydantic 2.12 that reads the fields of Roads, and cannot resolve SparseLegs.
+    roads: Annotated[
+        Roads, GetPydanticSchema(lambda *_: is_instance_schema(Roads)), Field(exclude=True, repr=False)
+    ]
 
 
 def point_of(location: Location) -> Point:
