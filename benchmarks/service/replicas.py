@@ -129,7 +129,9 @@ class ValkeyPair:
         self.parts["broker"], self.parts["replica"] = self.parts["replica"], self.parts["broker"]
 
     def _watched(self, port: int) -> Any:
-        return self.client(port).sentinel_master(MASTER_NAME)
+        # `sentinel_master` is broken in redis 6.4.
+        masters: Any = self.client(port).sentinel_masters()
+        return masters[MASTER_NAME]
 
     def _await_watch(self) -> None:
         def has_all(port: int) -> bool:
@@ -140,20 +142,25 @@ class ValkeyPair:
     def _start(self, port: int, lines: list[str], *flags: str) -> Supervised:
         secrets = [f"requirepass {self._password}", *[f"masterauth {self._password}"] * (not flags)]
         settings = [*lines, *secrets * bool(self._password), *["repl-diskless-sync-delay 0"] * (not flags)]
-        part = start_valkey(self._folder, port, settings, *flags)
-        _wait(self.client(port).ping)
-        return part
+        return start_valkey(self._folder, port, settings, *flags)
 
 
 def start_valkey(folder: Path, port: int, settings: list[str], *flags: str) -> Supervised:
-    """From a file, in which a Sentinel notes who is the master."""
+    """From a file, in which a Sentinel notes who is the master. Returns once it listens."""
     home = folder / f"valkey-{port}"
     home.mkdir(parents=True, exist_ok=True)
     (home / "conf").write_text("\n".join([f"port {port}", "bind 127.0.0.1", "logfile log", *settings, ""]))
     saving = ["--save", ""] * (not flags)
     command: list[str | Path] = [valkey_program(), home / "conf", *flags, *saving]
     launch = partial(spawn, command, on_parent_death=signal.SIGKILL, cwd=home, env={"LC_ALL": "C"})
-    return Supervised(f"Valkey on port {port}", launch, signal.SIGKILL)
+    part = Supervised(f"Valkey on port {port}", launch, signal.SIGKILL)
+    _wait(partial(_is_listening, port))
+    return part
+
+
+def _is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def free_port() -> int:

@@ -34,9 +34,7 @@ def is_ok(api):
 def valkey_with(cleanup, folder, settings, *flags):
     port = free_port()
     cleanup.callback(start_valkey(folder, port, settings, *flags).stop)
-    client = redis.Redis("127.0.0.1", port)
-    eventually(client.ping)
-    return client, port
+    return redis.Redis("127.0.0.1", port), port
 
 
 def test_jobs_outlive_a_failover_of_postgres_whose_old_primary_returns_as_a_standby(
