@@ -8,7 +8,7 @@ from datetime import timedelta
 
 from app.store import leases
 from solver.model.limits import MAX_ID_LENGTH
-from tests.harness import small_job, store_job
+from tests.harness import eventually, small_job, store_job
 
 CHECKS = (
     "not_a_server_error",
@@ -73,6 +73,8 @@ def test_generated_requests_get_answers_that_the_schema_describes(api, engine, s
     succeeded, queued, spare = (store_job(engine) for _ in range(3))
     leases.succeed(engine, leases.claim(engine, succeeded, timedelta(minutes=1)), small_result)
     assert api.put("/days/adopted", json={"from_job": str(succeeded)}).status_code == 201
+    # The checkout process starts with its first request, which may therefore be told to come again.
+    eventually(lambda: api.post("/days/unknown/bookings", json={}).status_code != 503)
     study = api.post("/studies", json={"kind": "delivery_mode", "job": small_job()}).json()["id"]
     (tmp_path / "schemathesis.toml").write_text(
         CONFIG.format(succeeded=succeeded, queued=queued, spare=spare, study=study)
