@@ -74,9 +74,10 @@ def largest(results: Results) -> Section:
     ]
     answer = ""
     if short := results.score(LARGEST):
+        peak_mb = max(score.mean("peak_mb") for score in scores)
         answer = (
             f"They are accepted in {short.figure('accepted_s'):.1f} s, and have a first plan in "
-            f"{short.mean('setup_seconds'):.1f} s. No process passes {short.mean('peak_mb'):,.0f} MB."
+            f"{short.mean('setup_seconds'):.1f} s. No process passes {peak_mb:,.0f} MB."
         )
         if long := results.score(LARGEST_REFERENCE):
             answer += f" After ten minutes the plan is {_against(short, long)} than after forty."

@@ -36,15 +36,16 @@ def test_two_workers_are_held_against_two_threads_and_a_longer_run(results, note
 
 
 def test_the_largest_job_is_reported_with_and_without_rules(results, note):
-    for trial, cost, first_s in (
-        (LARGEST, 102, 20),
-        (LARGEST_REFERENCE, 100, 20),
-        (LARGEST_WITH_RULES, 150, 31),
+    for trial, cost, first_s, peak_mb in (
+        (LARGEST, 102, 20, 1500),
+        (LARGEST_REFERENCE, 100, 20, 1700),
+        (LARGEST_WITH_RULES, 150, 31, 1600),
     ):
-        note(trial, cost, setup_seconds=first_s, peak_mb=1500, figures={"accepted_s": 7})
+        note(trial, cost, setup_seconds=first_s, peak_mb=peak_mb, figures={"accepted_s": 7})
     section = scale.largest(results)
     assert [(row[0], row[4]) for row in section.rows] == [("None", "20.0"), ("None", "20.0"), ("All", "31.0")]
     assert "2.00% dearer than after forty" in section.answer
+    assert "No process passes 1,700 MB." in section.answer
 
 
 def test_the_projection_counts_only_work_that_came_back_in_time(results, note):
