@@ -1,7 +1,7 @@
 """A server of the tests' own that takes callbacks."""
 
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -32,13 +32,17 @@ class Recorder(BaseHTTPRequestHandler):
         pass
 
 
+@contextmanager
+def receiving(*answers):
+    with Receiver(answers) as receiver:
+        threading.Thread(target=receiver.serve_forever, args=[0.02]).start()
+        try:
+            yield receiver
+        finally:
+            receiver.shutdown()
+
+
 @pytest.fixture
 def listen():
-    def listen(*answers):
-        receiver = cleanup.enter_context(Receiver(answers))
-        threading.Thread(target=receiver.serve_forever, args=[0.02]).start()
-        cleanup.callback(receiver.shutdown)
-        return receiver
-
     with ExitStack() as cleanup:
-        yield listen
+        yield lambda *answers: cleanup.enter_context(receiving(*answers))

@@ -8,18 +8,24 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from sqlalchemy import select
+
 from app.stack.folders import open_folders
 from app.stack.postgres import MAJOR_VERSION, EmbeddedPostgres
 from app.stack.valkey import EmbeddedValkey
+from app.store.database import autocommit, open_database
 from app.store.schema import migrate
+from app.store.tables import erasures
 from solver.planning import prepare
 from solver.version import VERSION
-from tests.harness import Running, environment, is_searching, small_job, wait_for_job
-from tests.osrm import AT_SEA, build_map, helsinki_job, running_osrm
-from tests.releases import surface
+from tests.harness import Running, environment, is_searching, run_coldroute, small_job, wait_for_job
+from tests.osrm import AT_SEA, EXTRACT, build_map, helsinki_job, running_osrm
+from tests.receiver import receiving
+from tests.releases import sample_days, surface
 from tests.solver.jobs import at, job_of, order, window
 
 TWO_VANS = [{"id": "van", "capacity_kg": 25, "max_boxes": 4, "count": 3}]
+CALLBACK_SECRET = f"whsec_{'A' * 32}"
 UNTIL_STOPPED = {"time_limit_s": 3600}
 EXPORTS = ("csv&table=stops", "csv&table=loading", "csv&table=costs", "geojson")
 MATRIX_JOB = {
@@ -49,8 +55,23 @@ def working_day():
     return day
 
 
-def fill_database(api, start_worker):
-    """The jobs' ids by what they stand for, and the study's."""
+def add_days(api, start_worker, callback_url):
+    """Puts the days that need no map, and returns them."""
+    worker = start_worker()
+    days = [
+        sample_days.on_sale(api),
+        sample_days.under_way(api, callback_url),
+        sample_days.broken_down(api),
+        sample_days.without_lunch(api),
+        sample_days.erased(api),
+    ]
+    sample_days.start_waiting_erasure(api)
+    worker.stop()
+    return days
+
+
+def add_jobs(api, start_worker):
+    """Posts a job of each kind and a study. Returns the jobs' ids by what they stand for, and the study's."""
     ids = {}
 
     def post(label, document, path="/jobs", until=lambda job: job["finished_at"]):
@@ -81,12 +102,21 @@ def fill_database(api, start_worker):
     return ids, study_id
 
 
-def read_answers(api, study_id):
-    """By path, the text of each answer that is a success."""
+def list_paths(api, database_url, study_id, days):
+    """Lists the requests that read all that is stored, but for the day on the map."""
     paths = ["/jobs", "/studies", f"/studies/{study_id}", f"/studies/{study_id}/table.csv"]
     for job in api.get("/jobs").json()["jobs"]:
         exports = (f"/export?partial=true&format={each}" for each in EXPORTS)
         paths += (f"/jobs/{job['id']}{end}" for end in ("", "/request", "/result?partial=true", *exports))
+    with autocommit(open_database(database_url)) as connection:
+        paths += (f"/erasures/{each}" for each in connection.scalars(select(erasures.c.id)))
+    for day in days:
+        paths += sample_days.paths_of(api, day)
+    return [*paths, "/days", "/geocodes/pins"]
+
+
+def read_answers(api, paths):
+    """Returns the text of each answer that is a success, by its path."""
     return {path: answer.text for path in paths if (answer := api.get(path)).is_success}
 
 
@@ -104,22 +134,41 @@ def record(target, scratch):
         cleanup.callback(valkey.start().stop)
         migrate(postgres.url)
         osrm_url = cleanup.enter_context(running_osrm(build_map(scratch)))
-        settings = environment(database_url=postgres.url, broker_url=valkey.url, osrm_url=osrm_url)
+        callback_url = cleanup.enter_context(receiving((410, {}))).url
+        settings = {
+            "database_url": postgres.url,
+            "broker_url": valkey.url,
+            "callback_allow_list": callback_url,
+            "callback_secret": CALLBACK_SECRET,
+        }
+        own_roads, on_map = {"osrm_url": osrm_url}, {"map": EXTRACT, "data_dir": scratch / "maps"}
         numbers = itertools.count()
 
-        def start(*arguments):
-            running = Running(arguments, scratch / f"{next(numbers)}.log", settings)
+        def start(roads, *arguments):
+            running = Running(arguments, scratch / f"{next(numbers)}.log", environment(**settings, **roads))
             cleanup.callback(running.stop)
             return running
 
-        with start("api", "--port", 0).client() as api:
-            ids, study_id = fill_database(api, lambda: start("worker"))
-            documents = {"openapi": api.get("/openapi.json").json(), "answers": read_answers(api, study_id)}
-            metrics = re.findall(r"(?m)^# TYPE (.+)", api.get("/metrics").text)
+        api = cleanup.enter_context(start(own_roads, "api", "--port", 0).client())
+        map_api = cleanup.enter_context(start(on_map, "api", "--port", 0).client())
+        map_worker = start(on_map, "worker")
+        map_day = sample_days.on_the_map(map_api)
+        map_worker.stop()
+        days = add_days(api, lambda: start(own_roads, "worker"), callback_url)
+        ids, study_id = add_jobs(api, lambda: start(own_roads, "worker"))
+        days.append(sample_days.leave_work_owed(api))
+        documents = {
+            "openapi": api.get("/openapi.json").json(),
+            "answers": read_answers(api, list_paths(api, postgres.url, study_id, days)),
+            "answers-on-the-map": read_answers(map_api, sample_days.paths_of(map_api, map_day)),
+        }
+        metrics = re.findall(r"(?m)^# TYPE (.+)", api.get("/metrics").text)
         (target / "database.sql").write_text(dump(postgres))
+        run_coldroute("backup", target / "backup.dump", "--data-dir", folders.data).check_returncode()
     documents["release"] = {
         "jobs": ids,
         "study": study_id,
+        "days": dict([*days, map_day]),
         "postgres": MAJOR_VERSION,
         "metrics": metrics,
         "settings": surface.settings(),

@@ -1,6 +1,5 @@
 """What a release stored opens, whole."""
 
-import csv
 import io
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +18,7 @@ from app.store.schema import check_migrated, migrate
 from tests.attempts import attempt_job
 from tests.browser import needs_browser
 from tests.harness import Running, environment
+from tests.releases.answers import assert_holds, assert_same_answers
 
 
 class Upgraded:
@@ -59,35 +59,13 @@ def upgraded(release, servers, osrm_proxy, compiled, tmp_path_factory):
     engine.dispose()
 
 
-def assert_holds(new, old, place):
-    """Everything of the old answer is in the new one, which may have more fields."""
-    if isinstance(old, dict):
-        for name, value in old.items():
-            assert_holds(new[name], value, f"{place}.{name}")
-    elif isinstance(old, list):
-        assert len(new) == len(old), place
-        for number, pair in enumerate(zip(new, old, strict=True)):
-            assert_holds(*pair, f"{place}[{number}]")
-    else:
-        assert new == old, place
-
-
 def test_its_data_folder_is_of_the_postgres_that_is_embedded_today(release):
     assert release.facts["postgres"] == MAJOR_VERSION
 
 
-def test_every_job_and_study_is_served_and_exported_as_it_was(release, upgraded):
+def test_all_that_it_stored_is_served_and_exported_as_it_was(release, upgraded):
     check_migrated(upgraded.engine)
-    for path, old in release.answers.items():
-        new = upgraded.api.get(path).raise_for_status().text
-        if "/request" in path or "/result" in path:
-            assert new == old, path
-        elif "csv" in path:
-            # By position, as a program may read them so.
-            tables = (list(csv.reader(io.StringIO(each))) for each in (new, old))
-            assert all(row[: len(was)] == was for row, was in zip(*tables, strict=True)), path
-        else:
-            assert_holds(json.loads(new), json.loads(old), path)
+    assert_same_answers(upgraded.api, release.answers)
 
 
 def plans_of(release):
