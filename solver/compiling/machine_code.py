@@ -12,13 +12,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
+import numpy as np
 import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
 _KERNELS = re.compile(rb"^@(entry_point|inlined|kernel)$", re.MULTILINE)
+_IMPORTS = re.compile(rb"^ *(?:from|import) (solver[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 class MachineCode(NullCache):
@@ -47,7 +50,8 @@ class MachineCode(NullCache):
                 draft.unlink(missing_ok=True)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        key = (str(signature), codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag)
+        versions = numba.__version__, llvmlite.__version__, np.__version__, sys.implementation.cache_tag
+        key = (str(signature), codegen.magic_tuple(), *versions)
         return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
 
 
@@ -55,7 +59,7 @@ class MachineCode(NullCache):
 def cache_folders() -> list[Path]:
     """All are read, and the last is written: a spare one, where the usual one is read-only."""
     root = Path(os.environ.get("COLDROUTE_CACHE_DIR") or platformdirs.user_cache_path("coldroute"))
-    usual = root / f"kernels-{_source_digest()}"
+    usual = root / f"kernels-{source_digest(Path(__file__).parents[1])}"
     with suppress(OSError):
         usual.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=usual).close()
@@ -77,12 +81,21 @@ def _private_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="coldroute-cache-"))
 
 
-def _source_digest() -> str:
-    """Of every kernel, as an entry point's machine code holds all that it calls."""
-    sources = {path: path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))}
-    compiled = [
-        text
-        for path, text in sources.items()
-        if path.parent.name == "compiling" or path.name == "layout.py" or _KERNELS.search(text)
-    ]
-    return hashlib.sha256(b"".join(compiled)).hexdigest()[:16]
+def source_digest(package: Path) -> str:
+    """Hashes the modules that have kernels, and all that those import, however indirectly.
+
+    An entry point's machine code holds every kernel that it calls, and the value of every constant they read.
+    """
+    sources = {_module_name(path, package): path.read_bytes() for path in package.rglob("*.py")}
+    waiting, reached = [name for name, text in sources.items() if _KERNELS.search(text)], set[bytes]()
+    while waiting:
+        if (name := waiting.pop()) in sources and name not in reached:
+            reached.add(name)
+            for module, members in _IMPORTS.findall(sources[name]):
+                waiting += [module, *(module + b"." + member for member in re.findall(rb"\w+", members))]
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(reached))).hexdigest()[:16]
+
+
+def _module_name(path: Path, package: Path) -> bytes:
+    parts = path.relative_to(package.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__").encode()

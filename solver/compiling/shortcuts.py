@@ -1,6 +1,7 @@
 """Work that numba would do, and that the kernels do not need.
 
-Each shortcut overrides a private method. Should numba rename one, compiling gets slower and stays correct.
+These shortcuts and `machine_code` use numba's private names, which any of its releases may change. So
+`pyproject.toml` admits only the series of numba that the tests have passed on.
 """
 
 from typing import Any, ClassVar
