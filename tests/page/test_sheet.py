@@ -31,7 +31,6 @@ def test_a_spreadsheet_is_mapped_planned_and_remembered(page, service):
     visit(page, service, "jobs")
     page.get_by_role("link", name="Plan from a spreadsheet").click()
     drop(page, SHEET.encode("cp949"))
-    expect(page.get_by_role("alert")).to_contain_text("encoding")
     page.get_by_label("Its text is").select_option(label="Korean")
     expect(page.get_by_label("Column 시간대")).to_have_value("?")
     meanings = {"고객": "id", "위도": "lat", "경도": "lon", "적재": "weight", "시간대": "allowed_window"}

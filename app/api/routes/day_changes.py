@@ -1,6 +1,5 @@
 """Changing a day, and pricing a change before it is made."""
 
-import json
 from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
@@ -22,6 +21,7 @@ from app.store.days import DayStatus, Known, StaleError
 from app.subprocesses import SMALL_BYTES
 from solver.model.day import DayChange, Preview
 from solver.model.faults import refuse
+from solver.model.reading.decoding import unicode_text
 
 _MOST_OWED_CHANGES = 100
 _CHANGE = {"requestBody": body_of(DayChange, {"remove_orders": ["A-3"]}) | {"required": False}}
@@ -97,6 +97,6 @@ async def preview_day_change(day_id: DayId, body: Body, request: Request, shared
 
 def _as_text(body: bytes) -> str:
     with suppress(UnicodeDecodeError):
-        if "\0" not in (text := body.decode(json.detect_encoding(body))):
+        if "\0" not in (text := unicode_text(body, errors="strict")):
             return text
     raise refuse("The body is not JSON text. Send it in UTF-8.")

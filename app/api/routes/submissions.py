@@ -1,6 +1,5 @@
 """POST /jobs."""
 
-import json
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
@@ -22,6 +21,7 @@ from app.store import submissions
 from app.store.status import JobStatus
 from app.store.submissions import Idempotency, KeyReusedError, QueueFullError
 from app.subprocesses import SMALL_BYTES
+from solver.model.reading.decoding import unicode_text
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +77,7 @@ async def queue_body(
         admitted = await run_in_threadpool(admit_unlocked, body, shared.policy) if is_small else None
         if admitted is None:
             admitted = await in_subprocess(request, QUEUEING, admit, body, shared.policy)
-        document = await run_in_threadpool(body.decode, json.detect_encoding(body))
+        document = await run_in_threadpool(unicode_text, body)
         return replace(admitted, file_warnings=tuple(file_warnings)), document
 
     return await queue_once(shared, request, response, key, body, prepare)

@@ -1,6 +1,5 @@
 """What a day's routes have subprocesses do."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import replace
 from uuid import UUID
@@ -20,7 +19,7 @@ from solver.model import JobError, Result, decode_json, parse_job
 from solver.model.day import Adoption, DayChange
 from solver.model.encoding import encode_json
 from solver.model.faults import refuse
-from solver.model.reading.decoding import decode_stored
+from solver.model.reading.decoding import decode_stored, unicode_text
 from solver.model.reading.parsing import parse_part, parse_stored_job
 from solver.replanning.documents import Document, id_of
 from solver.replanning.revision import locate
@@ -32,7 +31,7 @@ def read_day(body: bytes, policy: Policy) -> CheckedDay | UUID:
     if isinstance(job, dict) and "from_job" in job:
         return parse_part(Adoption, job).from_job
     if not isinstance(job, dict) or job.get("orders") not in (None, []):
-        return _checked(admit(body, policy), body.decode(json.detect_encoding(body)), job)
+        return _checked(admit(body, policy), unicode_text(body), job)
     try:
         orders = [stand_in(job)]
     except (LookupError, TypeError):

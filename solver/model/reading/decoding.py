@@ -33,7 +33,16 @@ def decode_json(data: bytes | str, *, leave_matrices: bool = False) -> Any:
 
     With `leave_matrices`, large matrices stay as `UnreadRows`, which a `Job` reads in far less memory.
     """
-    whole = _as_utf8(data)
+    try:
+        # The bounds on memory are checked on UTF-8, before `json.loads` may see it.
+        text = unicode_text(data) if isinstance(data, bytes) else data.removeprefix("\ufeff")
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise refuse(
+            f"The text in line {line} is not valid {error.encoding}. Save the job as UTF-8."
+        ) from None
+    whole = text.encode(errors="surrogatepass")
+    del text
     if not whole or whole.isspace():
         raise refuse("The job is empty. Send a JSON object with depots, fleet and orders.")
     spans = large_matrices(whole)
@@ -48,17 +57,12 @@ def decode_stored(data: bytes) -> Any:
     return decode_json(data, leave_matrices=True) if large_matrices(data) else from_json(data)
 
 
-def _as_utf8(data: bytes | str) -> bytes:
-    # Lone surrogates pass, so that the fault can name the field that holds one.
-    if isinstance(data, bytes):
-        encoding = json.detect_encoding(data)
-        if encoding.startswith("utf-8"):
-            return data.removeprefix("\ufeff".encode())
-        try:
-            data = data.decode(encoding, "surrogatepass")
-        except UnicodeDecodeError as error:
-            raise refuse(f"Byte {error.start} is not valid {encoding}. Save the job as UTF-8.") from None
-    return data.removeprefix("\ufeff").encode(errors="surrogatepass")
+def unicode_text(data: bytes, errors: str = "surrogatepass") -> str:
+    """Decodes bytes just as `json.loads` does, for callers that need the text itself.
+
+    Lone surrogates pass by default, so that a fault can name the field that holds one.
+    """
+    return data.decode(json.detect_encoding(data), errors)
 
 
 def _stand_in(number: int) -> bytes:
@@ -87,12 +91,10 @@ class _Decoder:
 
     def read(self, data: bytes) -> Any:
         try:
-            document = json.loads(data.decode(errors="surrogatepass"), object_pairs_hook=self._object)
+            document = json.loads(data, object_pairs_hook=self._object)
         except json.JSONDecodeError as error:
             offset = len(error.doc[: error.pos].encode(errors="surrogatepass"))
             message = f"Not valid JSON at {self._position(offset)}. {_syntax_cure(error)}"
-        except UnicodeDecodeError as error:
-            message = f"The text at {self._position(error.start)} is not UTF-8. Save the job as UTF-8."
         except JobError:
             raise
         except ValueError:

@@ -20,7 +20,7 @@ ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32")
     [
         *(("Café 冷链", encoding) for encoding in ENCODINGS),
         ("Café Müller", "cp1252"),
-        ("冷链配送", "gb18030"),
+        ("上海市黄浦区的冷链配送 三月二日", "gb18030"),
     ],
 )
 def test_a_job_reads_the_same_however_it_was_saved(tmp_path, name, encoding, line_end):

@@ -134,10 +134,16 @@ export async function showSheet(place, { signal }) {
     chosenName.textContent = `${file.name}, as it was at ${new Date().toTimeString().slice(0, 5)}`;
     if (settings.daySetBy === "sheet") settings.setDay(tomorrow(), "clock");
     let first;
+    let firstEncoding;
+    // The encoding that was named last time goes before a guess, if it gives the headings of last time.
     for (const each of new Set([undefined, known[0]?.[1].encoding])) {
       mapping = { encoding: each };
-      if ((first = await post("/preview").catch(() => null))) break;
+      const preview = await post("/preview").catch(() => null);
+      if (preview && (!first || (headingsOf(preview.columns) === known[0][0] && headingsOf(first.columns) !== known[0][0]))) {
+        [first, firstEncoding] = [preview, each];
+      }
     }
+    mapping = { encoding: firstEncoding };
     mapping = first ? { ...mapping, ...mappingFor(first.columns, known) } : {};
     await update();
   }

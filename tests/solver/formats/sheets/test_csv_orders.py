@@ -71,12 +71,26 @@ def test_ordinary_forms_give_the_same_orders(read, kind):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [("Café Müller", "cp1252"), ("Größe", "cp1252"), ("北京市朝阳区", "gb18030"), ("张伟", "gb18030")],
+    ("names", "encoding"),
+    [
+        ("Café Müller", "cp1252"),
+        ("Größe", "cp1252"),
+        ("José Peña,María Núñez,Panadería García", "cp1252"),
+        ("北京市朝阳区,张伟,上海市黄浦区南京东路,王芳的便利店,刘洋,建国路超市,李娜", "gb18030"),
+        ("서울시 강남구,김민수,부산 해운대구,이영희 상회", "cp949"),
+        ("東京都渋谷区,山田太郎,さくらスーパー,大阪市の店,鈴木さん", "cp932"),
+        ("Москва,Иванов Иван,улица Ленина,Магазин Дружба,проспект Мира", "cp1251"),
+    ],
 )
-def test_code_pages_are_told_apart_and_named(read, caplog, name, encoding):
-    assert read(one_order(id=name).encode(encoding))[0]["id"] == name
-    assert "is not UTF-8, and was read as" in caplog.text
+def test_code_pages_are_told_apart_and_named(read, caplog, names, encoding):
+    sheet = "id,lat,lon,C1_kg\n" + "".join(f"{name},39.9,116.4,1\n" for name in names.split(","))
+    assert [each["id"] for each in read(sheet.encode(encoding))] == names.split(",")
+    assert f"is not UTF-8, and was read as {encoding}" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["NÚÑEZ NÚÑEZ", "Żabka Łódź", "MüllerMüller"])
+def test_utf_8_is_never_taken_for_a_code_page(read, caplog, name):
+    assert (read(one_order(id=name).encode())[0]["id"], caplog.text) == (name, "")
 
 
 def test_other_columns_become_metadata_with_a_warning(read, caplog):
@@ -190,7 +204,7 @@ def test_a_matrix_job_takes_indices(read):
         (ROWS, "No row has the headings"),
         (HEADER, "no orders"),
         (one_order(id="Москва").encode("cp1251"), "line 2.*Save the file as UTF-8"),
-        (one_order(id="Café").encode() + b"\xe9", "Save the file as UTF-8"),
+        (one_order(id="Café").encode() + b"\x81", "Save the file as UTF-8"),
     ],
 )
 def test_what_could_be_misread_is_refused(read, sheet, complaint):

@@ -304,9 +304,9 @@ def test_an_unreadable_mapping_is_named_once(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("서울시 강남구", "cp949"), ("東京の店", "cp932"), ("Москва", "cp1251")]
+    ("name", "encoding"), [("张伟", "gb18030"), ("東京の店", "cp932"), ("Москва", "cp1251")]
 )
-def test_another_code_page_is_never_guessed_and_may_be_named(read, name, encoding):
+def test_a_code_page_that_a_few_words_leave_open_is_never_guessed_and_may_be_named(read, name, encoding):
     sheet = one_order(id=name).encode(encoding)
     assert '"encoding"' in refusal(read, sheet)[0].message
     assert read(sheet, {"encoding": encoding})[0]["id"] == name

@@ -49,7 +49,7 @@ def test_a_fault_names_its_field_its_order_and_the_cure(kind):
         (b'{"a": "b\0"}', "NUL"),
         (b"```json\n{}\n```", "must start with `{`"),
         (b"{}\n{}", "one object"),
-        (b'{"name": "caf\xe9"}', "column 14 is not UTF-8"),
+        (b'{"name": "caf\xe9"}', "line 1 is not valid utf-8"),
         ("{}".encode("utf-16")[:-1], "not valid utf-16"),
         (b"9" * 5000, "digits"),
         (b"[]", "JSON object"),
