@@ -60,9 +60,10 @@ VEHICLE = record_type(
 )
 WINDOW = record_type(whole="opens closes")
 PERIOD = record_type(whole="until factor")
-# It has a window if `after` is `NONE`, and is then owed by a route that leaves before `excused_from`.
-# A vehicle's rules with `after` come first.
-BREAK_RULE = record_type(whole="duration opens closes after excused_from")
+# It has a window if `after` is `NONE`. That break is owed by a route that leaves before `excused_from` and
+# finishes after `owed_beyond`. So it is by one that is at work in the window and longer than `owed_after`,
+# unless that is `NONE`. A vehicle's rules with `after` come first.
+BREAK_RULE = record_type(whole="duration opens closes after excused_from owed_beyond owed_after")
 # `timed`: a route's cost depends on when it leaves and waits, or its day is irregular.
 # `tied`: hold times, a longest duration or the ban on waiting tie a start to its trip's departure.
 # `some_barred`: not every vehicle can carry every order.

@@ -143,7 +143,12 @@ def break_rule_records(instance: Instance) -> Records:
     )
     for row, vehicle in zip(rows, instance.vehicles, strict=True):
         for number, rule in enumerate(stretches_first(vehicle.breaks)):
-            row[number] = rule.duration, *(rule.window or (0, 0)), rule.after or NONE, rule.excused_from
+            owed_by = (
+                rule.excused_from,
+                rule.owed_beyond,
+                NONE if rule.owed_after is None else rule.owed_after,
+            )
+            row[number] = rule.duration, *(rule.window or (0, 0)), rule.after or NONE, *owed_by
     return rows
 
 

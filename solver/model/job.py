@@ -114,6 +114,8 @@ class BreakRule(JobPart):
     duration_s: Annotated[Seconds, Field(ge=1)]
     window: Window | None = None
     """A route that leaves before it and finishes after it takes a break that starts in it."""
+    owed_after_s: Seconds = 21_600
+    """A route that is longer than this also takes that break if it is at work at any time in the `window`."""
     after_s: Annotated[Seconds, Field(ge=60)] | None = None
     """No stretch of the route without such a break is longer."""
 

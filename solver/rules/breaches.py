@@ -1,5 +1,6 @@
 """The rules, written plainly: each function says how a stop, a trip or a route breaks them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -160,7 +161,7 @@ def _missed_breaks(rule: BreakRule, priced: PricedRoute, now: int) -> Iterator[B
     taken = [(start, end) for start, end in priced.route.breaks if end - start >= rule.duration]
     if rule.window:
         opens, closes = rule.window
-        is_owed = departure < rule.excused_from and now <= closes < finish
+        is_owed = finish > rule.latest_finish(departure) and now <= rule.missed_after(departure)
         if is_owed and not any(opens <= start <= closes for start, _ in taken):
             yield Breach(
                 "break", rule.duration, f"no break of {duration(rule.duration)} starts in that break's window"
@@ -190,10 +191,10 @@ def past_breaches(vehicle: Vehicle, priced: PricedRoute) -> Iterator[Breach]:
 
 
 def was_missed(rule: BreakRule, departure: int, taken: Sequence[Span], now: int) -> bool:
-    """Whether the rule's window has closed with no such break in it."""
+    """Whether the route is owed the rule's break by now, and its window has closed with none in it."""
     opens, closes = rule.window or (now, now)
     is_taken = any(opens <= start <= closes and end - start >= rule.duration for start, end in taken)
-    return departure < rule.excused_from and closes < now and not is_taken
+    return rule.missed_after(departure) < now and not is_taken
 
 
 def breaks_to_come(
@@ -205,7 +206,7 @@ def breaks_to_come(
         rests = [(start, end) for start, end in taken if end - start >= rule.duration]
         if rule.after:
             rules.append((rule, max(departure, now - rule.after, *(end for _, end in rests))))
-        elif rule.window and departure < rule.excused_from and now <= rule.window[1]:
+        elif rule.window and now <= rule.missed_after(departure) < math.inf:
             rules += [] if any(rule.window[0] <= start for start, _ in rests) else [(rule, 0)]
     return rules
 

@@ -29,11 +29,33 @@ class Zone:
 
 @dataclass(frozen=True, slots=True)
 class BreakRule:
+    """A break that is owed after so many seconds of work, or else one that starts in a window."""
+
     duration: int
     window: Span | None
     after: int | None
     excused_from: int = 0
-    """A route that leaves before this is owed the window's break. For a whole day, the window's start."""
+    owed_beyond: int = 0
+    """The window's break is owed by a route that leaves before `excused_from` and finishes after this.
+
+    For a whole day, the two are the window's ends.
+    """
+    owed_after: int | None = None
+    """It is also owed by a route that is longer than this, and at work at any time in the window."""
+
+    def latest_finish(self, departure: int) -> float:
+        """Returns when a route that leaves then must finish, to be owed no break in the window."""
+        if self.window is None:
+            return math.inf
+        opens, closes = self.window
+        latest = self.owed_beyond if departure < self.excused_from else math.inf
+        if self.owed_after is not None and departure < closes:
+            return min(latest, max(opens, departure + self.owed_after))
+        return latest
+
+    def missed_after(self, departure: int) -> float:
+        """Returns the time after which a route still at work has missed the window's break for good."""
+        return max(self.window[1], self.latest_finish(departure)) if self.window else math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -229,10 +251,10 @@ def _vehicles(checked_job: Job, timezone: tzinfo) -> list[Vehicle]:
 
 
 def _break_rule(rule: job.BreakRule, timezone: tzinfo) -> BreakRule:
-    window = to_span(rule.window, timezone) if rule.window else None
-    return BreakRule(
-        whole(rule.duration_s), window, _whole_if_given(rule.after_s), window[0] if window else 0
-    )
+    if rule.window is None:
+        return BreakRule(whole(rule.duration_s), None, _whole_if_given(rule.after_s))
+    window = to_span(rule.window, timezone)
+    return BreakRule(whole(rule.duration_s), window, None, *window, whole(rule.owed_after_s))
 
 
 def _whole_if_given(value: float | None, scale: int = 1) -> int | None:

@@ -11,7 +11,17 @@ from solver.rules.breaches import breaks_to_come
 from solver.rules.given_routes import GivenRoute
 from solver.rules.instance import Instance, Vehicle
 from solver.rules.routes import NO_HISTORY, Reload, TimedRoute
-from solver.timetable.kernels.layout import AT_DEPOT, CHOSEN, DEPARTURE, FINISH, NEVER, STOP, Day, new_day
+from solver.timetable.kernels.layout import (
+    AT_DEPOT,
+    CHOSEN,
+    DEPARTURE,
+    EITHER_WAY,
+    FINISH,
+    NEVER,
+    STOP,
+    Day,
+    new_day,
+)
 from solver.timetable.kernels.timing import FOR_SEARCH, POLISHED, THOROUGH, time_leniently
 from solver.travel.traffic import Span
 
@@ -74,7 +84,7 @@ class Timetable:
             terms["loaded"] = given.reloads.get(history.trip_start) or departure
             owed = dict(breaks_to_come(vehicle, departure, given.past_breaks, history.free_at))
             for number, rule in enumerate(records.stretches_first(vehicle.breaks)):
-                terms["served"] |= (rule not in owed) << number
+                terms["served"] |= EITHER_WAY * (rule not in owed) << number
                 if rule.after:
                     terms["rested"][number] = owed[rule]
         return day

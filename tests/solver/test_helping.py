@@ -27,7 +27,8 @@ class HelperPool:
     def assign(self, helper, assignment, seconds):
         self.assignments += 1
         future = Future()
-        if (answer := self._meddle(self._helper.answer(assignment, 0))) is not None:
+        # On a busy machine, the helper itself may run out of time.
+        if (answer := self._helper.answer(assignment, 0)) and (answer := self._meddle(answer)) is not None:
             future.set_result(answer)
         return future
 

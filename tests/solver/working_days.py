@@ -12,6 +12,7 @@ def breaks(job, rng):
         lunch = {
             "duration_s": rng.choice([900, 1800]),
             "window": window(opens, opens + rng.choice([0, 45, 90])),
+            "owed_after_s": (3600, 9000, 21_600)[opens % 3],
         }
         rest = {"duration_s": rng.choice([600, 2700]), "after_s": rng.choice([5400, 9000, 16_200])}
         tea = {"duration_s": 600, "window": window(opens + 60, opens + 150)}

@@ -57,11 +57,8 @@ def price_risk(problem: Problem, route: Record, visits: Records) -> None:
     for number in range(vehicle.break_rules):
         rule = problem.break_rules[route.vehicle, number]
         # Leaving any earlier would bring it a break.
-        if (
-            rule.after == NONE
-            and rule.excused_from <= visits[0].start
-            and rule.closes < visits[route.size + 1].start
-        ):
+        departure, finish = visits[0].start, visits[route.size + 1].start
+        if rule.after == NONE and rule.excused_from <= departure and rule.owed_beyond < finish:
             soonest = max(soonest, rule.excused_from)
     _price(
         _Terms(problem.rules, problem.orders, problem.cargo, problem.windows, vehicle.kind, soonest),

@@ -119,12 +119,18 @@ def _breaks_left(own: Vehicle, route: TimedRoute, back_at: int) -> tuple[list[Br
         for rule, since in breaks_to_come(own, route.departure, route.breaks, back_at)
     ]
     # One that cannot wait for the loading comes first.
-    first = max((rule.duration for rule, (opens, closes) in owed if closes < loaded), default=0)
-    earliest = max([back_at, *(opens for _, (opens, closes) in owed if closes < loaded)])
-    ready = earliest + first + own.loading
+    urgent = [(rule, opens) for rule, (opens, closes) in owed if back_at <= closes < loaded]
+    first = max((rule.duration for rule, _ in urgent), default=0)
+    ready = max([back_at, *(opens for _, opens in urgent)]) + first + own.loading
     for rule, (opens, closes) in owed:
+        # The day's length counts from its first departure, which is known.
+        owed_beyond = int(rule.latest_finish(route.departure)) if rule.window else closes
         if closes >= loaded:
-            rules.append(BreakRule(rule.duration, (opens, closes), None, max(opens, ready) + rule.duration))
+            excused_from = max(opens, ready) + rule.duration
+            rules.append(BreakRule(rule.duration, (opens, closes), None, excused_from, owed_beyond))
+        elif closes < back_at:
+            # Its window is over, so the day must end before it is long enough to be owed one.
+            rules.append(BreakRule(rule.duration, (opens, closes), None, owed_beyond + 1, owed_beyond))
         if rule.after:
             rules.append(replace(rule, after=max(rule.after - own.loading * (closes < loaded), 1)))
     return rules, ready

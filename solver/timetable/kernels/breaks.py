@@ -10,6 +10,7 @@ from solver.timetable.kernels.layout import (
     BEST,
     COST,
     DEPARTURE,
+    EITHER_WAY,
     FINISH,
     FREE,
     LEFT,
@@ -85,8 +86,8 @@ def _windows_due(day: Day, label: Record, node: Record) -> int:
         is_near = (
             rule.opens - rule.duration * day.run.is_loose <= reach and label.points[0, FREE] <= rule.closes
         )
-        due |= is_near << number
-    return int(due & ~label.served)
+        due |= (is_near and label.served >> number & EITHER_WAY != EITHER_WAY) << number
+    return due
 
 
 @inlined
@@ -236,7 +237,7 @@ def _end_break(day: Day, label: Record, node: Record) -> None:
             for row in range(label.count):
                 points[row, RESTED + number] = points[row, FREE] + step.duration
         elif rule.opens <= step.opens and step.closes <= rule.closes:
-            label.served |= 1 << number
+            label.served |= EITHER_WAY << number
     for row in range(label.count):
         points[row, FREE] += step.duration
         points[row, T] = arrival_at(day, node, points[row, FREE], points[row, LEFT])

@@ -2,9 +2,10 @@
 
 from solver.arrays.layout import NONE, Record
 from solver.compiling import inlined, kernel
+from solver.timetable.kernels.break_windows import excused_by_departure, latest_finish
 from solver.timetable.kernels.breaks import break_start, longest_stretch
 from solver.timetable.kernels.costs import hourly_cost, stop_cost
-from solver.timetable.kernels.layout import DEPARTURE, FINISH, NEVER, STOP, TRIAL, Day
+from solver.timetable.kernels.layout import DEPARTURE, EITHER_WAY, FINISH, NEVER, STOP, TRIAL, Day
 from solver.timetable.kernels.nodes import window_of
 from solver.timetable.kernels.traffic import arrival_at, work_left
 
@@ -38,6 +39,8 @@ def set_off(day: Day, state: Record) -> None:
     terms = day.terms
     state.free, state.left, state.broken, state.cost = day.nodes[0].opens, 0.0, 0.0, 0.0
     state.departed, state.loaded, state.served = terms.departed, terms.loaded, terms.served
+    if terms.is_under_way:
+        state.served |= excused_by_departure(day, terms.departed)
     for number in range(terms.stretches):
         state.rested[number] = terms.rested[number]
 
@@ -92,17 +95,15 @@ def _rest(day: Day, state: Record, node: Record, start: float, duration: float) 
             state.broken += max(start - state.rested[number] - rule.after, 0.0)
             state.rested[number] = start + duration
         elif rule.duration <= duration and rule.opens <= start <= rule.closes:
-            state.served |= 1 << number
+            state.served |= EITHER_WAY << number
 
 
 @inlined
 def _start_day(day: Day, state: Record, time: float) -> None:
     state.departed = time
-    for number in range(day.terms.rule_count):
-        if number < day.terms.stretches:
-            state.rested[number] = time
-        elif time >= day.break_rules[number].excused_from:
-            state.served |= 1 << number
+    state.served |= excused_by_departure(day, time)
+    for number in range(day.terms.stretches):
+        state.rested[number] = time
 
 
 @inlined
@@ -113,6 +114,7 @@ def _end_day(day: Day, state: Record, time: float) -> None:
         rule = day.break_rules[number]
         if number < day.terms.stretches:
             state.broken += max(time - state.rested[number] - rule.after, 0.0)
-        elif time > rule.closes and not state.served >> number & 1:
+        else:
+            over = max(time - latest_finish(rule, state.served >> number, state.departed), 0.0)
             # A pass that is only a little off needs a slope to follow back.
-            state.broken += min(rule.duration, time - rule.closes) if day.run.is_hard else rule.duration
+            state.broken += min(over, rule.duration) if day.run.is_hard else rule.duration * (over > 0)

@@ -7,17 +7,30 @@ until the finish, and only the choices multiply.
 
 from solver.arrays.layout import NONE, Record
 from solver.compiling import inlined, kernel
+from solver.timetable.kernels.break_windows import excused_by_departure, next_excuse
 from solver.timetable.kernels.breaks import take_breaks
 from solver.timetable.kernels.costs import hourly_cost
-from solver.timetable.kernels.curves import charge, cheapest_row, exceeds, limit, split, thin, wait
+from solver.timetable.kernels.curves import (
+    charge,
+    cheapest_row,
+    copy_point,
+    exceeds,
+    limit,
+    split,
+    thin,
+    wait,
+)
 from solver.timetable.kernels.layout import (
     ARRIVED,
     BEST,
+    BY_LENGTH,
+    BY_SPANNING,
     COORDINATES,
     COST,
     CURRENT,
     DEPARTED,
     DEPARTURE,
+    EITHER_WAY,
     FINISH,
     FREE,
     KEPT,
@@ -50,11 +63,8 @@ def begin(day: Day) -> None:
     first, last = node.opens, max(min(terms.horizon, node.latest if run.is_hard else NEVER), node.opens)
     last = first if node.given != NONE else last
     while first <= last:
-        number, until, served = new_label(run), last, terms.served
-        for rule in range(terms.stretches, terms.stretches if terms.is_under_way else terms.rule_count):
-            excused_from = day.break_rules[rule].excused_from
-            served |= (first >= excused_from) << rule
-            until = min(until, excused_from - 1) if first < excused_from else until
+        number, until = new_label(run), min(last, next_excuse(day, first) - 1)
+        served = terms.served | excused_by_departure(day, terms.departed if terms.is_under_way else first)
         label = day.labels[number]
         label.count, label.served, label.breaks = 1 + (until > first), served, 0
         label.step.parent, label.step.node, label.step.duration, label.step.pin = NONE, 0, 0.0, NEVER
@@ -169,8 +179,10 @@ def _serve(day: Day, label: Record, node: Record, opens: float, closes: float) -
     if run.is_tied:
         _keep_ties(day, label, node)
     for number in range(terms.stretches, terms.rule_count):
-        if not label.served >> number & 1 and label.count > 0:
-            _keep_window_open(run, label, number, day.break_rules[number], node.service)
+        if not label.served >> number & BY_SPANNING and label.count > 0:
+            _keep_window_open(run, label, number, day.break_rules[number], node)
+        if not label.served >> number & BY_LENGTH and label.count > 0:
+            _keep_day_short(run, label, day.break_rules[number], node)
     charge(label, ZERO, T, -node.preferred_start, day.rules.early_rate * run.price)
     charge(label, T, ZERO, node.preferred_end, day.rules.late_rate * run.price)
     for row in range(label.count):
@@ -200,16 +212,50 @@ def _keep_ties(day: Day, label: Record, node: Record) -> None:
 
 
 @inlined
-def _keep_window_open(run: Record, label: Record, number: int, rule: Record, service: float) -> None:
-    """A vehicle that has not had this break must take it, or finish, before its window closes."""
-    if not exceeds(label, T, ZERO, rule.closes - service):
+def _keep_window_open(run: Record, label: Record, number: int, rule: Record, node: Record) -> None:
+    """A vehicle that has not had this break must take it before its window closes, or finish in time."""
+    latest = float(rule.owed_beyond if node.kind == FINISH else max(rule.closes, rule.owed_beyond))
+    latest -= node.service
+    if not exceeds(label, T, ZERO, latest):
         return
-    if run.is_hard or label.points[0, T] <= rule.closes - service:
-        limit(run, label, T, ZERO, rule.closes - service, True)
+    if run.is_hard or label.points[0, T] <= latest:
+        limit(run, label, T, ZERO, latest, True)
         return
-    label.served |= 1 << number
+    label.served |= EITHER_WAY << number
     for row in range(label.count):
         label.points[row, COST] += run.breach_rate * rule.duration
+
+
+@inlined
+def _keep_day_short(run: Record, label: Record, rule: Record, node: Record) -> None:
+    """A vehicle that can no longer take this break must not make its day longer than `owed_after`.
+
+    A lenient pass charges for the break at the finish alone, so that it does so once.
+    """
+    last_chance = float(rule.opens if node.kind == FINISH else rule.closes - node.service)
+    longest = rule.owed_after - node.to_finish
+    if (run.is_hard or node.kind == FINISH) and exceeds(label, T, ZERO, last_chance):
+        _charge_long_days(run, label, last_chance, longest, rule.duration)
+
+
+@kernel
+def _charge_long_days(run: Record, label: Record, last_chance: float, longest: float, duration: int) -> None:
+    """Charge the points that lie after the last chance and too long after the departure.
+
+    A hard pass drops those at either end of the line. Any between valid points stay, at their price.
+    """
+    split(label, T, ZERO, last_chance, ROUNDING)
+    split(label, T, DEPARTED, longest, ROUNDING)
+    points, kept, end = label.points, 0, 0
+    for row in range(label.count):
+        is_long = points[row, T] > max(last_chance, points[row, DEPARTED] + longest) + ROUNDING
+        points[row, COST] += run.breach_rate * duration * is_long
+        is_kept = not (is_long and run.is_hard)
+        if is_kept or kept > 0:
+            copy_point(label, row, label, kept)
+            kept += 1
+            end = kept if is_kept else end
+    label.count = end
 
 
 @inlined

@@ -34,6 +34,11 @@ NODE = record_type(
     flags="may_wait",
 )
 
+# A route can come to be owed a window's break in two ways. A mask called `served` has a bit for each, shifted
+# by the rule's number, which is set once that way is ruled out: by the departure, or by taking the break.
+BY_SPANNING, BY_LENGTH = 1, 1 << MAX_BREAK_RULES
+EITHER_WAY = BY_SPANNING | BY_LENGTH
+
 # The start state. A vehicle that `is_under_way` starts from its first node's given time. It left at
 # `departed`, on this trip at `loaded`, has worked since `rested` by each rule with `after`, and is owed no
 # break by the rules whose bits are in `served`. `given_breaks` is `NONE` if the breaks are to be chosen.

@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.arrays.layout import FULL_SPEED, NONE, Record
 from solver.compiling import inlined, kernel
+from solver.timetable.kernels.break_windows import long_day_excused_from
 from solver.timetable.kernels.costs import hourly_cost, hourly_rates
 from solver.timetable.kernels.damage import damage, damage_rate
 from solver.timetable.kernels.layout import DEPARTURE, FINISH, NEVER, STOP, Day
@@ -160,7 +161,8 @@ def _extend_horizon(day: Day) -> None:
     """No departure need lie after all that could be waited for."""
     terms = day.terms
     for number in range(terms.stretches, terms.rule_count):
-        terms.horizon = max(terms.horizon, day.break_rules[number].excused_from)
+        rule = day.break_rules[number]
+        terms.horizon = max(terms.horizon, rule.excused_from, long_day_excused_from(rule))
     for number in range(terms.given_breaks):
         terms.horizon = max(terms.horizon, terms.given_spans[number, 1])
     for period in range(len(day.traffic) - 1):

@@ -4,9 +4,11 @@ import numpy as np
 
 from solver.arrays.layout import NONE, Record
 from solver.compiling import inlined, kernel
+from solver.timetable.kernels.break_windows import latest_finish
 from solver.timetable.kernels.curves import cheapest_row, copy_point, interpolate
 from solver.timetable.kernels.layout import (
     BEST,
+    BY_LENGTH,
     COST,
     DEPARTED,
     FINISH,
@@ -167,6 +169,10 @@ def _appraise(day: Day, label: Record, node: Record, is_on_leg: bool) -> None:
     vehicle, finish = day.vehicles[0], day.nodes[terms.size - 1].latest if run.is_hard else NEVER
     is_paid_by_length = run.price * (vehicle.overtime_rate + day.rules.balance_rate) > 0
     label.enough[DEPARTED] = NEVER if is_paid_by_length else finish - vehicle.max_duration
+    for number in range(terms.stretches, terms.rule_count):
+        if not label.served >> number & BY_LENGTH:
+            is_short_from = finish - day.break_rules[number].owed_after
+            label.enough[DEPARTED] = max(label.enough[DEPARTED], is_short_from)
     label.enough[LOADED] = node.cold_from if run.is_hard and not is_on_leg else NEVER
     if run.is_loose:
         label.enough[DEPARTED] = label.enough[LOADED] = 0.0
@@ -183,7 +189,7 @@ def _rest_owed(day: Day, label: Record, finish: float) -> float:
         if number < day.terms.stretches:
             count = np.ceil((finish - label.points[BEST, RESTED + number]) / rule.after) - 1
             by_hours = max(by_hours, count * rule.duration)
-        elif not label.served >> number & 1 and finish > rule.closes:
+        elif finish > latest_finish(rule, label.served >> number, label.points[BEST, DEPARTED]):
             in_windows += rule.duration
     return max(in_windows, by_hours)
 

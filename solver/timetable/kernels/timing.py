@@ -86,7 +86,10 @@ def list_nodes(day: Day) -> None:
 def set_up_pass(day: Day, kind: int) -> None:
     run, terms = day.run, day.terms
     run.is_hard, run.is_loose = kind < LOOSE_LENIENT, kind in (LOOSE, LOOSE_LENIENT)
-    run.is_tied, run.price = terms.is_tied or not run.is_hard, 0.0 if kind == COMPLETE else 1.0
+    # Leaving later than is cheapest may keep a day too short to be owed a break. A loose pass forgoes that.
+    has_window = terms.rule_count > terms.stretches
+    run.is_tied = terms.is_tied or not run.is_hard or (has_window and not run.is_loose)
+    run.price = 0.0 if kind == COMPLETE else 1.0
     run.most_points, run.grain, run.coordinates = (
         _MOST_POINTS[kind],
         _GRAINS_S[kind],

@@ -81,17 +81,23 @@ class Breaks:
         return slot
 
     def _owe_in_window(self, rule: BreakRule, opens: int, closes: int) -> None:
-        programme = self._programme
-        leaves_late, ends_early = programme.choice(), programme.choice()
-        programme.limit(ZERO, self._columns[0], -rule.excused_from, if_any=[leaves_late])
-        programme.limit(self._columns[-1], ZERO, closes, if_any=[ends_early])
-        ways = [leaves_late, ends_early, programme.choice(breach=rule.duration)]
+        programme, departure, finish = self._programme, self._columns[0], self._columns[-1]
+        taken = [programme.choice(breach=rule.duration)]
         for slot in self._slots:
-            ways.append(serves := programme.choice())
+            taken.append(serves := programme.choice())
             programme.require([(serves, 1), *((choice, -1) for choice in slot.at_least(rule.duration))], 0)
             programme.limit(ZERO, slot.start, -opens, if_any=[serves])
             programme.limit(slot.start, ZERO, closes, if_any=[serves])
-        programme.require_any(ways)
+
+        def excuse(later: int, earlier: int, most: int) -> int:
+            programme.limit(later, earlier, most, if_any=[choice := programme.choice()])
+            return choice
+
+        programme.require_any([*taken, excuse(ZERO, departure, -opens), excuse(finish, ZERO, closes)])
+        is_short = excuse(finish, departure, rule.owed_after)
+        programme.require_any(
+            [*taken, is_short, excuse(ZERO, departure, -closes), excuse(finish, ZERO, opens)]
+        )
 
     def _owe_after(self, rule: BreakRule, longest: int) -> None:
         programme = self._programme

@@ -120,7 +120,7 @@ class Timetable:
             for _, order in self._stops
             for time in (order.windows[-1][0], order.preferred[0], order.ready)
         ]
-        awaited += [rule.window[0] for rule in rules if rule.window]
+        awaited += [rule.window[1] for rule in rules if rule.window]
         work = self.shortest_duration + self._most_breaks * max((rule.duration for rule in rules), default=0)
         work += sum(end - start for start, end in day.given.breaks or ())
         return min([self._leaves_from, *given]), max([self._leaves_from, *given, *awaited]) + work + 1

@@ -31,6 +31,55 @@ def test_a_route_that_leaves_within_the_window_is_owed_no_break():
     assert (route.breaks, route.cost.labour) == ([], 205)
 
 
+def long_day(first, last, **rule):
+    """Its route leaves ten minutes before the first stop's time, and is back fifteen after the last one's."""
+    orders = (
+        order(name, 10, allowed_window=window(time, time)) for name, time in (("a", first), ("b", last))
+    )
+    lunch = {"duration_s": 1800, "window": window(300, 450), **rule}
+    job = job_of(*orders, van={"breaks": [lunch], "count": 1, "cost_per_hour": 60})
+    job["depots"][0]["window"] = window(0, 900)
+    return job
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "rule", "is_owed"),
+    [
+        pytest.param(10, 393, {}, True, id="6.8 hours that end in the window"),
+        pytest.param(320, 703, {}, True, id="6.8 hours that start in the window"),
+        pytest.param(10, 345, {}, False, id="just six hours"),
+        pytest.param(10, 346, {}, True, id="a minute more"),
+        pytest.param(460, 860, {}, False, id="all after the window"),
+        pytest.param(10, 285, {"owed_after_s": 0}, False, id="all before the window"),
+        pytest.param(10, 393, {"owed_after_s": 25_200}, False, id="under the rule's own length"),
+        pytest.param(310, 400, {"owed_after_s": 3600}, True, id="over the rule's own length"),
+    ],
+)
+def test_a_long_route_is_owed_the_break_if_it_is_at_work_in_the_window(first, last, rule, is_owed):
+    job = long_day(first, last, **rule)
+    (route,) = solved(job).routes
+    assert [300 <= minutes(each.start)[0] <= 450 for each in route.breaks] == [True] * is_owed
+    without = plan_of("ab", departure=at(first - 10), breaks=[])
+    assert broken(job, without) == [("break", 1800, "s")] * is_owed
+
+
+def test_a_route_leaves_later_than_is_cheapest_to_stay_too_short_for_a_break():
+    # Served at its preferred time, "a" makes a day of 365 minutes, and the shift has no room for the break.
+    a = order("a", 10, preferred_window=window(10, 10), service_s=320 * 60)
+    b = order("b", 10, allowed_window=window(350, 350))
+    job = job_of(
+        a,
+        b,
+        van={
+            "breaks": [{"duration_s": 7200, "window": window(330, 400)}],
+            "count": 1,
+            "shift": window(0, 400),
+        },
+    )
+    (route,) = solved(job).routes
+    assert (minutes(route.departure, route.finish), route.breaks, len(route.stops)) == ([5, 365], [], 2)
+
+
 def test_one_break_fills_a_wait_and_satisfies_two_rules():
     orders = order("a", 10, allowed_window=window(10, 10)), order("b", 20, allowed_window=window(120, 120))
     van = {"breaks": [LUNCH, {"duration_s": 900, "after_s": 5400}], "count": 1}
@@ -120,6 +169,12 @@ def test_an_evaluation_says_by_how_much_each_rule_is_broken():
     ("van", "fields", "path", "cure"),
     [
         ({"breaks": [{"duration_s": 60}]}, {}, "fleet[0].breaks[0]", "either `window` or `after_s`"),
+        (
+            {"breaks": [{"duration_s": 60, "after_s": 60, "owed_after_s": 1}]},
+            {},
+            "fleet[0].breaks[0].owed_after_s",
+            "Remove",
+        ),
         ({"breaks": [LUNCH] * 5}, {}, "fleet[0].breaks", "4"),
         ({"end_depot": "DC"}, {}, "fleet[0].end_depot", "Did you mean 'dc'"),
         ({"end_depot": "dc", "returns": False}, {}, "fleet[0].end_depot", "Remove one"),

@@ -1,5 +1,6 @@
 """Days that are known to have valid times, drawn so tightly that few others do."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ from solver.rules.costing import price_route
 from solver.rules.given_routes import GivenRoute, given_routes
 from solver.rules.instance import build_instance
 from solver.timetable.given import choose_times, rank
-from tests.solver.jobs import solved
+from tests.solver.jobs import job_of, order, solved, window
 from tests.solver.oracle import best_times
 
 
@@ -54,6 +55,30 @@ def test_a_day_that_cannot_be_worked_breaks_its_rules_by_no_more_than_the_oracle
         best_times(instance, 0, swapped),
     )
     assert 0 < rank(ours)[0] <= rank(oracles)[0]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_day_whose_length_may_bring_a_break_costs_no_more_than_the_oracles(seed):
+    rng, orders = random.Random(seed), []
+    for number in range(4):
+        wanted = window(start := 70 * number + rng.randint(0, 120), start + rng.choice([0, 60]))
+        kind = rng.choice(["preferred_window", "preferred_window", "allowed_window"])
+        orders.append(
+            order(f"o{number}", rng.randint(5, 40), service_s=rng.choice([300, 1800]), **{kind: wanted})
+        )
+    lunch = {
+        "duration_s": 2700,
+        "window": window(opens := rng.randint(0, 350), opens + rng.choice([30, 200])),
+    }
+    van = {
+        "breaks": [lunch | {"owed_after_s": 60 * rng.randint(150, 360)}],
+        "cost_per_hour": rng.choice([5, 60]),
+    }
+    instance = build_instance(parse_job(job_of(*orders, van=van)))
+    ours = choose_times(instance, GivenRoute.untimed(0, [0, 1, 2, 3]), 0)
+    oracles = best_times(instance, 0, [0, 1, 2, 3])
+    assert rank(ours)[0] <= rank(oracles)[0]
+    assert oracles.breaches or ours.total <= oracles.total * 1.001
 
 
 @pytest.mark.parametrize("seed", range(30))

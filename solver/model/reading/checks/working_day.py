@@ -89,5 +89,10 @@ def _vehicle_faults(vehicle: VehicleType, path: str) -> Iterator[Fault]:
             message = "Give either `window` or `after_s`. For both, list two breaks: one may satisfy both."
             yield Fault(path=f"{path}.breaks[{number}]", message=message)
         elif rule.window and not (rule.window.start and rule.window.end):
-            message = "Give both `start` and `end`: only a route that spans the window is owed the break."
+            message = "Give both `start` and `end`: the break starts between them."
             yield Fault(path=f"{path}.breaks[{number}].window", message=message)
+        elif not rule.window and "owed_after_s" in rule.model_fields_set:
+            message = (
+                "It applies only to a break with a `window`. Remove it: `after_s` says when this is due."
+            )
+            yield Fault(path=f"{path}.breaks[{number}].owed_after_s", message=message)

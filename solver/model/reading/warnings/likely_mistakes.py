@@ -80,6 +80,7 @@ def _fleet_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str]
                 f"fleet[{number}]: overtime costs nothing without both `overtime_after_s` and "
                 "`overtime_per_hour`. Give both, or neither."
             )
+        longest_day = min(closes - opens, vehicle.max_duration_s or closes - opens)
         for at, rule in enumerate(vehicle.breaks):
             start, end = to_span(rule.window, zone)
             if not rule.window or opens > closes:
@@ -90,16 +91,15 @@ def _fleet_mistakes(job: Job, hours: Sequence[tuple[int, int]]) -> Iterator[str]
                     f"{path}: it is not inside the vehicle's working day, so no route of that day is owed "
                     "this break. Check its date and UTC offset."
                 )
-            elif start <= opens or end >= closes:
+            elif (start <= opens or end >= closes) and longest_day <= rule.owed_after_s:
                 edge = (
                     "opens by the time that the vehicle may leave"
                     if start <= opens
                     else "is open until the day ends"
                 )
                 yield (
-                    f"{path}: it {edge}. Only a route that leaves before the window and ends after it is "
-                    "owed the break, so none is. Narrow the window, or limit the hours without a break by "
-                    "`after_s`."
+                    f"{path}: it {edge}, and no route can be longer than `owed_after_s`, so none is owed the "
+                    "break. Lower that, narrow the window, or limit the hours without a break by `after_s`."
                 )
 
 

@@ -40,9 +40,9 @@ def test_a_depot_that_never_closes_still_has_a_day():
     ("span", "words"), [((180, 800), "open until the day ends"), ((0, 200), "opens by the time")]
 )
 def test_a_break_window_that_no_route_can_span_names_the_other_kind_of_rule(span, words):
-    (doubt,) = doubts_of(
-        job_of(order("a", 1), van={"breaks": [{"duration_s": 1800, "window": window(*span)}]})
-    )
+    van = {"breaks": [{"duration_s": 1800, "window": window(*span)}]}
+    assert doubts_of(job_of(order("a", 1), van=van)) == [], "a long route is owed it"
+    (doubt,) = doubts_of(job_of(order("a", 1), van=van | {"max_duration_s": 21_600}))
     assert doubt.startswith("fleet[0].breaks[0].window") and words in doubt and "`after_s`" in doubt
 
 
