@@ -6,6 +6,9 @@ ENV PIP_DISABLE_PIP_VERSION_CHECK=1 \
     COLDROUTE_CACHE_DIR=/opt/coldroute/cache \
     NUMBA_CPU_NAME=generic
 
+# The osmium wheel, which reads a map, links to it and does not carry it.
+RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
+
 # The libraries come first, so that a change to the source reuses their layer.
 # The embedded servers are left out: containers have a Postgres and a broker beside them.
 COPY requirements/runtime.txt /src/requirements/

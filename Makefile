@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 RUN := $(VENV)/bin/python -m
-INSTALL := $(RUN) pip install --quiet --disable-pip-version-check --no-deps
+INSTALL := $(RUN) pip install --no-user --quiet --disable-pip-version-check --no-deps
 DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 

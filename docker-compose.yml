@@ -8,7 +8,12 @@ x-coldroute: &coldroute
   volumes:
     - maps:/home/coldroute/.local/share/coldroute
     # The folder, as a file that is mounted by itself would not be seen to change.
-    - ${MAP_FOLDER:-./maps}:/maps:ro
+    - type: bind
+      source: ${MAP_FOLDER:-./maps}
+      target: /maps
+      read_only: true
+      bind:
+        create_host_path: false # It would belong to root.
   environment: &settings
     COLDROUTE_DATABASE_URL: postgresql://coldroute@postgres:5432/coldroute
     COLDROUTE_BROKER_URL: redis://redis:6379/0
@@ -53,6 +58,7 @@ services:
       COLDROUTE_READ_KEYS: ${COLDROUTE_READ_KEYS:-}
       COLDROUTE_DRIVER_KEYS: ${COLDROUTE_DRIVER_KEYS:-}
       COLDROUTE_SHOP_KEYS: ${COLDROUTE_SHOP_KEYS:-}
+      COLDROUTE_METRICS_KEYS: ${COLDROUTE_METRICS_KEYS:-}
     depends_on: *after-start-up
     restart: unless-stopped
     ports:

@@ -1,6 +1,7 @@
 """OSRM's programs: the machine's own, or else those in its makers' wheel, which is fetched once."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,8 @@ WHEEL = "osrm-bindings==26.10.0"
 
 _NEEDED = ("osrm-extract", "osrm-contract", "osrm-routed")
 _FETCH_TIMEOUT_S = 900
+_NO_OTHER_DESTINATION = {"PIP_USER": "0", "PIP_PREFIX": "", "PIP_ROOT": "", "PIP_REQUIRE_VIRTUALENV": "0"}
+"""Settings for where pip installs would clash with `--target`. Those for the index still hold."""
 
 
 class Programs(NamedTuple):
@@ -46,16 +49,28 @@ def fetch_programs(target: Path) -> None:
     options = ["--quiet", "--no-deps", "--python-version", "3.12", "--only-binary", ":all:"]
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
         command = [*_installer(), "install", *options, "--target", f"{scratch}/wheel", WHEEL]
+        variables = os.environ | _NO_OTHER_DESTINATION
         try:
-            subprocess.run(command, capture_output=True, text=True, check=True, timeout=_FETCH_TIMEOUT_S)
+            subprocess.run(
+                command, env=variables, capture_output=True, text=True, check=True, timeout=_FETCH_TIMEOUT_S
+            )
         except (OSError, subprocess.SubprocessError) as error:
-            # Its own words could show an index's password.
             raise ServiceError(
-                f"The package {WHEEL} could not be fetched ({type(error).__name__}). Check that pip reaches "
-                "an index, or put OSRM's programs on the PATH, with their profiles in ../share/osrm/profiles."
+                f"The package {WHEEL} could not be fetched. {_reason(error)} Mend that, "
+                "or put OSRM's programs on the PATH, with their profiles in ../share/osrm/profiles."
             ) from None
         shutil.rmtree(target, ignore_errors=True)
         Path(scratch, "wheel").rename(target)
+
+
+def _reason(error: OSError | subprocess.SubprocessError) -> str:
+    """Says why the installer failed, without its URLs, which could show an index's password."""
+    if isinstance(error, OSError):
+        return f"Its installer did not start: {error.strerror}."
+    if not isinstance(error, subprocess.CalledProcessError):
+        return f"The package index gave no answer in {_FETCH_TIMEOUT_S} s."
+    errors = re.findall(r"(?im)^error.*", error.stderr) or [f"exit code {error.returncode}."]
+    return f"pip says: {re.sub(r'[^ ]+://[^ ]+', '...', errors[-1])}"
 
 
 def _candidates(fetched: Path) -> Iterator[Programs]:

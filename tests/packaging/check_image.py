@@ -16,6 +16,7 @@ from sqlalchemy import make_url
 
 from app.processes import spawn
 from tests.harness import PATIENCE_S, ROOT, eventually, run_job, small_job
+from tests.town import town_job, write_town
 
 IMAGE = "coldroute"
 BUILD_OPTIONS = shlex.split(os.environ.get("BUILD_OPTIONS", ""))
@@ -58,6 +59,20 @@ def test_it_solves_the_example_as_its_own_user_with_nothing_left_to_compile(buil
         done = subprocess.run([*inside, "sh", "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "10001\n")
     assert json.loads(done.stdout)["unassigned"] == []
+
+
+def test_it_builds_a_map_and_plans_on_it(builder, tmp_path):
+    write_town(tmp_path / "town.osm.pbf")
+    (tmp_path / "job.json").write_text(json.dumps(town_job("Main Street 6", profile="truck")))
+    tmp_path.chmod(0o755)
+    with ExitStack() as cleanup:
+        inside = builder.command(cleanup, [f"--volume={tmp_path}:/maps:ro"], [])
+        script = (
+            "cd /maps && coldroute map town.osm.pbf >&2 && coldroute solve job.json --map town.osm.pbf --json"
+        )
+        done = subprocess.run([*inside, "sh", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "Fetching" not in done.stderr and json.loads(done.stdout)["routes"][0]["geometry"]
 
 
 def test_its_migrate_api_and_worker_run_a_job(builder, servers, blank_database_url, broker, tmp_path):

@@ -53,6 +53,12 @@ def test_the_api_and_the_workers_share_the_extract_and_its_builds():
         assert mounts["/home/coldroute/.local/share/coldroute"]["source"] == "maps"
 
 
+def test_the_folder_for_the_map_is_in_the_checkout_so_that_root_never_makes_it(services):
+    (mount,) = (each for each in services["api"]["volumes"] if each["type"] == "bind")
+    assert not mount.get("bind", {}).get("create_host_path")
+    assert (Path(mount["source"]) / ".gitignore").is_file()
+
+
 def test_only_the_api_is_published_and_only_on_loopback(services):
     published = [(name, port["host_ip"]) for name, each in services.items() for port in each.get("ports", ())]
     assert published == [("api", "127.0.0.1")]
