@@ -82,7 +82,7 @@ def _print_routes(
         day = min(route.departure for route in plan.routes).date()
         console.print(f"Times are on {day}; each stop shows when its service starts.\n")
         for name, route, note in zip(names, plan.routes, notes, strict=True):
-            console.print(f"Route {name}: {route.vehicle_name} from {route.depot}{note}", style="bold")
+            console.print(f"Route {name}: {route.vehicle} from {route.depot}{note}", style="bold")
             console.print(Columns(map(console.render_str, _steps(route, day)), padding=(0, 3), equal=True))
         console.print(_routes_table(names, plan.routes, day))
 
@@ -151,7 +151,7 @@ def _routes_table(names: Sequence[str], routes: list[Route], day: date) -> Table
     for name, route in zip(names, routes, strict=True):
         table.add_row(
             name,
-            route.vehicle_name,
+            route.vehicle,
             _clock(route.departure, day),
             _clock(route.finish, day),
             str(len(route.stops)),

@@ -42,7 +42,7 @@ def _route_values(job_id: UUID, index: int, route: Route) -> dict[str, object]:
         "route_index": index,
         "stops": len(route.stops),
         "boxes": sum(route.boxes.values()),
-        "trips": len(route.each_trip()),
+        "trips": len(route.trips),
         "break_s": sum(round(rest.end.timestamp() - rest.start.timestamp()) for rest in route.breaks),
         "pickup_kg": round(sum(trip.pickup_kg for trip in route.trips), 3),
         **route.model_dump(include=copied),

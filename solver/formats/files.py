@@ -53,7 +53,7 @@ def decode_text(file: File, warn: Warn) -> str:
         # Unicode is not left to charset-normalizer, which takes some short UTF-8 sheets for a code page.
         text = data.decode(stated) if stated else unicode_text(data, errors="strict")
     except UnicodeDecodeError as error:
-        matches = [] if stated else charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES)
+        matches = [] if stated else [*charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES)]
         best = [
             each
             for each in matches

@@ -161,15 +161,6 @@ class Route(ResultPart):
     broken_down: bool = False
     """It ends at `free_at`, and its other orders have left it."""
 
-    @property
-    def vehicle_name(self) -> str:
-        return self.vehicle or self.vehicle_type
-
-    def each_trip(self) -> list[Trip]:
-        """The trips, also of a plan that lists none."""
-        whole = Trip(departure=self.departure, finish=self.finish, load_kg=self.load_kg, boxes=self.boxes)
-        return self.trips or [whole]
-
     def way(self) -> list[Stop | str]:
         """The stops in turn, with the id of each depot that it leaves or reaches among them."""
         way: list[Stop | str] = []
@@ -227,7 +218,7 @@ class Summary(ResultPart):
         return self.on_time_share if self.expected_on_time_share is None else self.expected_on_time_share
 
     def describe_fill(self) -> str:
-        """For people. A plan of release 0.1.0 has only the figure by weight."""
+        """Says how full the trips are, and by which capacity."""
         return f"{self.binding_fill or self.fill:.0%} full by {self.binding_capacity or 'weight'}"
 
 

@@ -10,9 +10,6 @@ from solver.model.replan import Replan
 from solver.replanning.documents import Document, id_of, updated
 from solver.replanning.routes import Orders, stops_aboard
 
-_ORDER_LISTS = ("add_orders", "change_orders", "remove_orders")
-_ROUTE_LISTS = ("lock_routes", "unlock_routes", "broken_down_routes")
-
 
 class OrderBook:
     def __init__(self, job: Document, changes: Replan, stated: Document) -> None:
@@ -96,11 +93,7 @@ class OrderBook:
         orders = dict(self._orders)
         for order in self.removed:
             del orders[order]
-        # Java clients of release 0.1.0 write every list, and a null `metadata`, though their caller set none.
-        writes_unset_fields = all(self._stated.get(name) is not None for name in _ORDER_LISTS + _ROUTE_LISTS)
         for change in self._stated.get("change_orders") or ():
-            if writes_unset_fields and change.get("metadata") is None:
-                change = {name: value for name, value in change.items() if name != "metadata"}
             if change.get("allowed_window") or change.get("allowed_windows"):
                 change = {"allowed_window": None, "allowed_windows": None} | change
             orders[id_of(change)] = updated(orders[id_of(change)], change)

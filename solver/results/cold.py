@@ -32,7 +32,7 @@ class ColdChain:
             self._excursions[event.vehicle, reading.zone].append(reading)
 
     def record(self, order: Order, route: Route, stop: Stop) -> ColdRecord:
-        trip = route.each_trip()[stop.trip]
+        trip = route.trips[stop.trip]
         left, before = (
             stop.loaded_at or trip.departure,
             timedelta(seconds=round(self._job.boxes.packed_before_s)),

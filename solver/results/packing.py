@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from solver.model import Job, Route
+from solver.model.job import Order
 from solver.model.limits import MAX_LISTED_BOXES
 from solver.model.plan import PlannedBox
 from solver.model.result import Box, BoxContent
@@ -109,3 +110,13 @@ def _name(contents: str, twin: int) -> str:
     """From the contents alone, so that every process and every replan gives the same."""
     code = base64.b32encode(hashlib.blake2b(f"{contents}{twin}".encode(), digest_size=5).digest()).decode()
     return f"{code[:4]}-{code[4:]}"
+
+
+def lines_in_loading_order(
+    orders: Mapping[str, Order], route: Route, trip: int, zone: str
+) -> Iterator[tuple[int, Line]]:
+    """Yields each stop's goods of this zone and trip, the last stop first, with its number from 1."""
+    for number, stop in reversed([*enumerate(route.stops, 1)]):
+        weights = stop.demand_kg or orders[stop.order].demand_kg
+        if stop.trip == trip and (grams := to_grams(weights.get(zone, 0))):
+            yield number, Line(stop.order, stop.part, grams)

@@ -87,7 +87,7 @@ def _cost_on(terms: _Terms, plan: Result, made_on: _Terms) -> float | None:
         return None  # Other vehicles would cut the order otherwise.
     for route in plan.routes:
         vehicle, former = terms.fleet[route.vehicle_type], made_on.fleet[route.vehicle_type]
-        if vehicle.count == 0 or not all(_fits(trip, vehicle, former) for trip in route.each_trip()):
+        if vehicle.count == 0 or not all(_fits(trip, vehicle, former) for trip in route.trips):
             return None
         if_empty = route.distance_m / 1000 * vehicle.fuel_empty_l_per_km * terms.carbon.kg_per_litre
         co2_kg += if_empty + (route.co2_kg - if_empty) * former.capacity_kg / vehicle.capacity_kg

@@ -34,17 +34,17 @@ def with_unset(nothing):
     return job | {"zones": nothing}, REPLAN | dict.fromkeys(LISTS, nothing)
 
 
-OLD_JAVA_JOB, OLD_JAVA_REPLAN = with_unset([])
-OLD_JAVA_REPLAN["change_orders"] = [REPLAN["change_orders"][0] | {"metadata": None}]
+NULL_METADATA = {"change_orders": [REPLAN["change_orders"][0] | {"metadata": None}]}
 
 
 @pytest.mark.parametrize(
     ("job", "replan", "metadata"),
     [
         pytest.param(JOB, REPLAN, "ring twice", id="Java and TypeScript"),
-        pytest.param(OLD_JAVA_JOB, OLD_JAVA_REPLAN, "ring twice", id="Java, generated from 0.1.0"),
+        pytest.param(*with_unset([]), "ring twice", id="empty lists"),
         pytest.param(*with_unset(None), "ring twice", id="null lists"),
-        pytest.param(JOB, {"change_orders": OLD_JAVA_REPLAN["change_orders"]}, None, id="null on purpose"),
+        pytest.param(JOB, NULL_METADATA, None, id="null on purpose"),
+        pytest.param(JOB, with_unset([])[1] | NULL_METADATA, None, id="null beside every list"),
     ],
 )
 def test_a_replan_changes_only_what_its_caller_set(service, job, replan, metadata):

@@ -19,7 +19,7 @@ def cold_table(job: Job, result: Result, chain: ColdChain | None = None) -> Tabl
     for route in result.routes:
         for stop in route.stops:
             record = chain.record(orders[stop.order], route, stop)
-            row: list[Value] = [stop.order, stop.part, route.vehicle_name, stop.status]
+            row: list[Value] = [stop.order, stop.part, route.vehicle, stop.status]
             for name in _TIMES:
                 time = getattr(record, name)
                 row += [time, time and ("measured" if name in record.measured else "modelled")]

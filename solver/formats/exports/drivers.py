@@ -80,7 +80,7 @@ def _written(page: TemplateStream) -> bytes:
 
 def _steps_of(route: Route, trip: int) -> list[tuple[int, Stop | RouteBreak]]:
     """The trip's numbered stops, with the breaks up to the next trip's departure among them as number 0."""
-    departures = [each.departure for each in route.each_trip()]
+    departures = [each.departure for each in route.trips]
     steps: list[tuple[int, Stop | RouteBreak]] = [
         (at, stop) for at, stop in enumerate(route.stops, 1) if stop.trip == trip
     ]

@@ -1,6 +1,7 @@
 """A result as a file for people and their programs."""
 
 from enum import StrEnum
+from itertools import chain, repeat
 
 from solver.formats.exports.cold_record import cold_table
 from solver.formats.exports.csv_file import csv_bytes
@@ -13,6 +14,7 @@ from solver.model import Job, Result
 from solver.model.faults import refuse
 from solver.model.reading.parsing import parse_stored_job
 from solver.results.cold import ColdChain
+from solver.results.stored import complete_stored_plan
 from solver.travel.roads.placing import as_planned
 
 
@@ -62,12 +64,12 @@ def export_result(
     Raises `JobError` if the result is another job's.
     """
     _check_match(job, result)
-    job = as_planned(job, result)
+    job, result = as_planned(job, result), complete_stored_plan(job, result)
     match ExportFormat(file_format):
         case ExportFormat.CSV if table == ExportTable.COLD:
-            return csv_bytes(cold_table(job, result, cold_chain))
+            return csv_bytes(_credited(cold_table(job, result, cold_chain), result))
         case ExportFormat.CSV:
-            return csv_bytes((_TABLES | _LONG_TABLES)[ExportTable(table)](job, result))
+            return csv_bytes(_credited((_TABLES | _LONG_TABLES)[ExportTable(table)](job, result), result))
         case ExportFormat.XLSX:
             sheets = {name.title(): build(job, result) for name, build in _TABLES.items()}
             if not any(route.breaks or len(route.trips) > 1 for route in result.routes):
@@ -96,6 +98,14 @@ def export_stored(documents: bytes, file_format: str, table: str, printing: Prin
     return export_result(job, result, file_format, table, printing=printing)
 
 
+def _credited(table: Table, result: Result) -> Table:
+    """Adds a last column with the map's credit in its first row, as CSV has no other place for it."""
+    if not result.attribution:
+        return table
+    credits = chain(["attribution", result.attribution], repeat(None))
+    return [[*row, credit] for row, credit in zip(table, credits, strict=False)]
+
+
 def _check_match(job: Job, result: Result) -> None:
     planned = {stop.order for route in result.routes for stop in route.stops}
     planned |= {left.order for left in result.unassigned}
@@ -103,6 +113,7 @@ def _check_match(job: Job, result: Result) -> None:
         "order": planned ^ {order.id for order in job.orders},
         "depot": {each for route in result.routes for each in route.way() if isinstance(each, str)}
         - {depot.id for depot in job.depots},
+        "vehicle type": {route.vehicle_type for route in result.routes} - {each.id for each in job.fleet},
     }
     for kind, ids in strays.items():
         if ids:

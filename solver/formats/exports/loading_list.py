@@ -6,9 +6,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from solver.model import Job, Route
-from solver.model.result import Box
 from solver.model.units import to_grams
-from solver.results.packing import Line, Packer
+from solver.results.packing import lines_in_loading_order
 
 
 class Parcel(NamedTuple):
@@ -33,35 +32,24 @@ class Parcel(NamedTuple):
 
 class Loader:
     def __init__(self, job: Job) -> None:
-        self._job, self._orders, self._packer = job, {order.id: order for order in job.orders}, Packer(job)
-
-    def boxes(self, route: Route, trip: int) -> list[Box]:
-        """A plan of release 0.2.0 or before lists none, and is packed now."""
-        own = route.each_trip()[trip]
-        return own.packing or self._packer.pack(
-            {zone: [line for _, line in self._lines(route, trip, zone)] for zone in own.boxes}
-        )
+        self._job, self._orders = job, {order.id: order for order in job.orders}
 
     def parcels(self, route: Route, trip: int) -> Iterator[Parcel]:
         """Zone by zone, with the last delivery first, so that the next one is always at the door."""
-        cooled, boxes = route.each_trip()[trip].compartments, self.boxes(route, trip)
+        cooled, boxes = route.trips[trip].compartments, route.trips[trip].packing
         for zone in (each.id for each in self._job.zones):
             shares = defaultdict[str, list[tuple[int, str, int]]](list)
             for number, box in enumerate((each for each in boxes if each.zone == zone), 1):
                 for content in box.contents:
                     shares[content.order].append((number, box.box, to_grams(content.kg)))
-            for load_order, (stop, line) in enumerate(self._lines(route, trip, zone), 1):
+            for load_order, (stop, line) in enumerate(
+                lines_in_loading_order(self._orders, route, trip, zone), 1
+            ):
                 whole = Parcel(
                     *(zone, load_order, stop, line.order, line.grams / 1000, None, None, trip + 1),
                     *(zone if zone in cooled else None, line.part, {}),
                 )
                 yield from [*_runs(whole, _take(shares[line.order], line.grams))] or [whole]
-
-    def _lines(self, route: Route, trip: int, zone: str) -> Iterator[tuple[int, Line]]:
-        for number, stop in reversed([*enumerate(route.stops, 1)]):
-            weights = stop.demand_kg or self._orders[stop.order].demand_kg
-            if stop.trip == trip and (grams := to_grams(weights.get(zone, 0))):
-                yield number, Line(stop.order, stop.part, grams)
 
 
 def _take(shares: list[tuple[int, str, int]], grams: int) -> Iterator[tuple[int, str, int]]:

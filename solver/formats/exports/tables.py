@@ -74,7 +74,7 @@ def loading_table(job: Job, result: Result) -> Table:
     rows: Table = [[*header]]
     loader = Loader(job)
     for number, route in enumerate(result.routes, 1):
-        for trip in range(len(route.each_trip())):
+        for trip in range(len(route.trips)):
             entries = [
                 each._asdict() | {"boxes": " ".join(each.boxes) or None}
                 for each in loader.parcels(route, trip)
@@ -110,7 +110,7 @@ def trips_table(job: Job, result: Result) -> Table:
     rows = [[*header, "compartments_kg", "pickup_kg", *(f"units.{unit}" for unit in units)]]
     for number, route in enumerate(result.routes, 1):
         stops, spans = Counter(stop.trip for stop in route.stops), []
-        for at, trip in enumerate(route.each_trip()):
+        for at, trip in enumerate(route.trips):
             sizes: list[Value] = [at + 1, stops[at], trip.load_kg, sum(trip.boxes.values())]
             sizes += [round(sum(trip.compartments.values()), 3), trip.pickup_kg, *map(trip.units.get, units)]
             spans.append((trip.departure, trip.finish, "trip", sizes))

@@ -29,7 +29,7 @@ class Load(NamedTuple):
         return {
             "depot": self.route.depot,
             "wave": self.wave,
-            "vehicle": self.route.vehicle_name,
+            "vehicle": self.route.vehicle,
             "trip": self.number + 1,
             "dock": self.trip.dock,
             "pack_from": self.trip.pack_from,
@@ -49,7 +49,7 @@ class Label(NamedTuple):
 
 
 def _loads(result: Result) -> Iterator[Load]:
-    loads = (Load(0, route, *each) for route in result.routes for each in enumerate(route.each_trip()))
+    loads = (Load(0, route, *each) for route in result.routes for each in enumerate(route.trips))
     waves, began = Counter[str](), dict[str, datetime]()
     for load in sorted(loads, key=lambda each: (each.route.depot, each.packed_by)):
         if (depot := load.route.depot) not in began or load.packed_by >= began[depot] + _WAVE:
@@ -58,10 +58,9 @@ def _loads(result: Result) -> Iterator[Load]:
 
 
 def labels_of(job: Job, result: Result) -> Iterator[Label]:
-    loader = Loader(job)
     for load in _loads(result):
         stops = {stop.order: at for at, stop in enumerate(load.route.stops, 1) if stop.trip == load.number}
-        boxes, positions = loader.boxes(load.route, load.number), Counter[str]()
+        boxes, positions = load.trip.packing, Counter[str]()
         counts = Counter(box.zone for box in boxes)
         for box in boxes:
             positions[box.zone] += 1
