@@ -1,4 +1,4 @@
-"""Work that repeats beside the solving, and that outlasts any error."""
+"""Work that repeats beside a process's main job, and that outlasts any error."""
 
 import logging
 import threading
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def start_chore(chore: Callable[[], None], interval_s: float) -> None:
-    threading.Thread(target=_repeat, args=(chore, interval_s), name=chore.__name__, daemon=True).start()
+    threading.Thread(target=_repeat, args=(chore, interval_s), daemon=True).start()
 
 
 def _repeat(chore: Callable[[], None], interval_s: float) -> NoReturn:
@@ -23,7 +23,7 @@ def _repeat(chore: Callable[[], None], interval_s: float) -> NoReturn:
         try:
             chore()
         except UNAVAILABLE as error:
-            log.warning("%s; the worker keeps trying", why_unavailable(error))
+            log.warning("%s; the process keeps trying", why_unavailable(error))
         except BrokerDownError as error:
             log.warning("The broker is unreachable (%s); check COLDROUTE_BROKER_URL if this lasts", error)
         except ProgrammingError:
@@ -31,5 +31,5 @@ def _repeat(chore: Callable[[], None], interval_s: float) -> NoReturn:
                 "The database lacks coldroute's tables or the rights to them; run `coldroute migrate`"
             )
         except Exception:
-            log.exception("The chore `%s` failed, and will run again", chore.__name__)
+            log.exception("A chore failed, and will run again")
         time.sleep(interval_s)

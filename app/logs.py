@@ -11,9 +11,12 @@ from uuid import UUID
 
 from pythonjsonlogger.json import JsonFormatter
 
+from solver.model.faults import printable
+
 log = logging.getLogger(__name__)
 
 _OUR_PACKAGES = ("app", "solver", "worker")
+_EXTRA_FIELDS = ("job_id", "day_id", "study_id", "key_name")
 _PLACEHOLDER_OR_URL = re.compile(r"%(\(\w+\))?[-#0-9.]*[a-z]|\S+://\S+")
 
 
@@ -44,7 +47,7 @@ class TextLines(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         fields = _fields(record)
         line = "{} {} {}: {}".format(*map(fields.pop, ("time", "level", "logger", "message")))
-        return " ".join([line, *(f"{name}={value}" for name, value in fields.items())])
+        return " ".join([line, *(f"{name}={printable(value)}" for name, value in fields.items())])
 
 
 def _fields(record: logging.LogRecord) -> dict[str, str]:
@@ -54,8 +57,7 @@ def _fields(record: logging.LogRecord) -> dict[str, str]:
         "logger": record.name,
         "message": record.getMessage() if _is_ours(record.name) else _without_values(record),
     }
-    if job_id := getattr(record, "job_id", None):
-        fields["job_id"] = job_id
+    fields |= {name: value for name in _EXTRA_FIELDS if (value := getattr(record, name, None))}
     if record.exc_info and (error := record.exc_info[1]):
         # An error's own text may quote the job. Its kind, and our last line that it passed, cannot.
         fields["error"] = type(error).__name__

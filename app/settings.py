@@ -3,7 +3,7 @@
 import base64
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
@@ -20,7 +20,8 @@ TILES_EXAMPLE = "https://tiles.example.com/{z}/{x}/{y}.png"
 OSRM_EXAMPLE = "http://host:5000"
 MAKE_A_KEY = "`openssl rand -hex 24` makes one"
 
-_KEY = re.compile(r"[!-~]{16,}")
+# A name is shorter than any key, so that a missing comma cannot put a key in the log as the next one's name.
+_NAMED_KEY = re.compile(r"(?:([\w.-]{1,15}) +)?([!-~]{16,})")
 # The host goes into a Content-Security-Policy header.
 _TILE_HOST = re.compile(r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:[0-9]+)?/")
 _SECRET_BYTES = range(24, 65)
@@ -33,6 +34,30 @@ def _split_at_commas(value: object) -> object:
 CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split_at_commas)]
 
 
+class ApiKey(NamedTuple):
+    name: str
+    """What the log calls it."""
+    secret: str
+
+
+def _read_keys(value: object, field: ValidationInfo) -> object:
+    """Parses keys with commas between them, each after an optional name and a space."""
+    if not isinstance(value, str):
+        return value
+    keys = []
+    for position, entry in enumerate(filter(None, map(str.strip, value.split(","))), 1):
+        if not (found := _NAMED_KEY.fullmatch(entry)):
+            raise ValueError(
+                "Give keys of 16 or more ASCII characters, with commas between them. Before a key may stand "
+                f"a name of up to 15 letters or digits, and a space; {MAKE_A_KEY}"
+            )
+        keys.append(ApiKey(found[1] or f"{field.field_name}[{position}]", found[2]))
+    return keys
+
+
+Keys = Annotated[tuple[ApiKey, ...], NoDecode, BeforeValidator(_read_keys)]
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, allow_inf_nan=False)
 
@@ -43,10 +68,11 @@ class Settings(BaseSettings):
     lease_s: float = Field(default=20, ge=1, le=3600)
     log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)] = "INFO"
     log_format: Literal["json", "text"] | None = None
-    write_keys: CommaList = Field(default=(), repr=False)
-    read_keys: CommaList = Field(default=(), repr=False)
-    driver_keys: CommaList = Field(default=(), repr=False)
-    shop_keys: CommaList = Field(default=(), repr=False)
+    write_keys: Keys = Field(default=(), repr=False)
+    read_keys: Keys = Field(default=(), repr=False)
+    driver_keys: Keys = Field(default=(), repr=False)
+    shop_keys: Keys = Field(default=(), repr=False)
+    metrics_keys: Keys = Field(default=(), repr=False)
     allow_no_keys: bool = False
     max_queued_jobs: int = Field(default=10_000, ge=1, le=10**9)
     max_time_limit_s: float | None = Field(default=None, gt=0)
@@ -93,15 +119,6 @@ class Settings(BaseSettings):
             raise ValueError(f"Give the server's address alone, such as {OSRM_EXAMPLE}")
         return _checked_url(url, ("http", "https"), OSRM_EXAMPLE)
 
-    @field_validator("write_keys", "read_keys", "driver_keys", "shop_keys")
-    @classmethod
-    def _are_keys(cls, keys: tuple[str, ...]) -> tuple[str, ...]:
-        if not all(map(_KEY.fullmatch, keys)):
-            raise ValueError(
-                f"Give keys of 16 or more ASCII characters, with commas between them; {MAKE_A_KEY}"
-            )
-        return keys
-
     @field_validator("callback_allow_list")
     @classmethod
     def _are_prefixes(cls, urls: tuple[str, ...]) -> tuple[str, ...]:
@@ -125,7 +142,7 @@ class Settings(BaseSettings):
 
     @property
     def has_keys(self) -> bool:
-        return bool(self.write_keys or self.read_keys or self.driver_keys or self.shop_keys)
+        return any((self.write_keys, self.read_keys, self.driver_keys, self.shop_keys, self.metrics_keys))
 
     def required_database_url(self) -> str:
         return _required(self.database_url, "DATABASE_URL", DATABASE_EXAMPLE)

@@ -119,6 +119,7 @@ class _Attempt:
             atlas,
             known=self._known_roads(),
             keep=lambda block: self._patiently(lambda: roads.add_block(self._engine, self._lease, block)),
+            owner=str(self._lease.job_id),
             should_stop=self._should_stop,
         )
         prepare()

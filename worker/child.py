@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from ctypes import c_bool
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from uuid import UUID, uuid4
 
@@ -21,7 +21,9 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.broker import HELP_TASK, SOLVE_TASK, Broker
+from app.chores import start_chore
 from app.logs import about, configure_logging
+from app.maps.forgetting import FORGET_INTERVAL_S, forget_legs
 from app.settings import Settings
 from app.store import workers
 from app.store.database import open_database
@@ -29,7 +31,6 @@ from app.store.outages import UNAVAILABLE, why_unavailable
 from worker import day_watch, days, erasures
 from worker.attempt import attempt_most_urgent
 from worker.callbacks import CallbackSender
-from worker.chores import start_chore
 from worker.cores import name_of_cores
 from worker.helping import help_with_job
 from worker.jobs_in_hand import JobsInHand
@@ -127,6 +128,7 @@ def _start_chores(**_: object) -> None:
     start_chore(keeper.keep_sales, days.SALES_INTERVAL_S)
     start_chore(day_watch.DayWatcher(engine, settings, subprocesses).watch_days, day_watch.INTERVAL_S)
     start_chore(erasures.Eraser(engine, settings, subprocesses).erase_customers, erasures.INTERVAL_S)
+    start_chore(partial(forget_legs, engine, settings), FORGET_INTERVAL_S)
     start_chore(keeper.erase_old_days, sweep_interval_s)
     if settings.callback_secret:
         sender = CallbackSender(engine, settings.callback_secret, settings.callback_allow_list)

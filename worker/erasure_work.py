@@ -43,7 +43,7 @@ def erase_in_day(
             if closed_plan
             else estimates_of(day, setting).plan()
         )
-        stops = [(route.vehicle_name, stop) for route in plan.routes for stop in route.stops]
+        stops = [(route.vehicle or "", stop) for route in plan.routes for stop in route.stops]
         own = [(vehicle, stop) for vehicle, stop in stops if stop.order in erasing.orders]
         wanted = [
             *(stop.order for _, stop in own),

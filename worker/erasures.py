@@ -8,12 +8,11 @@ from typing import Any
 from sqlalchemy import Engine
 
 from app.days import LONG_AGO, pack
-from app.maps.atlas import legs_files
+from app.maps.forgetting import forget_legs
 from app.settings import Settings
 from app.store import day_records, erasures, jobs, pins
 from app.subprocesses import EndedError
 from solver.day.erasing import Erasing
-from solver.travel.roads.memory import erase_points
 from worker.days import setting_of
 from worker.erasure_work import erase_in_day, erase_in_job
 from worker.subprocesses import Subprocesses
@@ -46,6 +45,7 @@ class Eraser:
                 elif batch := erasures.next_jobs(self._engine, erasure):
                     self._erase_in_jobs(erasure, batch)
                 else:
+                    forget_legs(self._engine, self._settings)
                     erasures.finish(self._engine, erasure)
                     log.info("Erasure %s is done, in %d job(s)", erasure.id, len(erasure.jobs))
             except HeldUpError as error:
@@ -100,5 +100,4 @@ class Eraser:
         """Before the documents, which alone tell what to look for."""
         for address in erasing.addresses:
             pins.delete_pin(self._engine, address)
-        for file in legs_files() if erasing.points else ():
-            erase_points(file, [*erasing.points])
+        pins.delete_pins_at(self._engine, erasing.points)

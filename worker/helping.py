@@ -87,7 +87,7 @@ def _work(
     if (document := jobs.read_request(engine, job_id)) is None:
         raise Stopped
     job, known = parse_stored_job(document.encode()), roads.read_blocks(engine, job_id)
-    job = with_roads(job, service_atlas(settings), known=known, should_stop=should_stop)
+    job = with_roads(job, service_atlas(settings), known=known, owner=str(job_id), should_stop=should_stop)
     del document, known
     if should_stop():
         raise Stopped

@@ -35,6 +35,12 @@ _SUBJECTS = {
     "bookings": "booking",
     "calibrations": "request",
 }
+_NO_SUCH_ID = {
+    "job_id": "That is no job's id. Use the `id` that POST /jobs returned.",
+    "study_id": "That is no study's id. Use the `id` that POST /studies returned.",
+    "erasure_id": "That is no erasure's id. Use the `id` that POST /erasures returned.",
+    "day_id": "A day's id has up to 200 letters, digits and `._~:@+-`, and starts with a letter or a digit.",
+}
 
 
 class Problem(BaseModel):
@@ -87,11 +93,9 @@ def answer_errors_with_problems(api: FastAPI) -> None:
 
     @api.exception_handler(RequestValidationError)
     async def invalid_parameters(request: Request, error: RequestValidationError) -> Response:
-        if any(fault["loc"][0] == "path" for fault in error.errors()):
-            kind, route = ("study", "studies") if "study_id" in request.path_params else ("job", "jobs")
-            return _problem(404, f"That is no {kind}'s id. Use the `id` that POST /{route} returned.")
-        told = ((fault["loc"][-1], fault["msg"].removeprefix("Value error, ")) for fault in error.errors())
-        faults = [Fault(path=str(name), message=f"{message.removesuffix('.')}.") for name, message in told]
+        if in_path := [fault["loc"][-1] for fault in error.errors() if fault["loc"][0] == "path"]:
+            return _problem(404, _NO_SUCH_ID.get(in_path[0], f"That is no {in_path[0]}'s id. Check it."))
+        faults = [Fault(path=str(fault["loc"][-1]), message=_in_words(fault)) for fault in error.errors()]
         return _invalid("request", faults)
 
     async def database_down(_: Request, error: Exception) -> Response:
@@ -111,6 +115,15 @@ def answer_errors_with_problems(api: FastAPI) -> None:
     @api.exception_handler(Exception)
     async def unexpected(_: Request, __: Exception) -> Response:
         return _problem(500, "The service met an error of its own. Its log has the details.")
+
+
+def _in_words(fault: Mapping[str, Any]) -> str:
+    """Pydantic would quote a pattern, which tells a caller nothing."""
+    if fault["type"] != "string_pattern_mismatch":
+        return f"{fault['msg'].removeprefix('Value error, ').removesuffix('.')}."
+    if fault["loc"][-1] == "cursor":
+        return "This is no cursor. Give the `next_cursor` of the page before, or leave it out."
+    return "It holds a character that is not allowed here. Remove it."
 
 
 def _allowed_methods(api: FastAPI, request: Request) -> str:

@@ -1,12 +1,14 @@
 """The FastAPI app, and the server that runs it."""
 
 import socket
+from functools import partial
 
 import uvicorn
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api.access import requiring
+from app.api.answers import AnswerMiddleware
 from app.api.openapi import complete_openapi
 from app.api.problems import answer_errors_with_problems
 from app.api.resources import Resources
@@ -15,6 +17,7 @@ from app.api.routes import (
     day_changes,
     day_events,
     day_plans,
+    day_tokens,
     days,
     erasures,
     evaluations,
@@ -34,6 +37,8 @@ from app.api.routes import (
     wordings,
 )
 from app.api.routes.page import serve_page
+from app.chores import start_chore
+from app.maps.forgetting import FORGET_INTERVAL_S, forget_legs
 from app.settings import Settings
 from app.subprocesses import prepare_environment
 from solver.version import VERSION
@@ -63,7 +68,7 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(jobs.writing, **write_rights)
     api.include_router(exports.router, **read_rights)
     api.include_router(replans.router, **write_rights)
-    for router in (days.writing, day_changes.writing, erasures.writing):
+    for router in (days.writing, day_changes.writing, day_tokens.writing, erasures.writing):
         api.include_router(router, **write_rights)
     for router in (
         days.reading,
@@ -87,8 +92,9 @@ def create_api(settings: Settings) -> FastAPI:
     api.include_router(wordings.router, **read_rights)
     api.include_router(rights.router, **read_rights)
     api.include_router(health.router)
-    api.include_router(metrics.router, **read_rights)
+    api.include_router(metrics.router, **requiring("read", settings, also="metrics"))
     serve_page(api, settings)
+    api.add_middleware(AnswerMiddleware)
     answer_errors_with_problems(api)
     complete_openapi(api)
     return api
@@ -97,6 +103,10 @@ def create_api(settings: Settings) -> FastAPI:
 def run_api(api: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT."""
     prepare_environment()
+    # Its data folder may be one that no worker has.
+    start_chore(
+        partial(forget_legs, api.state.resources.engine, api.state.resources.settings), FORGET_INTERVAL_S
+    )
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

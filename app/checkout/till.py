@@ -129,6 +129,10 @@ class Till:
 
     def _seat(self, sale: _Sale, asked: BookingRequest, stated: Any) -> NewBooking:
         check_basket(sale.stock.job, asked.order, sale.atlas, has_slot=True)
+        known = sale.stock.pieces["order"].get(asked.order.id, {})
+        for earlier in (*known.get("orders", ()), *known.get("cancelled_orders", ())):
+            if address := earlier["location"].get("address"):
+                day_sales.note_address(sale.connection, sale.day_id, asked.order.id, address)
         if (pieces := sale.seller.book(stated["order"] | {"booked": True})) is None:
             raise ConflictError(_NO_ROOM)
         sale.store(pieces)

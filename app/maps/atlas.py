@@ -49,12 +49,6 @@ def served_map() -> ServedMap | None:
     return ServedMap.model_validate_json(Path(note).read_bytes()) if note else None
 
 
-def legs_files() -> list[Path]:
-    """Of the map that is being served, and of the earlier builds beside it."""
-    served = served_map()
-    return [*served.index.parent.parent.glob("map-*/*/legs.sqlite")] if served else []
-
-
 def service_atlas(settings: Settings) -> Atlas:
     from app.store.pins import find_pins_at
 

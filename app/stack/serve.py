@@ -58,6 +58,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
         migrate(database_url)
 
         environment = os.environ | {f"{PREFIX}DATABASE_URL": database_url, f"{PREFIX}BROKER_URL": broker_url}
+        environment[f"{PREFIX}DATA_DIR"] = str(settings.data_dir)
         launch = partial(spawn, on_parent_death=signal.SIGKILL, env=environment)
         supervise(Supervised("worker", partial(launch, [*COLDROUTE, "worker"]), signal.SIGTERM))
         # The socket stays open here, so requests wait while the API starts or restarts.

@@ -59,6 +59,18 @@ def _unknown(connection: Connection, day_id: str, names: Collection[Name]) -> se
     return {*names} - known
 
 
+def own_subjects(engine: Engine, day_id: str, vehicle: str) -> set[Name]:
+    """Returns the orders that the plan gives a vehicle, and the events that it has sent."""
+    route = day_names.c.day_id == day_id, day_names.c.kind == "vehicle", day_names.c.name == vehicle
+    sent = select(day_events.c.id).where(day_events.c.day_id == day_id, day_events.c.vehicle == vehicle)
+    with autocommit(engine) as connection:
+        orders = connection.scalar(select(day_names.c.linked).where(*route)) or ()
+        return {
+            *(("order", each) for each in orders),
+            *(("event", each) for each in connection.scalars(sent)),
+        }
+
+
 def knows(engine: Engine, day_id: str, name: Name) -> bool:
     with autocommit(engine) as connection:
         return not _unknown(connection, day_id, [name])

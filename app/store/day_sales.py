@@ -17,11 +17,11 @@ from solver.model.slots import Booking, BookingStatus, Sales, SlotSales
 
 _MOST_SLOTS_LISTED, _LAPSED_AT_ONCE = 500, 100
 
-# One statement, so that the pieces are all of that version. A day that was put anew is read whole.
+# One statement, so that the pieces are all of that version. A day put anew, or erased from, is read whole.
 _NEWS = text(f"""
-SELECT created_at, version, {LATEST_EVENT} AS latest, ARRAY(
+SELECT coalesce(erased_at, created_at), version, {LATEST_EVENT} AS latest, ARRAY(
     SELECT ARRAY[kind, name, piece] FROM day_names WHERE day_id = :day
-    AND version > CASE WHEN days.created_at = :created_at THEN :version ELSE -1 END) AS pieces
+    AND version > CASE WHEN coalesce(erased_at, created_at) = :created_at THEN :version ELSE -1 END) AS pieces
 FROM days WHERE id = :day""")
 
 
@@ -88,6 +88,11 @@ def add_booking(connection: Connection, day_id: str, new: NewBooking, sha256: by
 def move_booking(connection: Connection, day_id: str, new: NewBooking, *, is_held: bool) -> None:
     """Only one that is held takes a new hold."""
     _set(connection, day_id, new.order, _slot(new) | (_hold(new.hold_s) if is_held and new.hold_s else {}))
+
+
+def note_address(connection: Connection, day_id: str, order: str, address: str) -> None:
+    others = func.array_remove(day_bookings.c.addresses, address)
+    _set(connection, day_id, order, {"addresses": func.array_append(others, address)})
 
 
 def set_status(connection: Connection, day_id: str, order: str, status: BookingStatus) -> None:

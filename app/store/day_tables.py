@@ -62,6 +62,7 @@ days = Table(
     Column("watched_version", Integer, nullable=False, server_default="0"),
     Column("watched_event", BigInteger, nullable=False, server_default="0"),
     Column("watch_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("erased_at", DateTime(timezone=True)),
     Column("auto_replanned_at", DateTime(timezone=True)),
     *(
         Column(f"{when}_{name}", Double)
@@ -155,6 +156,8 @@ day_bookings = Table(
     Column("expires_at", DateTime(timezone=True)),
     Column("request_sha256", LargeBinary, nullable=False),
     Column("idempotency_key", Text),
+    # All that it has had, so that an erasure finds the pins of the earlier ones.
+    Column("addresses", ARRAY(Text), nullable=False, server_default="{}"),
     UniqueConstraint("day_id", "idempotency_key", name="day_bookings_idempotency_key_key"),
     Index("day_bookings_held_idx", "expires_at", postgresql_where=text("status = 'held'")),
 )
@@ -185,4 +188,13 @@ day_notices = Table(
     Column("callback_attempts", Integer, nullable=False, server_default="0"),
     Column("callback_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Index("day_notices_due_idx", "callback_due_at", postgresql_where=text("callback_status = 'pending'")),
+)
+
+vehicle_tokens = Table(
+    "vehicle_tokens",
+    metadata,
+    _day(),
+    Column("vehicle", Text, primary_key=True),
+    Column("sha256", LargeBinary, nullable=False, unique=True),
+    Column("expires_at", DateTime(timezone=True), nullable=False),
 )

@@ -49,11 +49,11 @@ class StaleError(Exception):
 
 
 class Known(NamedTuple):
-    version: int | None = None
+    versions: frozenset[int] | None = None
     changes: int | None = None
 
     def check(self, version: int, changes: int) -> None:
-        if self.version not in (None, version):
+        if self.versions is not None and version not in self.versions:
             raise StaleError(f"The day is at version {version}.")
         if self.changes not in (None, changes):
             raise StaleError(f"The day has taken {changes} change(s).")
@@ -248,9 +248,10 @@ def list_days(
         return [DayStatus.model_validate(row._asdict()) for row in connection.execute(query)]
 
 
-def erase(engine: Engine, day_id: str) -> bool:
-    """Delete a day with its jobs."""
-    return bool(_erase(engine, days.c.id == day_id))
+def erase(engine: Engine, day_id: str, versions: frozenset[int] | None) -> bool:
+    """Deletes a day with its jobs, if it is at one of these versions."""
+    named = days.c.id == day_id
+    return bool(_erase(engine, named if versions is None else named & days.c.version.in_(versions)))
 
 
 def erase_old(engine: Engine, retention: timedelta) -> list[str]:

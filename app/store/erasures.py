@@ -12,6 +12,7 @@ from sqlalchemy import (
     Engine,
     Text,
     any_,
+    cast,
     delete,
     exists,
     func,
@@ -23,11 +24,21 @@ from sqlalchemy import (
     update,
 )
 from sqlalchemy.dialects import postgresql
+from sqlalchemy.dialects.postgresql import JSONB
 
 from app.store.database import autocommit, execute, transaction
-from app.store.day_tables import day_changes, day_closings, day_events, day_names, day_requests, days
+from app.store.day_tables import (
+    day_bookings,
+    day_changes,
+    day_closings,
+    day_events,
+    day_names,
+    day_requests,
+    days,
+)
 from app.store.day_versions import put_pieces
 from app.store.days import IS_PLANNING, LAST_EVENT
+from app.store.pins import delete_pin
 from app.store.study_tables import studies
 from app.store.tables import checkpoints, erasures, jobs, requests, road_blocks, solutions
 
@@ -139,7 +150,7 @@ def rewrite_day(engine: Engine, erasure: Any, day: Any, last_event: int, erased:
         for number, document in erased.changes.items():
             refusal = func.regexp_replace(day_changes.c.refusal, ".+", "It did not fit.")
             change = update(day_changes).where(day_changes.c.day_id == day.id, day_changes.c.number == number)
-            connection.execute(change.values(document=document, refusal=refusal))
+            connection.execute(change.values(document=document, refusal=refusal, idempotency_key=None))
         if erased.pieces:
             put_pieces(connection, day.id, erased.pieces, None)
         if erased.closing:
@@ -150,11 +161,19 @@ def rewrite_day(engine: Engine, erasure: Any, day: Any, last_event: int, erased:
             )
             added = postgresql.insert(day_closings).values(day_id=day.id, **closing)
             connection.execute(added.on_conflict_do_update(index_elements=["day_id"], set_=closing))
-        visits = own, day_events.c.subject.in_(erasure.orders)
-        connection.execute(update(day_events).where(*visits).values(document=_WITHOUT_PLACE))
+        connection.execute(update(days).where(days.c.id == day.id).values(erased_at=func.now()))
+        booked = day_bookings.c.day_id == day.id, day_bookings.c.order_id.in_(erasure.orders)
+        for address in connection.scalars(select(func.unnest(day_bookings.c.addresses)).where(*booked)).all():
+            delete_pin(engine, address)
+        connection.execute(
+            update(day_bookings).where(*booked).values(idempotency_key=None, request_sha256=b"", addresses=[])
+        )
+        named = cast(day_events.c.document, JSONB)["order"].astext.in_(erasure.orders)
+        connection.execute(update(day_events).where(own, named).values(document=_WITHOUT_PLACE))
         for vehicle, start, end in erased.visits:
             near = day_events.c.vehicle == vehicle, day_events.c.at.between(start, end)
             connection.execute(delete(day_events).where(own, *near, day_events.c.type == "position"))
+            connection.execute(update(day_events).where(own, *near).values(document=_WITHOUT_PLACE))
         connection.execute(
             update(erasures)
             .where(erasures.c.id == erasure.id)
@@ -202,6 +221,12 @@ def rewrite_job(engine: Engine, erasure: Any, job_id: UUID, request: str, result
         )
         for table in (solutions, checkpoints) if result else ():
             connection.execute(update(table).where(table.c.job_id == job_id).values(document=result))
+        # A key is the caller's own text, and a hash of the request could confirm a guess at what was erased.
+        unkeyed = {"idempotency_key": None, "request_sha256": None}
+        study = connection.scalar(
+            update(jobs).where(jobs.c.id == job_id).values(unkeyed).returning(jobs.c.study_id)
+        )
+        connection.execute(update(studies).where(studies.c.id == study).values(unkeyed))
         connection.execute(delete(road_blocks).where(road_blocks.c.job_id == job_id))
         listed = func.array_append(func.array_remove(erasures.c.jobs, job_id), job_id)
         connection.execute(update(erasures).where(erasures.c.id == erasure.id).values(jobs=listed))

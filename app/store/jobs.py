@@ -4,13 +4,13 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from uuid import UUID
 
-from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, select
+from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, literal, select
 
 from app.store.database import autocommit, changes_a_row, retire_if_large
 from app.store.day_tables import day_jobs, days
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.study_tables import study_jobs
-from app.store.tables import checkpoints, jobs, requests, solutions
+from app.store.tables import checkpoints, erasures, jobs, requests, solutions
 
 # Built once, because it runs at every poll.
 _SHOWN = [
@@ -91,6 +91,14 @@ def read_result(engine: Engine, job_id: UUID) -> str | None:
 def read_best_plan(engine: Engine, job_id: UUID) -> str | None:
     """The result's JSON, or else that of the best plan saved so far."""
     return _read_document(engine, job_id, solutions, checkpoints)
+
+
+def intact_among(engine: Engine, job_ids: Collection[str]) -> set[str]:
+    """Returns those that are still stored, and from which no customer has been erased."""
+    wanted = jobs.c.id == any_(literal([*map(UUID, job_ids)], ARRAY(Uuid)))
+    query = select(jobs.c.id).where(wanted).except_(select(func.unnest(erasures.c.jobs)))
+    with autocommit(engine) as connection:
+        return {*map(str, connection.scalars(query))}
 
 
 def erase(engine: Engine, job_id: UUID) -> bool:

@@ -1,17 +1,18 @@
 """Addresses that a person has placed. They go before any list or map."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated
 
 from pydantic import Field, field_validator
-from sqlalchemy import ARRAY, Engine, String, any_, delete, func, literal, select
+from sqlalchemy import ARRAY, Engine, String, any_, delete, func, literal, select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
 from app.store.database import autocommit, changes_a_row, execute, open_database
 from app.store.tables import pins
 from solver.model.fields import JobPart, Number, Text
 from solver.model.geocodes import Geocode
+from solver.model.roads import Point
 from solver.travel.addresses.words import address_key
 
 
@@ -38,6 +39,11 @@ def put_pin(engine: Engine, pin: Pin) -> None:
 
 def delete_pin(engine: Engine, address: str) -> bool:
     return changes_a_row(engine, delete(pins).where(pins.c.key == _key(address)))
+
+
+def delete_pins_at(engine: Engine, points: Collection[Point]) -> None:
+    """Deletes the pins on just these spots, however their addresses are spelt."""
+    execute(engine, delete(pins).where(tuple_(pins.c.lat, pins.c.lon).in_(points)))
 
 
 def list_pins(engine: Engine, limit: int, offset: int) -> list[Pin]:

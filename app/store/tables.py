@@ -169,7 +169,7 @@ worker_processes = Table(
 
 # Unlogged: a round's traffic is worthless seconds later, so it should cost no write-ahead log.
 memberships = Table(
-    "seats",  # A release before this one still reads it by this name.
+    "memberships",
     metadata,
     Column("lease_token", Uuid, primary_key=True),
     Column("number", Integer, primary_key=True, autoincrement=False),

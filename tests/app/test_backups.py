@@ -1,6 +1,15 @@
-import pytest
+import os
+import re
+import shutil
+import subprocess
+from uuid import uuid4
 
-from tests.harness import run_coldroute, run_job, small_job
+import pytest
+from sqlalchemy import make_url, text
+
+from app.stack.postgres import client_program
+from app.store.database import autocommit
+from tests.harness import ROOT, run_coldroute, run_job, small_job
 
 pytestmark = pytest.mark.slow
 
@@ -27,3 +36,15 @@ def test_a_backup_of_a_running_or_a_stopped_service_is_restored_whole(start, com
 
     assert run_coldroute("backup", backup, "--data-dir", old).returncode == 0
     assert "Restored 2 jobs" in run_coldroute("restore", backup, "--data-dir", tmp_path / "third").stdout
+
+
+def test_the_documented_command_loads_a_backup_under_another_role(blank_database_url, engine, tmp_path):
+    role, name = f"own_{uuid4().hex}", make_url(blank_database_url).database
+    with autocommit(engine) as connection:
+        connection.execute(text(f"CREATE ROLE {role} LOGIN; ALTER DATABASE {name} OWNER TO {role}"))
+    url = make_url(blank_database_url).set(username=role).render_as_string(hide_password=False)
+    (line,) = re.findall(r"(?m)^pg_restore .*", (ROOT / "docs/running.md").read_text("utf-8"))
+    shutil.copy(ROOT / "tests/releases/0.3.0/backup.dump", tmp_path / "jobs.dump")
+    variables = {"PATH": f"{client_program('pg_restore').parent}:{os.defpath}", "COLDROUTE_DATABASE_URL": url}
+    subprocess.run(line, shell=True, cwd=tmp_path, env=variables, check=True)
+    assert "up to date" in run_coldroute("migrate", database_url=url).stdout

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from uuid import UUID, uuid4
 
@@ -65,7 +66,15 @@ def test_its_data_folder_is_of_the_postgres_that_is_embedded_today(release):
 
 def test_all_that_it_stored_is_served_and_exported_as_it_was(release, upgraded):
     check_migrated(upgraded.engine)
-    assert_same_answers(upgraded.api, release.answers)
+    # That day's estimates gain the break that its long route is owed.
+    assert_same_answers(
+        upgraded.api,
+        {
+            path: old
+            for path, old in release.answers.items()
+            if not re.match(r"/days/without-lunch/.*now=", path)
+        },
+    )
 
 
 def plans_of(release):

@@ -4,13 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 
 from app.api.bodies import BODY_PROBLEMS, Body
 from app.api.offload import ANSWERING, QUEUEING, in_subprocess
 from app.api.openapi import body_of
+from app.api.preconditions import MatchingVersions
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Shared
 from app.api.routes.days import DAY_PROBLEMS, DayId, on_record, planned_record_of, record_of, status_of
@@ -42,11 +43,8 @@ async def change_day(
     request: Request,
     response: Response,
     shared: Shared,
+    versions: MatchingVersions,
     key: IdempotencyKey = None,
-    if_match: Annotated[
-        str | None,
-        Header(pattern=r'^(\*|(W/)?"?[0-9]{1,9}"?)$', description="The version that it is meant for."),
-    ] = None,
     after: Annotated[
         int | None,
         Query(
@@ -63,7 +61,7 @@ async def change_day(
             message = "This day has a change with this key and another body. Give a new change a new key"
             raise RequestValidationError([{"loc": ("header", "Idempotency-Key"), "msg": message}])
         return await status_of(shared, day_id, response)
-    known = Known(None if if_match in (None, "*") else int((if_match or "").strip('W/"')), after)
+    known = Known(versions, after)
     record = await record_of(shared, day_id)
     if len(record.changes) >= _MOST_OWED_CHANGES:
         raise HTTPException(
@@ -83,15 +81,22 @@ async def change_day(
     "/{day_id}/changes/preview",
     response_model=Preview,
     openapi_extra=_CHANGE,
-    responses=BODY_PROBLEMS | documented({409: "The day has no plan yet."}),
+    responses=BODY_PROBLEMS
+    | documented({409: "The day has no plan yet.", 412: "The day has another version."}),
 )
-async def preview_day_change(day_id: DayId, body: Body, request: Request, shared: Shared) -> Response:
+async def preview_day_change(
+    day_id: DayId, body: Body, request: Request, shared: Shared, versions: MatchingVersions
+) -> Response:
     """Price the routes that a change touches, with no search. Nothing is stored."""
     if len(body) <= SMALL_BYTES:
         names = await run_in_threadpool(work.names_in_change, body)
     else:
         names = await in_subprocess(request, ANSWERING, work.names_in_change, body)
     asked = replace(await planned_record_of(shared, day_id, names), changes=[(0, _as_text(body))])
+    if versions is not None and asked.day.version not in versions:
+        raise HTTPException(
+            412, f"The day is at version {asked.day.version}. Read its plan, and decide again."
+        )
     return Response(await on_record(request, asked, None, work.preview_change), media_type="application/json")
 
 

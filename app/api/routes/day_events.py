@@ -7,6 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 from pydantic_core import from_json
 
+from app.api.access import CurrentCaller
 from app.api.bodies import BODY_PROBLEMS, Body
 from app.api.offload import QUEUEING, in_subprocess
 from app.api.openapi import body_of
@@ -28,12 +29,28 @@ _EXAMPLE = {
 @driving.post(
     "/{day_id}/events", openapi_extra={"requestBody": body_of(EventBatch, _EXAMPLE)}, responses=BODY_PROBLEMS
 )
-async def post_day_events(day_id: DayId, body: Body, request: Request, engine: Database) -> EventOutcomes:
+async def post_day_events(
+    day_id: DayId, body: Body, request: Request, engine: Database, caller: CurrentCaller
+) -> EventOutcomes:
     """Tell what happened. Safe to repeat, in any order. One rejected event costs no other its place."""
     if len(body) <= SMALL_BYTES:
         read = await run_in_threadpool(read_events, body)
     else:
         read = await in_subprocess(request, QUEUEING, read_events, body)
+    if caller.vehicle:
+        own = await run_in_threadpool(day_events.own_subjects, engine, day_id, caller.vehicle)
+        read = [
+            each
+            if not isinstance(each, Event)
+            or (
+                (each.vehicle or caller.vehicle) == caller.vehicle
+                and all(name in own for name in (("order", each.order), ("event", each.event)) if name[1])
+            )
+            else rejection(
+                each.id, f"events[{at}]: This token is only for {caller.vehicle} and its own orders."
+            )
+            for at, each in enumerate(read)
+        ]
     events = [each for each in read if isinstance(each, Event)]
     added = await run_in_threadpool(day_events.add_events, engine, day_id, events)
     unknown, new = added or refuse_unknown_day(day_id)

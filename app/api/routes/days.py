@@ -17,6 +17,7 @@ from pydantic import BaseModel, Field
 from app.api.bodies import BODY_PROBLEMS, Body
 from app.api.offload import ANSWERING, QUEUEING, in_subprocess
 from app.api.openapi import EXAMPLE_JOB, JOB_CONTENT, body_of
+from app.api.preconditions import MatchingVersions
 from app.api.problems import RETRY_SOON, documented
 from app.api.resources import Database, Resources, Shared
 from app.api.routes.jobs import MAX_WAIT_S, DeliveryDate
@@ -148,11 +149,17 @@ async def get_day_request(day_id: DayId, request: Request, shared: Shared) -> Re
     return Response(job, media_type="application/json")
 
 
-@writing.delete("/{day_id}", status_code=204, response_class=Response)
-def delete_day(day_id: DayId, engine: Database) -> None:
+@writing.delete(
+    "/{day_id}",
+    status_code=204,
+    response_class=Response,
+    responses=documented({412: "The day has another version."}),
+)
+def delete_day(day_id: DayId, engine: Database, versions: MatchingVersions) -> None:
     """Erase a day with its events and its jobs."""
-    if not days.erase(engine, day_id):
-        refuse_unknown_day(day_id)
+    if not days.erase(engine, day_id, versions):
+        day = days.read_day(engine, day_id) or refuse_unknown_day(day_id)
+        raise HTTPException(412, f"The day is at version {day.version}. Read its plan, and decide again.")
 
 
 async def status_of(shared: Resources, day_id: str, response: Response) -> DayStatus:

@@ -31,12 +31,14 @@ class Readiness(BaseModel):
     )
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def get_health() -> Health:
     """Whether the process is alive. It asks no other server."""
     return Health(status="ok", version=VERSION)
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented({503: "The database is unreachable, read-only or not migrated."}))
 def get_readiness(shared: Shared) -> Readiness:
     """Whether jobs can be accepted."""

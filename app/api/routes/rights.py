@@ -1,10 +1,9 @@
 """GET /rights."""
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 from pydantic import BaseModel
 
-from app.api.access import may_write
-from app.api.resources import Shared
+from app.api.access import CurrentCaller
 
 router = APIRouter(tags=["health"])
 
@@ -14,6 +13,6 @@ class Rights(BaseModel):
 
 
 @router.get("/rights")
-async def get_rights(request: Request, shared: Shared) -> Rights:
+async def get_rights(caller: CurrentCaller) -> Rights:
     """What the caller's key may do."""
-    return Rights(may_write=await may_write(request, shared.settings))
+    return Rights(may_write=caller.role == "write")

@@ -34,12 +34,14 @@ def with_roads(
     routes: Iterable[Iterable[str]] | None = None,
     known: Iterable[bytes] = (),
     keep: Callable[[bytes], object] | None = None,
+    owner: str | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Job:
     """The job, ready to plan. One with no addresses that is not on roads is that already.
 
     With `routes`, each a list of order ids, only the legs within each and to the depots are measured.
     Where the map keeps no legs itself, `keep` gets each new block of them, to be given back as `known`.
+    Where it does, they are kept for as long as their `owner`, the id of a stored job.
     Raises `JobError` for an unusable depot, `RoadsError` for an unusable server, and `Stopped`.
     """
     if faults := [*atlas.faults(job)]:
@@ -48,7 +50,7 @@ def with_roads(
     if not job.travel.is_on_roads:
         return _told_of_roads(job, atlas.extent)
     network = atlas.networks[job.travel.profile]
-    memory = MapLegs(network.legs_file) if network.legs_file else JobLegs(known, keep)
+    memory = MapLegs(network.legs_file, owner) if network.legs_file else JobLegs(known, keep)
     survey = _Survey(job, network, memory, atlas.extent)
     roads = consult(network.connect, lambda road_map: survey.complete(road_map, routes), should_stop)
     return job.model_copy(update={"travel": RoadTravel(**dict(job.travel), roads=roads)})

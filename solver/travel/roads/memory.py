@@ -4,7 +4,7 @@ import logging
 import sqlite3
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
@@ -12,7 +12,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from solver.model.roads import Point
 from solver.travel.roads.blocks import Block, Keys, keys_of
 
 log = logging.getLogger(__name__)
@@ -25,6 +24,7 @@ CREATE TABLE IF NOT EXISTS legs (block INTEGER PRIMARY KEY REFERENCES blocks ON 
 CREATE TABLE IF NOT EXISTS origins (
     point, block REFERENCES blocks ON DELETE CASCADE, PRIMARY KEY (point, block)) WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS origins_of_block ON origins (block);
+CREATE TABLE IF NOT EXISTS owners (block INTEGER PRIMARY KEY REFERENCES blocks ON DELETE CASCADE, job);
 CREATE TABLE IF NOT EXISTS streets (point INTEGER PRIMARY KEY, metres, asked_on);
 """
 _SHARING_ORIGINS = """
@@ -38,6 +38,9 @@ DELETE FROM blocks WHERE used_on < ? OR id IN (
     SELECT id FROM (SELECT id, sum(size) OVER (ORDER BY used_on DESC, id DESC) AS total FROM blocks)
     WHERE total > ?)
 """
+_OWNED_BLOCKS = "blocks LEFT JOIN owners ON id = block"
+# Without `secure_delete`, a deleted row's coordinates would stay in the file's free pages.
+_PRAGMAS = "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; PRAGMA synchronous = NORMAL;"
 _KEPT_DAYS, _MOST_BYTES = 35, 2 * 10**9
 
 
@@ -84,9 +87,13 @@ class JobLegs:
 
 
 class MapLegs:
-    """An SQLite file that any number of processes share. If it fails, the legs are only asked for again."""
+    """An SQLite file that any number of processes share. If it fails, the legs are only asked for again.
 
-    def __init__(self, file: Path) -> None:
+    Any job may use any block. A block holds only places of its `owner`, the job that added it.
+    """
+
+    def __init__(self, file: Path, owner: str | None) -> None:
+        self._owner = owner
         self._file, self._today, self._has_failed = file, int(time.time() // 86_400), False
         self._load = lru_cache(8)(self._read)
         with self._opened() as database:
@@ -106,6 +113,7 @@ class MapLegs:
         with self._opened() as database:
             number = database.execute("INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
             database.execute("INSERT INTO legs VALUES (?, ?)", (number, packed))
+            database.execute("INSERT INTO owners VALUES (?, ?)", (number, self._owner))
             points = number, str(origins.tolist())
             database.execute("INSERT INTO origins SELECT DISTINCT value, ? FROM json_each(?)", points)
 
@@ -144,23 +152,29 @@ class MapLegs:
     def _connect(self) -> sqlite3.Connection:
         try:
             database = sqlite3.connect(self._file, timeout=5)
-            database.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL")
+            database.executescript(_PRAGMAS)
         except sqlite3.Error:
             return sqlite3.connect(":memory:")
         return database
 
 
-def erase_points(file: Path, points: Sequence[Point]) -> None:
-    """With every block that has any of them, and leaving no trace in the file. Raises `sqlite3.Error`."""
+def keep_only_legs_of(file: Path, choose: Callable[[Collection[str]], Collection[str]]) -> None:
+    """Deletes the blocks with no owner, or one that is not chosen, and leaves no trace of them in the file.
+
+    Raises `sqlite3.Error`, also if a reader keeps the file's log from being emptied.
+    """
     with closing(sqlite3.connect(file, timeout=30)) as database:
-        database.executescript(f"PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON; {_SCHEMA}")
+        database.executescript(_PRAGMAS + _SCHEMA)
+        owners = {job for (job,) in database.execute(f"SELECT DISTINCT job FROM {_OWNED_BLOCKS}")}
         with database:
-            for key in keys_of(points).astype("<i8"):
+            for job in owners - {*choose(owners - {None})} if owners else ():
                 database.execute(
-                    "DELETE FROM blocks WHERE instr(origins, ?1) OR instr(destinations, ?1)", [key.tobytes()]
+                    f"DELETE FROM blocks WHERE id IN (SELECT id FROM {_OWNED_BLOCKS} WHERE job IS ?)", [job]
                 )
-                database.execute("DELETE FROM streets WHERE point = ?", [int(key)])
-        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            if database.total_changes:
+                database.execute("DELETE FROM streets WHERE point NOT IN (SELECT point FROM origins)")
+        if database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+            raise sqlite3.OperationalError("the file of kept legs is busy")
 
 
 def _keys(packed: bytes) -> Keys:

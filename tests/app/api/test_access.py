@@ -5,14 +5,18 @@ import re
 from uuid import uuid4
 
 import pytest
+from sqlalchemy import text
 
 from app.errors import ServiceError
 from app.listening import check_exposure
 from app.settings import Settings, load_settings
-from tests.harness import Running, environment, problem_of, run_coldroute, small_job
+from tests.attempts import attempt_job
+from tests.harness import Running, environment, problem_of, run_coldroute, small_job, store_job
+from tests.solver.jobs import at, job_of, order
 
 WRITER, NEXT_WRITER, READER = "hush-writer-0123456789", "hush-writer-9876543210", "hush-reader-0123456789"
 DRIVER, SHOP = "hush-driver-0123456789", "hush-shop-0123456789"
+SCRAPER = "hush-metrics-0123456789"
 OPEN_ROUTES = {("get", "/healthz"), ("get", "/readyz")}
 READ_ONLY_POSTS = {
     "/jobs/validate",
@@ -29,7 +33,8 @@ READ_ONLY_POSTS = {
 @pytest.fixture(scope="module")
 def guarded_process(servers, tmp_path_factory):
     keys = {
-        "write_keys": f"{WRITER}, {NEXT_WRITER}",
+        "write_keys": f"backend {WRITER}, {NEXT_WRITER}",
+        "metrics_keys": f"prometheus {SCRAPER}",
         "read_keys": READER,
         "driver_keys": DRIVER,
         "shop_keys": SHOP,
@@ -109,6 +114,88 @@ def test_a_shops_key_may_only_quote_and_book(guarded):
     }
 
 
+def test_a_key_for_metrics_reads_nothing_else(guarded):
+    answers = {route: call(guarded, *route, bearer(SCRAPER)).status_code for route in operations(guarded)}
+    assert {route for route, status in answers.items() if status != 403} - OPEN_ROUTES == {
+        ("get", "/metrics")
+    }
+    assert answers["get", "/metrics"] == 200
+
+
+@pytest.fixture
+def two_days(guarded, compiled, engine):
+    """In each, van A has the order a, and van B the order b."""
+    routes = [{"vehicle_type": "van", "vehicle": name.upper(), "stops": [{"order": name}]} for name in "ab"]
+    job = job_of(order("a", 5), order("b", -5), van={"vehicles": ["A", "B"]})
+    for name in ("monday", "tuesday"):
+        job_id = store_job(engine, job | {"initial_plan": {"routes": routes}, "keep_plan": True})
+        attempt_job(engine, job_id, Settings(), bool)
+        guarded.put(
+            f"/days/{name}", json={"from_job": str(job_id)}, headers=bearer(WRITER)
+        ).raise_for_status()
+
+
+def token_for(client, vehicle):
+    return bearer(client.post(f"/days/monday/tokens/{vehicle}", headers=bearer(WRITER)).json()["token"])
+
+
+def test_a_token_is_good_for_one_vehicle_on_one_day(guarded, two_days):
+    own, other = token_for(guarded, "A"), token_for(guarded, "B")
+    answers = {route: call(guarded, *route, own).status_code for route in operations(guarded)}
+    assert {route for route, status in answers.items() if status != 403} == OPEN_ROUTES
+    paths = ("monday/vehicles/A", "monday/vehicles/B", "tuesday/vehicles/A", "monday/orders/a")
+    assert [guarded.get(f"/days/{path}", headers=own).status_code for path in paths] == [200, 403, 403, 403]
+
+    def outcome(headers, name, kind, **fields):
+        event = {"id": name, "type": kind, "at": at(10), **fields}
+        answer = guarded.post("/days/monday/events", json={"events": [event]}, headers=headers)
+        return answer.json()["events"][0]["outcome"]
+
+    assert outcome(other, "b left", "departed", vehicle="B") == "accepted"
+    assert outcome(own, "1", "broke_down", vehicle="B") == "rejected"
+    assert outcome(own, "2", "void", event="b left") == "rejected"
+    assert outcome(own, "2", "void", event="b left", vehicle="A") == "rejected"
+    assert outcome(own, "3", "delivered", vehicle="A", order="b") == "rejected", (
+        "it would then read that order"
+    )
+    assert outcome(own, "4", "delivered", vehicle="A", order="a") == "accepted"
+    assert outcome(own, "5", "void", event="4") == "accepted"
+
+
+def test_a_token_ends_when_it_is_replaced_revoked_or_old_or_its_day_is_deleted(guarded, two_days, engine):
+    def status(headers):
+        return guarded.get("/days/monday/vehicles/A", headers=headers).status_code
+
+    def expire():
+        with engine.begin() as connection:
+            connection.execute(text("UPDATE vehicle_tokens SET expires_at = now()"))
+
+    problem_of(guarded.post("/days/monday/tokens/C", headers=bearer(WRITER)), 404)
+    for end in (
+        lambda: token_for(guarded, "A"),
+        lambda: guarded.delete("/days/monday/tokens/A", headers=bearer(WRITER)),
+        expire,
+        lambda: guarded.delete("/days/monday", headers=bearer(WRITER)),
+    ):
+        assert status(token := token_for(guarded, "A")) == 200
+        end()
+        assert status(token) == 401
+
+
+def test_every_write_is_logged_with_its_keys_name_and_no_read_is(guarded, guarded_process):
+    before = len(guarded_process.events())
+    for route in operations(guarded):
+        call(guarded, *route, bearer(WRITER))
+    lines = [each for each in guarded_process.events()[before:] if "key_name" in each]
+    changing = {
+        route for route in operations(guarded) if route[0] != "get" and route[1] not in READ_ONLY_POSTS
+    }
+    assert {(each["message"].split()[0].lower(), each["message"].split()[1]) for each in lines} == changing
+    assert {each["key_name"] for each in lines} == {"backend"}
+    guarded.delete("/days/sold", headers=bearer(NEXT_WRITER))
+    assert guarded_process.events()[-1].items() >= {"key_name": "write_keys[2]", "day_id": "sold"}.items()
+
+
 def test_each_write_key_writes_and_reads(guarded):
     location = guarded.post("/jobs", json=small_job(), headers=bearer(WRITER)).headers["Location"]
     for key in (WRITER, NEXT_WRITER, READER):
@@ -142,7 +229,7 @@ def test_a_key_or_the_operators_word_lifts_that_rule(caplog):
     with pytest.raises(ServiceError):
         check_exposure("::", Settings())
     check_exposure("::1", Settings())
-    check_exposure("::", Settings(write_keys=(WRITER,)))
+    check_exposure("::", Settings(write_keys=WRITER))
     assert caplog.messages == []
     check_exposure("::", Settings(allow_no_keys=True))
     assert "asks for no key" in caplog.text

@@ -55,6 +55,35 @@ def test_a_day_is_put_once_listed_and_erased_with_its_jobs(service, day):
     assert [service.get(path).status_code for path in (day, job, f"{day}/events")] == [404] * 3
 
 
+@pytest.mark.parametrize(
+    ("tags", "matches"),
+    [
+        *((each, True) for each in ('"1"', "1", 'W/"1"', '"1-gzip"', '"7", "1"', '"other", W/"1-br"', "*")),
+        *((each, False) for each in ('"2"', '"11"', '"2-gzip", "3"', '"other"', '"gzip-1"')),
+    ],
+)
+def test_a_day_is_changed_and_deleted_only_at_a_version_that_if_match_names(service, day, tags, matches):
+    headers, change = {"If-Match": tags}, NIGHT | {"keep_plan": True}
+    answers = [
+        service.post(f"{day}/changes/preview", json=change, headers=headers),
+        service.delete(day, headers=headers),
+    ]
+    assert [each.status_code for each in answers] == ([200, 204] if matches else [412, 412])
+    assert service.get(day).status_code == (404 if matches else 200)
+
+
+def test_no_answer_about_a_day_may_be_cached(service, day):
+    ends = ("", "/plan", "/request", "/events", "/versions", "/slots", "/export?format=csv", "/orders/none")
+    for path in ("/days", *(day + end for end in ends)):
+        assert service.get(path).headers["Cache-Control"] == "no-store", path
+
+
+def test_a_bad_id_or_cursor_is_answered_in_words(api):
+    assert "A day's id has" in problem_of(api.get("/days/a%20b"), 404)["detail"]
+    for path in ("/days", "/jobs", "/studies"):
+        assert "`next_cursor`" in problem_of(api.get(path, params={"cursor": "x"}), 422)["detail"]
+
+
 def test_events_move_the_estimates_and_no_version(service, day):
     batch = [event("2", "delivered", 45, "a"), event("1", "departed", 0), event("1", "departed", 0)]
     faulty = [event("3", "delivered", 50, "z"), event("4", "arrived", 50), event("5", "left", 1), 7]

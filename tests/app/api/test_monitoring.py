@@ -63,7 +63,11 @@ def test_each_line_about_a_job_carries_its_id(api, api_process):
     api.post(f"/jobs/{job_id}/cancel")
     api.delete(f"/jobs/{job_id}")
     events = [event for event in api_process.events() if event.get("job_id") == job_id]
-    assert [event["message"] for event in events] == ["Queued, with 3 orders", "Cancelled", "Deleted"]
+    assert [event["message"] for event in events] == [
+        *("Queued, with 3 orders", "POST /jobs answered 202"),
+        *("Cancelled", "POST /jobs/{job_id}/cancel answered 200"),
+        *("Deleted", "DELETE /jobs/{job_id} answered 204"),
+    ]
     assert events[0].keys() == {"time", "level", "logger", "message", "job_id"}
 
 
@@ -115,3 +119,9 @@ def test_a_crash_is_one_line_too():
     done = subprocess.run([sys.executable, "-c", script], env=environment(), capture_output=True, text=True)
     assert [json.loads(line)["error"] for line in done.stderr.splitlines()] == ["ValueError", "KeyError"]
     assert "Elm" not in done.stderr
+
+
+@pytest.mark.parametrize("probe", ["/healthz", "/readyz"])
+def test_a_probe_answers_head(api, probe):
+    answer = api.head(probe)
+    assert (answer.status_code, answer.content) == (200, b"")
