@@ -274,3 +274,22 @@ def check_under_way(seed, is_late):
 @pytest.mark.parametrize("seed", range(2 * len(RULES)))
 def test_any_day_can_be_replanned_under_way(seed, is_late):
     check_under_way(seed, is_late)
+
+
+@pytest.mark.parametrize("cancelled", [[], ["c"]])
+def test_a_long_trip_may_leave_its_break_to_a_later_trip_and_takes_it_if_there_is_none(cancelled):
+    lunch = {"duration_s": 1800, "window": window(300, 480)}
+    day = Day(
+        job_of(
+            order("a", 5, demand_kg={"C1": 100}, service_s=21_600, allowed_window=window(15, 20)),
+            order("b", 5, demand_kg={"C1": 100}, allowed_window=window(375, 385)),
+            order("c", 5, demand_kg={"C1": 100}, allowed_window=window(395, 400)),
+            van={"count": 1, "capacity_kg": 200, "max_trips": 2, "cost_per_hour": 20, "breaks": [lunch]},
+        )
+    )
+    assert sequences(day.result) == [["a", "b", "c"]]
+    free_at = day.result.routes[0].stops[0].end.isoformat()
+    progress = [{"route": 0, "done": ["a"], "free_at": free_at}]
+    after = day.replanned(not_before=free_at, progress=progress, remove_orders=cancelled)
+    assert (after.reasons, after.broken, len(after.result.routes[0].breaks)) == ({}, [], 1)
+    assert after.result.cost.total <= day.result.cost.total

@@ -63,7 +63,10 @@ def _as_in_whole_day(instance: Instance, given: GivenRoute, vehicle: int, end: i
         breaks=[rest for rest in route.breaks if rest[0] < until],
     )
     priced = price_route(instance, head)
-    return None if priced.breaches else priced
+    # This trip alone may be long enough to be owed a break that a later one takes.
+    is_valid = all(breach.rule == "break" for breach in priced.breaches)
+    is_taken_later = len(head.breaks) < len(route.breaks)
+    return replace(priced, breaches=[]) if not priced.breaches or (is_valid and is_taken_later) else None
 
 
 def _rank(priced: PricedRoute, handicap: float = 0) -> tuple[int, float, float]:

@@ -46,6 +46,21 @@ class Comeback:
             best = min(best, fit_times(instance, timed, head.vehicle), key=misfit)
         return _without_spare_breaks(instance, best)
 
+    def alone(self, instance: Instance) -> PricedRoute:
+        """Returns the day without later trips, which takes any break that it had left to them."""
+        route = self.so_far
+        kept = price_route(instance, route)
+        if not any(breach.rule == "break" for breach in kept.breaches):
+            return kept
+        timed = replace(
+            self.given,
+            orders=[*route.orders],
+            starts=[*route.starts],
+            reloads=dict(route.reloads),
+            breaks=None,
+        )
+        return min(kept, fit_times(instance, timed, route.vehicle), key=misfit)
+
     def _rests(self, instance: Instance, later: TimedRoute) -> Iterator[list[Span]]:
         """The shortest first."""
         own = instance.vehicles[self.so_far.vehicle]
@@ -77,8 +92,9 @@ def comeback_of(instance: Instance, given: GivenRoute, head: PricedRoute) -> Com
     homeward = price_route(
         replace(instance, vehicles=[replace(own, end=own.depot)]), replace(route, vehicle=0)
     )
+    is_valid_alone = not price_route(instance, route).breaches
     if any(
-        breach.rule == "no_road" or (breach.rule == "break" and not head.breaches)
+        breach.rule == "no_road" or (breach.rule == "break" and is_valid_alone)
         for breach in homeward.breaches
     ):
         return None

@@ -81,7 +81,12 @@ class Settlement:
         if not self._comebacks:
             return [*priced]
         routes = [each.route for each in priced if each.route.vehicle not in self._comebacks]
-        for later in (each.route for each in priced if each.route.vehicle in self._comebacks):
-            comeback = self._comebacks[later.vehicle]
-            routes[routes.index(comeback.so_far)] = comeback.joined(self.instance, later).route
+        later = {each.route.vehicle: each.route for each in priced}
+        for vehicle, comeback in self._comebacks.items():
+            whole = (
+                comeback.joined(self.instance, later[vehicle])
+                if vehicle in later
+                else comeback.alone(self.instance)
+            )
+            routes[routes.index(comeback.so_far)] = whole.route
         return price_as_given(self.instance, routes)
