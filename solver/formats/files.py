@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import charset_normalizer
+import chardet
 
 from solver.model import Fault, JobError
 from solver.model.faults import printable
@@ -15,7 +15,11 @@ from solver.model.reading.decoding import unicode_text
 Warn = Callable[[str], None]
 
 _CODE_PAGES = ["cp1252", "gb18030", "cp949", "cp932", "cp1251"]
-"""Among all that it knows, charset-normalizer takes most French and Spanish sheets for Central European."""
+"""Among all that it knows, chardet takes many French and Spanish sheets for Central European."""
+_CLEAR_LEAD, _TIE = 2.3, 0.95
+"""Ratios of chardet's confidences. With less of a lead, it takes some short Chinese sheets for Korean."""
+_LEAST_BYTES = 10
+"""Beyond ASCII. A single name can read as another in a second script."""
 _ENCODING_CURE = (
     "Save the file as UTF-8. For an order sheet, the mapping may name its code page instead: "
     '{"encoding": "gb18030"} for Chinese, cp949 for Korean, cp932 for Japanese, cp1251 for Cyrillic.'
@@ -50,23 +54,34 @@ def decode_text(file: File, warn: Warn) -> str:
     if data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         stated = None
     try:
-        # Unicode is not left to charset-normalizer, which takes some short UTF-8 sheets for a code page.
         text = data.decode(stated) if stated else unicode_text(data, errors="strict")
     except UnicodeDecodeError as error:
-        matches = [] if stated else [*charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES)]
-        best = [
-            each
-            for each in matches
-            if (each.chaos, each.coherence) == (matches[0].chaos, matches[0].coherence)
-        ]
-        if len(best) != 1:
+        if stated or (code_page := _code_page_of(data)) is None:
             finding = (
                 f"This is not {stated}" if stated else "The text's encoding cannot be told from its bytes"
             )
             line = data.count(b"\n", 0, error.start) + 1
             raise refusal(f"{name}, line {line}", f"{finding}. {_ENCODING_CURE}") from None
-        warn(
-            f"{name} is not UTF-8, and was read as {best[0].encoding}. If names look wrong, save it as UTF-8."
-        )
-        text = str(best[0])
+        warn(f"{name} is not UTF-8, and was read as {code_page}. If names look wrong, save it as UTF-8.")
+        text = data.decode(code_page)
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _code_page_of(data: bytes) -> str | None:
+    """Returns the code page that chardet finds clearly likeliest, or the Western one if that ties."""
+    guesses = chardet.detect_all(
+        data,
+        ignore_threshold=True,
+        include_encodings=_CODE_PAGES,
+        max_bytes=len(data),
+        no_match_encoding=None,
+    )
+    confidences = {
+        codecs.lookup(each["encoding"]).name: each["confidence"] for each in guesses if each["encoding"]
+    }
+    best, second, *_ = *sorted(confidences.values(), reverse=True), 0, 0
+    if best and confidences.get("cp1252", 0) >= _TIE * best:
+        # A few Asian names can pass for Western too, which never has four accented letters in a row.
+        return None if re.search(rb"[\x80-\xff]{4}", data) else "cp1252"
+    is_clear = best > _CLEAR_LEAD * second and len(data.translate(None, bytes(range(128)))) >= _LEAST_BYTES
+    return next(iter(confidences)) if is_clear else None
