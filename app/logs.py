@@ -16,7 +16,7 @@ from solver.model.faults import printable
 log = logging.getLogger(__name__)
 
 _OUR_PACKAGES = ("app", "solver", "worker")
-_EXTRA_FIELDS = ("job_id", "day_id", "study_id", "key_name")
+_EXTRA_FIELDS = ("job_id", "day_id", "study_id", "vehicle", "key_name")
 _PLACEHOLDER_OR_URL = re.compile(r"%(\(\w+\))?[-#0-9.]*[a-z]|\S+://\S+")
 
 

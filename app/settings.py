@@ -1,6 +1,8 @@
 """The operator's settings, read from COLDROUTE_* environment variables."""
 
 import base64
+import difflib
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
@@ -45,7 +47,8 @@ def _read_keys(value: object, field: ValidationInfo) -> object:
     if not isinstance(value, str):
         return value
     keys = []
-    for position, entry in enumerate(filter(None, map(str.strip, value.split(","))), 1):
+    # A value of commas alone must not pass for no keys, which leaves the API open.
+    for position, entry in enumerate([*filter(None, map(str.strip, value.split(",")))] or [value], 1):
         if not (found := _NAMED_KEY.fullmatch(entry)):
             raise ValueError(
                 "Give keys of 16 or more ASCII characters, with commas between them. Before a key may stand "
@@ -105,6 +108,16 @@ class Settings(BaseSettings):
             broker_address(url)
         return url
 
+    @field_validator("read_keys", "driver_keys", "shop_keys", "metrics_keys")
+    @classmethod
+    def _have_one_role(cls, keys: tuple[ApiKey, ...], others: ValidationInfo) -> tuple[ApiKey, ...]:
+        for name, earlier in others.data.items():
+            if name.endswith("_keys") and {key.secret for key in keys} & {key.secret for key in earlier}:
+                raise ValueError(
+                    f"A key is also in {PREFIX}{name.upper()}. Give each role its own; {MAKE_A_KEY}"
+                )
+        return keys
+
     @field_validator("map_tiles")
     @classmethod
     def _is_tile_template(cls, url: str | None) -> str | None:
@@ -152,6 +165,7 @@ class Settings(BaseSettings):
 
 
 def load_settings() -> Settings:
+    _refuse_misspelt_names()
     try:
         return Settings()
     except ValidationError as error:
@@ -161,6 +175,14 @@ def load_settings() -> Settings:
             for fault in error.errors()
         ]
         raise ServiceError("\n".join(faults)) from None
+
+
+def _refuse_misspelt_names() -> None:
+    """Raises for a variable that nearly names a setting. Others may be a client's, or set by Kubernetes."""
+    known = [name.upper() for name in Settings.model_fields]
+    for name in (each.upper().removeprefix(PREFIX) for each in os.environ if each.upper().startswith(PREFIX)):
+        if name not in known and (meant := difflib.get_close_matches(name, known, 1, cutoff=0.85)):
+            raise ServiceError(f"{PREFIX}{name} is no setting. Did you mean {PREFIX}{meant[0]}?")
 
 
 def _checked_url(url: str | None, schemes: tuple[str, ...], example: str) -> str | None:

@@ -38,7 +38,9 @@ def test_the_query_for_costs_counts_each_route_once(start, servers, engine, api,
     start("worker", **servers)
     job = job_of(order("a", 5, kg=60), order("b", -5, kg=60))
     first = planned("/jobs", job)
-    planned(f"/jobs/{planned(f'/jobs/{first}/replan', {})}/replan", {})
+    middle = planned(f"/jobs/{first}/replan", {})
+    planned(f"/jobs/{middle}/replan", {})
+    api.delete(f"/jobs/{middle}").raise_for_status()
     planned(f"/jobs/{first}/replan", {"remove_orders": ["b"]})
     api.get(
         api.post("/studies", json={"kind": "carbon_price", "values": [0, 1], "job": job}).headers["Location"],

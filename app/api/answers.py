@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 log = logging.getLogger(__name__)
 
-_LOGGED_IDS = ("job_id", "day_id", "study_id")
+_LOGGED_IDS = ("job_id", "day_id", "study_id", "vehicle")
 _ID_BY_COLLECTION = {"jobs": "job_id", "studies": "study_id"}
 
 

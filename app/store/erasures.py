@@ -43,6 +43,10 @@ from app.store.study_tables import studies
 from app.store.tables import checkpoints, erasures, jobs, requests, road_blocks, solutions
 
 _JOBS_AT_ONCE = 50
+_WITHOUT_JOB_WARNINGS = text(
+    """jsonb_set(document::jsonb, '{warnings}',
+        jsonb_path_query_array(document::jsonb, '$.warnings[*] ? (!(@ starts with "job."))'))::text"""
+)
 _WITHOUT_PLACE = text("(document::jsonb - 'location')::text")
 
 
@@ -226,7 +230,9 @@ def rewrite_job(engine: Engine, erasure: Any, job_id: UUID, request: str, result
         study = connection.scalar(
             update(jobs).where(jobs.c.id == job_id).values(unkeyed).returning(jobs.c.study_id)
         )
-        connection.execute(update(studies).where(studies.c.id == study).values(unkeyed))
+        connection.execute(
+            update(studies).where(studies.c.id == study).values(document=_WITHOUT_JOB_WARNINGS, **unkeyed)
+        )
         connection.execute(delete(road_blocks).where(road_blocks.c.job_id == job_id))
         listed = func.array_append(func.array_remove(erasures.c.jobs, job_id), job_id)
         connection.execute(update(erasures).where(erasures.c.id == erasure.id).values(jobs=listed))

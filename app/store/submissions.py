@@ -67,12 +67,14 @@ def insert_job(
     parent_id: UUID | None,
     idempotency: Idempotency | None = None,
 ) -> Receipt:
+    first_of_parent = select(jobs.c.first_job).where(jobs.c.id == parent_id).scalar_subquery()
     added = insert(jobs).values(
         id=uuid4(),
         name=job.name,
         order_count=job.order_count,
         delivery_date=job.delivery_date,
         parent_job=parent_id,
+        first_job=parent_id and func.coalesce(first_of_parent, parent_id),
         callback_url=job.callback_url,
         callback_status=job.callback_url and CallbackStatus.PENDING,
         idempotency_key=idempotency and idempotency.key,

@@ -59,6 +59,8 @@ jobs = Table(
     Column("order_count", Integer, nullable=False),
     # No foreign key: like the stored result, it goes on naming a parent that has been deleted.
     Column("parent_job", Uuid),
+    # Of a replan: the job that its chain began with. It outlasts the deletion of any link.
+    Column("first_job", Uuid),
     Column("status", Text, nullable=False, server_default="queued"),
     Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("queued_at", DateTime(timezone=True), nullable=False, server_default=func.now()),

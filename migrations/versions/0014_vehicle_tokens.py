@@ -6,14 +6,18 @@ from alembic import op
 revision = "0014"
 down_revision = "0013"
 
+_FIRST_JOBS = """
+WITH RECURSIVE families(id, first) AS (
+    SELECT id, parent_job FROM jobs
+    WHERE NOT EXISTS (SELECT FROM jobs AS parent WHERE parent.id = jobs.parent_job)
+    UNION ALL SELECT jobs.id, coalesce(first, families.id)
+    FROM jobs JOIN families ON jobs.parent_job = families.id)
+UPDATE jobs SET first_job = first FROM families WHERE families.id = jobs.id AND first IS NOT NULL"""
+
 # A job and all the replans that stem from it are one family, named by the first, which may have been deleted.
 _CURRENT_PLANS = """
 CREATE VIEW current_plans AS
-WITH RECURSIVE families(id, first) AS (
-    SELECT id, coalesce(parent_job, id) FROM jobs
-    WHERE NOT EXISTS (SELECT FROM jobs AS parent WHERE parent.id = jobs.parent_job)
-    UNION ALL SELECT jobs.id, first FROM jobs JOIN families ON jobs.parent_job = families.id),
-members AS (SELECT * FROM jobs JOIN families USING (id))
+WITH members AS (SELECT *, coalesce(first_job, id) AS first FROM jobs)
 SELECT job_id, name, delivery_date, id AS day_id FROM days WHERE job_id IS NOT NULL
 UNION ALL (
     SELECT DISTINCT ON (first) id, name, delivery_date, NULL FROM members
@@ -23,6 +27,8 @@ UNION ALL (
 
 
 def upgrade() -> None:
+    op.add_column("jobs", sa.Column("first_job", sa.Uuid))
+    op.execute(_FIRST_JOBS)
     op.execute(_CURRENT_PLANS)
     op.create_table(
         "vehicle_tokens",
@@ -40,6 +46,7 @@ def upgrade() -> None:
 
 def downgrade() -> None:
     op.execute("DROP VIEW current_plans")
+    op.drop_column("jobs", "first_job")
     op.drop_column("day_bookings", "addresses")
     op.drop_column("days", "erased_at")
     _rename("memberships", "seats")

@@ -21,6 +21,14 @@ class Erasing:
 
     def in_job(self, job: Document) -> bool:
         """An order needs a place, so it gets the first depot's."""
+        # A study of delivery modes visits a customer once for each zone, under ids of its own.
+        self.orders = {*self.orders} | {
+            id_of(order)
+            for order in job.get("orders") or ()
+            for skill in order.get("skills") or ()
+            if skill.startswith("zone/")
+            and id_of(order).removesuffix(skill.removeprefix("zone")) in self.orders
+        }
         return self._in_orders(
             job, ("orders", "cancelled_orders"), job["depots"][0]["location"]
         ) | self._in_plans(job)

@@ -124,6 +124,9 @@ def test_nothing_is_left_in_a_job_its_replan_or_a_study(service, engine, data_di
     )
     assert study.is_success, study.text
     assert service.get(study.headers["Location"], params={"wait": 50}).json()["status"] == "succeeded"
+    modes = {"kind": "delivery_mode", "job": on_roads(customer(demand_kg={"C1": 1, "F1": 1}), KEPT)}
+    study = service.post("/studies", json=modes).raise_for_status()
+    assert service.get(study.headers["Location"], params={"wait": 50}).json()["status"] == "succeeded"
     service.post("/jobs/validate", json=job).raise_for_status()
     assert cached_places(data_dir) == PINS.keys()
     erase(service)

@@ -245,6 +245,7 @@ def test_a_key_or_the_operators_word_lifts_that_rule(caplog):
         ("CALLBACK_ALLOW_LIST", "hush.example", "CALLBACK_ALLOW_LIST"),
         ("CALLBACK_ALLOW_LIST", "https://hush.example/*", "CALLBACK_ALLOW_LIST"),
         ("RETENTION_DAYS", "0", "RETENTION_DAYS"),
+        ("WRITE_KEYS", ",", "WRITE_KEYS"),
     ],
 )
 def test_an_unsafe_setting_is_named_and_not_quoted(monkeypatch, name, value, blamed):
@@ -252,3 +253,19 @@ def test_an_unsafe_setting_is_named_and_not_quoted(monkeypatch, name, value, bla
     with pytest.raises(ServiceError, match=f"^COLDROUTE_{blamed}: ") as caught:
         load_settings()
     assert "hush" not in str(caught.value)
+
+
+def test_a_misspelt_setting_stops_the_start_and_other_programs_variables_do_not(monkeypatch):
+    for name in ("URL", "API_KEY", "PORT", "SERVICE_HOST", "CACHE_DIR", "API_PORT_8000_TCP"):
+        monkeypatch.setenv(f"COLDROUTE_{name}", "x")
+    load_settings()
+    monkeypatch.setenv("COLDROUTE_WRITE_KEY", WRITER)
+    with pytest.raises(ServiceError, match=r"WRITE_KEY is no setting. Did you mean COLDROUTE_WRITE_KEYS\?"):
+        load_settings()
+
+
+def test_one_key_cannot_have_two_roles(monkeypatch):
+    monkeypatch.setenv("COLDROUTE_WRITE_KEYS", WRITER)
+    monkeypatch.setenv("COLDROUTE_METRICS_KEYS", f"prometheus {WRITER}")
+    with pytest.raises(ServiceError, match="METRICS_KEYS: A key is also in COLDROUTE_WRITE_KEYS"):
+        load_settings()
