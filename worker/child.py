@@ -75,7 +75,7 @@ def _is_shutting_down() -> bool:
 
 
 def _solve(job: str) -> None:
-    """The message names a job, as the release before needs, but the most urgent one is taken."""
+    """Takes the most urgent job. The one that the message names serves only for the log."""
     taken = [UUID(job)]
 
     def on_claim(job_id: UUID) -> None:

@@ -119,7 +119,7 @@ def answer_errors_with_problems(api: FastAPI) -> None:
 
 def _in_words(fault: Mapping[str, Any]) -> str:
     """Pydantic would quote a pattern, which tells a caller nothing."""
-    if fault["type"] != "string_pattern_mismatch":
+    if fault.get("type") != "string_pattern_mismatch":
         return f"{fault['msg'].removeprefix('Value error, ').removesuffix('.')}."
     if fault["loc"][-1] == "cursor":
         return "This is no cursor. Give the `next_cursor` of the page before, or leave it out."

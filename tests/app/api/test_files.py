@@ -24,7 +24,7 @@ def test_a_sheet_becomes_the_jobs_orders_once_for_a_key(api):
     first, again = (api.post("/jobs/sheet", files=form(), headers={"Idempotency-Key": "k"}) for _ in range(2))
     assert (first.status_code, first.json()) == (202, again.json())
     code_page, metadata = first.json()["warnings"]
-    assert "Windows-1252" in code_page and "Café" in metadata
+    assert "cp1252" in code_page and "Café" in metadata
     assert api.get(f"{first.headers['Location']}/request").json()["orders"] == [
         {
             "id": "007",
