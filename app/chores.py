@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 from sqlalchemy.exc import ProgrammingError
@@ -14,22 +15,27 @@ from app.store.outages import UNAVAILABLE, why_unavailable
 log = logging.getLogger(__name__)
 
 
-def start_chore(chore: Callable[[], None], interval_s: float) -> None:
+def start_chore(chore: Callable[[], object], interval_s: float) -> None:
     threading.Thread(target=_repeat, args=(chore, interval_s), daemon=True).start()
 
 
-def _repeat(chore: Callable[[], None], interval_s: float) -> NoReturn:
+def _repeat(chore: Callable[[], object], interval_s: float) -> NoReturn:
     while True:
-        try:
+        with logging_errors("A chore"):
             chore()
-        except UNAVAILABLE as error:
-            log.warning("%s; the process keeps trying", why_unavailable(error))
-        except BrokerDownError as error:
-            log.warning("The broker is unreachable (%s); check COLDROUTE_BROKER_URL if this lasts", error)
-        except ProgrammingError:
-            log.warning(
-                "The database lacks coldroute's tables or the rights to them; run `coldroute migrate`"
-            )
-        except Exception:
-            log.exception("A chore failed, and will run again")
         time.sleep(interval_s)
+
+
+@contextmanager
+def logging_errors(work: str) -> Iterator[None]:
+    """Logs any error of work that will be tried again, and lets none out."""
+    try:
+        yield
+    except UNAVAILABLE as error:
+        log.warning("%s; the process keeps trying", why_unavailable(error))
+    except BrokerDownError as error:
+        log.warning("The broker is unreachable (%s); check COLDROUTE_BROKER_URL if this lasts", error)
+    except ProgrammingError:
+        log.warning("The database lacks coldroute's tables or the rights to them; run `coldroute migrate`")
+    except Exception:
+        log.exception("%s failed, and will run again", work)

@@ -3,12 +3,15 @@
 import logging
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from threading import Lock
 from typing import TypeVar, TypeVarTuple
 
 from anyio import BrokenWorkerProcess, CapacityLimiter, fail_after, to_process, to_thread
+from anyio.from_thread import BlockingPortal, start_blocking_portal
 
 from app.allowance import Allowance, call_within
 from app.settings import Settings
@@ -68,6 +71,49 @@ async def run_bounded(
             "The service lacks the memory or the disk to read the job. "
             "Try again, split it, or ask the operator to raise COLDROUTE_REQUEST_MEMORY_MB."
         ) from None
+
+
+class SubprocessPool:
+    """Subprocesses of its own, for threads and event loops alike. The first starts when it is first needed.
+
+    The one that worked last works next, so what it keeps in memory serves again.
+    """
+
+    def __init__(self, settings: Settings, size: int, patience_s: float | None = None) -> None:
+        """Work that has waited for `patience_s` is not begun."""
+        self._settings, self.patience_s = settings, patience_s
+        self._turns, self._starting, self._held = CapacityLimiter(size), Lock(), ExitStack()
+        self._portal: BlockingPortal | None = None
+
+    def submit(
+        self, function: Callable[[bytes, *Arguments], Outcome], body: bytes, *arguments: *Arguments
+    ) -> Future[Outcome]:
+        async def in_turn() -> Outcome:
+            with fail_after(self.patience_s):
+                await self._turns.acquire()
+            try:
+                return await run_bounded(self._settings, CapacityLimiter(1), function, body, *arguments)
+            finally:
+                self._turns.release()
+
+        with self._starting:
+            if self._portal is None:
+                prepare_environment()
+                # anyio keeps a pool of processes for each event loop.
+                self._portal = self._held.enter_context(start_blocking_portal())
+        return self._portal.start_task_soon(in_turn)
+
+    def call(
+        self, function: Callable[[bytes, *Arguments], Outcome], body: bytes, *arguments: *Arguments
+    ) -> Outcome:
+        """Raises `EndedError`, and whatever the function does."""
+        return self.submit(function, body, *arguments).result()
+
+    def close(self) -> None:
+        """Ends its processes."""
+        if self._portal:
+            self._portal.call(self._portal.stop, True)
+        self._held.close()
 
 
 @contextmanager

@@ -42,7 +42,9 @@ def engine(servers):
         connection.execute(
             text("DELETE FROM erasures; DELETE FROM days; DELETE FROM studies; DELETE FROM jobs")
         )
-        connection.execute(text("DELETE FROM worker_processes; DELETE FROM pins; DELETE FROM tallies"))
+        connection.execute(
+            text("DELETE FROM worker_processes; DELETE FROM pins; DELETE FROM tallies; DELETE FROM tasks")
+        )
     yield engine
     engine.dispose()
 

@@ -5,9 +5,10 @@ import json
 import logging
 import random
 import ssl
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from http import HTTPStatus
 from typing import NamedTuple
+from uuid import UUID
 
 import httpx
 from sqlalchemy import Engine
@@ -18,6 +19,7 @@ from app.logs import about
 from app.store import callbacks
 from app.store.callbacks import Callback
 from app.store.status import CallbackStatus
+from app.store.tasks import Next, Task
 from solver.version import VERSION
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,7 @@ MAX_ATTEMPTS = 150
 
 _TIMEOUT_S = 15
 _LONGEST_PAUSE_S = 600
-_AT_ONCE = 20
+AT_ONCE = 20
 _DISTRUSTED = "its certificate is not trusted for this host; see SSL_CERT_FILE"
 
 
@@ -46,20 +48,10 @@ class CallbackSender:
         self._allow_list = allow_list
         self._certificates = ssl.create_default_context()
 
-    def deliver_callbacks(self) -> None:
-        held_for = timedelta(seconds=2 * _TIMEOUT_S)
-        while due := callbacks.take_due(self._engine, limit=_AT_ONCE, held_for=held_for):
-            asyncio.run(self._deliver_all(due))
-
-    async def _deliver_all(self, due: list[Callback]) -> None:
-        # A redirect or a proxy would take the call to a server that the operator has not allowed.
-        async with httpx.AsyncClient(
-            follow_redirects=False, trust_env=False, verify=self._certificates, timeout=None
-        ) as client:
-            await asyncio.gather(*(self._deliver(client, callback) for callback in due))
-
-    async def _deliver(self, client: httpx.AsyncClient, callback: Callback) -> None:
-        reply, job = await self._call(client, callback), about(callback.id)
+    def deliver(self, task: Task) -> Next:
+        if (callback := callbacks.begin_attempt(self._engine, UUID(task.subject))) is None:
+            return Next()
+        reply, job = asyncio.run(self._call(callback)), about(callback.id)
         if reply.status == CallbackStatus.DELIVERED:
             callbacks.settle(self._engine, callback, CallbackStatus.DELIVERED)
             log.info("Callback delivered", extra=job)
@@ -67,12 +59,14 @@ class CallbackSender:
             callbacks.settle(self._engine, callback, CallbackStatus.FAILED)
             log.error("Callback given up (%s)", reply.reason, extra=job)
         else:
-            pause_s = min(max(2**callback.attempt, reply.retry_after_s), _LONGEST_PAUSE_S)
-            pause_s *= random.uniform(1, 1.1)
-            callbacks.postpone(self._engine, callback, timedelta(seconds=pause_s))
+            pause_s = min(max(2**callback.attempt, reply.retry_after_s), _LONGEST_PAUSE_S) * random.uniform(
+                1, 1.1
+            )
             log.warning("Callback failed (%s); next try in %.0f s", reply.reason, pause_s, extra=job)
+            return Next(pause_s, is_retry=True)
+        return Next()
 
-    async def _call(self, client: httpx.AsyncClient, callback: Callback) -> _Reply:
+    async def _call(self, callback: Callback) -> _Reply:
         # The operator may have struck the URL off since the job was posted.
         if not is_allowed(callback.url, self._allow_list):
             return _Reply(CallbackStatus.FAILED, "not on this worker's COLDROUTE_CALLBACK_ALLOW_LIST")
@@ -81,6 +75,10 @@ class CallbackSender:
             # One deadline for the whole call, and the answer's body unread: no receiver can hold this up.
             async with (
                 asyncio.timeout(_TIMEOUT_S),
+                # A redirect or a proxy would take the call to a server that the operator has not allowed.
+                httpx.AsyncClient(
+                    follow_redirects=False, trust_env=False, verify=self._certificates, timeout=None
+                ) as client,
                 client.stream("POST", callback.url, content=body, headers=headers) as response,
             ):
                 return _reply_of(response)

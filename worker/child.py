@@ -20,7 +20,7 @@ from celery.utils.log import get_multiprocessing_logger
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.broker import HELP_TASK, SOLVE_TASK, Broker
+from app.broker import HELP_TASK, SOLVE_TASK, Announcer, Broker
 from app.chores import start_chore
 from app.logs import about, configure_logging
 from app.maps.forgetting import FORGET_INTERVAL_S, forget_legs
@@ -28,21 +28,18 @@ from app.settings import Settings
 from app.store import workers
 from app.store.database import open_database
 from app.store.outages import UNAVAILABLE, why_unavailable
-from worker import day_watch, days, erasures
 from worker.attempt import attempt_most_urgent
-from worker.callbacks import CallbackSender
 from worker.cores import name_of_cores
+from worker.handlers import handlers_for
 from worker.helping import help_with_job
 from worker.jobs_in_hand import JobsInHand
-from worker.studies import REVIEW_INTERVAL_S, Reviewer
-from worker.subprocesses import Subprocesses
 from worker.sweep import Sweeper
+from worker.tasks import POLL_INTERVAL_S, TaskRunner
 from worker.watchdog import ending_process_after
 
 log = logging.getLogger(__name__)
 
 _SWEEPS_PER_LEASE = 4
-_CALLBACK_INTERVAL_S = 1
 
 
 @dataclass(frozen=True)
@@ -120,19 +117,9 @@ def _start_chores(**_: object) -> None:
     start_chore(check_in, sweep_interval_s)
     sweeper = Sweeper(engine, Broker(broker_url), settings.retention_days, _config().health_file)
     start_chore(sweeper.sweep, sweep_interval_s)
-    reviewer = Reviewer(engine, Broker(broker_url), settings.lease_s, settings.retention_days)
-    start_chore(reviewer.review_studies, REVIEW_INTERVAL_S)
-    subprocesses = Subprocesses(settings)
-    keeper = days.DayKeeper(engine, Broker(broker_url), settings, subprocesses)
-    start_chore(keeper.review_days, days.INTERVAL_S)
-    start_chore(keeper.keep_sales, days.SALES_INTERVAL_S)
-    start_chore(day_watch.DayWatcher(engine, settings, subprocesses).watch_days, day_watch.INTERVAL_S)
-    start_chore(erasures.Eraser(engine, settings, subprocesses).erase_customers, erasures.INTERVAL_S)
     start_chore(partial(forget_legs, engine, settings), FORGET_INTERVAL_S)
-    start_chore(keeper.erase_old_days, sweep_interval_s)
-    if settings.callback_secret:
-        sender = CallbackSender(engine, settings.callback_secret, settings.callback_allow_list)
-        start_chore(sender.deliver_callbacks, _CALLBACK_INTERVAL_S)
+    handlers = handlers_for(engine, settings, Announcer(Broker(broker_url)))
+    start_chore(TaskRunner(engine, handlers, settings.lease_s).start_due_tasks, POLL_INTERVAL_S)
 
 
 def _check_out(**_: object) -> None:

@@ -1,21 +1,20 @@
 """Takes each study whose jobs have all ended to its next round, or to its end."""
 
 import logging
-from datetime import timedelta
 from uuid import UUID
 
 from sqlalchemy import Engine
 
-from app.broker import Broker
-from app.store import jobs, studies, study_rounds
+from app.broker import Announcer
+from app.store import jobs, study_rounds
 from app.store.leases import MAX_ATTEMPTS
 from app.store.study_rounds import Review
+from app.store.tasks import Next, Task
 from solver.model import Result
 from solver.studies.offers import MOST_ROUNDS, SWEEPS, Offer, find_offers
 
 log = logging.getLogger(__name__)
 
-REVIEW_INTERVAL_S = 0.5
 
 _NO_OFFERS = (
     f"scenarios: offering them one another's plans failed {MAX_ATTEMPTS} times, so luck may bend the curve. "
@@ -26,24 +25,23 @@ _NO_OFFERS = (
 class Reviewer:
     """Safe to run in any number of processes at once."""
 
-    def __init__(self, engine: Engine, broker: Broker, lease_s: float, retention_days: float | None) -> None:
-        self._engine, self._broker, self._patience = engine, broker, timedelta(seconds=lease_s)
-        self._retention = timedelta(days=retention_days) if retention_days else None
+    def __init__(self, engine: Engine, announcer: Announcer) -> None:
+        self._engine, self._announcer = engine, announcer
 
-    def review_studies(self) -> None:
-        while review := study_rounds.claim_review(self._engine, self._patience):
-            self._review(review)
-        for study_id in studies.erase_old(self._engine, self._retention) if self._retention else ():
-            log.info("Study %s is deleted, as its retention is over", study_id)
+    def review_study(self, task: Task) -> Next:
+        if review := study_rounds.find_review(self._engine, UUID(task.subject)):
+            self._review(review, task.attempt)
+        return Next()
 
-    def _review(self, review: Review) -> None:
+    def _review(self, review: Review, attempt: int) -> None:
         is_offering = review.kind in SWEEPS and review.round < MOST_ROUNDS
         # Like a job, a review that keeps killing its worker must not be tried for ever.
-        gives_up = is_offering and review.attempt > MAX_ATTEMPTS
+        gives_up = is_offering and attempt > MAX_ATTEMPTS
         if is_offering and not gives_up and (offers := self._offers(review.study_id)):
             if job_ids := study_rounds.add_round(self._engine, review, offers):
                 log.info("Study %s offers %d scenario(s) a better plan", review.study_id, len(job_ids))
-                self._broker.publish(job_ids)
+                for job_id in job_ids:
+                    self._announcer.announce(job_id)
         elif status := study_rounds.end(self._engine, review, [_NO_OFFERS] if gives_up else []):
             log.info("Study %s has %s", review.study_id, status)
 

@@ -1,4 +1,4 @@
-"""Brings back the jobs whose worker or whose message was lost, and erases those past their retention."""
+"""Brings back the jobs whose worker or whose message was lost, and erases what is past its retention."""
 
 import logging
 from datetime import datetime, timedelta
@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 
 from app.broker import Broker
 from app.logs import about
-from app.store import jobs, leases, memberships, metrics
+from app.store import days, jobs, leases, memberships, metrics, studies
 from app.store.status import Status
 
 log = logging.getLogger(__name__)
@@ -36,6 +36,10 @@ class Sweeper:
         if self._retention:
             for job_id in jobs.erase_old(self._engine, self._retention):
                 log.info("Deleted, as its retention is over", extra=about(job_id))
+            for study_id in studies.erase_old(self._engine, self._retention):
+                log.info("Study %s is deleted, as its retention is over", study_id)
+            for day_id in days.erase_old(self._engine, self._retention):
+                log.info("Day %s is deleted, as its retention is over", day_id)
         self._replace_lost_messages()
         self._broker.check_writable()
         if self._health_file:

@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 from sqlalchemy import Engine
 
 from app.admission import Policy
-from app.api.checkout import Checkout
+from app.api.days import DayPools
 from app.api.polling import StatusReader
 from app.broker import Announcer, Broker
 from app.maps.atlas import service_atlas
@@ -20,7 +20,7 @@ class Resources:
         self.engine = open_database(settings.required_database_url())
         self.broker = Broker(settings.required_broker_url())
         self.announcer = Announcer(self.broker)
-        self.checkout = Checkout(settings)
+        self.days = DayPools(settings)
         self.statuses = StatusReader(settings.required_database_url())
 
     @property

@@ -112,7 +112,7 @@ def run_api(api: FastAPI, listener: socket.socket) -> None:
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             api.state.resources.statuses.end_waits()
             await super().shutdown(sockets)
-            api.state.resources.checkout.stop()
+            api.state.resources.days.close()
 
     # Polling would drown an access log; jobs are logged as they are queued, started and ended.
     config = uvicorn.Config(api, log_config=None, access_log=False, timeout_graceful_shutdown=5)

@@ -2,11 +2,10 @@
 
 import json
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Engine, Row, Table, Update, func, select, update
+from sqlalchemy import Engine, Row, Table, Update, update
 
 from app.store.database import autocommit, execute
 from app.store.day_tables import day_notices
@@ -24,41 +23,14 @@ class Callback:
     attempt: int
 
 
-def take_due(engine: Engine, *, limit: int, held_for: timedelta) -> list[Callback]:
-    """Each falls due again after `held_for`, in case its sender dies."""
-    ended = _take(engine, jobs, limit, held_for, jobs.c.finished_at.is_not(None))
-    notices = _take(engine, day_notices, limit, held_for)
-    return [
-        Callback(table, row.id, message_of(row), row.callback_url, row.callback_attempts)
-        for table, rows, message_of in ((jobs, ended, _of_job), (day_notices, notices, _of_notice))
-        for row in rows
-    ]
-
-
-def _take(
-    engine: Engine, table: Table, limit: int, held_for: timedelta, *conditions: ColumnElement[bool]
-) -> list[Row[*tuple[Any, ...]]]:
-    due = (
-        select(table.c.id)
-        .where(
-            table.c.callback_status == CallbackStatus.PENDING,
-            table.c.callback_due_at <= func.now(),
-            *conditions,
-        )
-        # First tries go first, so that a dead receiver's backlog delays no news for a live one.
-        .order_by(table.c.callback_attempts, table.c.callback_due_at)
-        .limit(limit)
-        .with_for_update(skip_locked=True)
-        .cte()
-    )
-    taken = (
-        update(table)
-        .where(table.c.id == due.c.id)
-        .values(callback_attempts=table.c.callback_attempts + 1, callback_due_at=func.now() + held_for)
-        .returning(table)
-    )
-    with autocommit(engine) as connection:
-        return [*connection.execute(taken)]
+def begin_attempt(engine: Engine, callback_id: UUID) -> Callback | None:
+    """Counts an attempt at the callback of this job or notice. Returns None if it is no longer owed."""
+    for table, message_of in ((jobs, _of_job), (day_notices, _of_notice)):
+        counted = _owed(table, callback_id).values(callback_attempts=table.c.callback_attempts + 1)
+        with autocommit(engine) as connection:
+            if row := connection.execute(counted.returning(table)).first():
+                return Callback(table, row.id, message_of(row), row.callback_url, row.callback_attempts)
+    return None
 
 
 def _of_job(row: Row[*tuple[Any, ...]]) -> dict[str, Any]:
@@ -70,14 +42,9 @@ def _of_notice(row: Row[*tuple[Any, ...]]) -> dict[str, Any]:
     return {"type": row.type, "timestamp": row.created_at.isoformat(), "data": json.loads(row.document)}
 
 
-def postpone(engine: Engine, callback: Callback, pause: timedelta) -> None:
-    execute(engine, _owed(callback).values(callback_due_at=func.now() + pause))
-
-
 def settle(engine: Engine, callback: Callback, status: CallbackStatus) -> None:
-    execute(engine, _owed(callback).values(callback_status=status))
+    execute(engine, _owed(callback.table, callback.id).values(callback_status=status))
 
 
-def _owed(callback: Callback) -> Update:
-    table = callback.table
-    return update(table).where(table.c.id == callback.id, table.c.callback_status == CallbackStatus.PENDING)
+def _owed(table: Table, callback_id: UUID) -> Update:
+    return update(table).where(table.c.id == callback_id, table.c.callback_status == CallbackStatus.PENDING)

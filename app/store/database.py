@@ -1,8 +1,22 @@
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from sqlalchemy import Connection, Engine, Executable, create_engine, exc, make_url, text
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    Engine,
+    Executable,
+    Text,
+    any_,
+    create_engine,
+    exc,
+    literal,
+    make_url,
+    text,
+)
 
 from app.store.connections import ReadOnlyServerError, guard_connections
 
@@ -68,8 +82,14 @@ def retire_if_large(connection: Connection, document: str | None) -> None:
 
 
 @contextmanager
-def transaction(engine: Engine) -> Iterator[Connection]:
+def transaction(engine: Engine, patience_s: float = 20) -> Iterator[Connection]:
     """A transaction that Postgres ends if this process freezes in it, so that its locks hold up no other."""
     with engine.begin() as connection:
-        connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = '20s'"))
+        connection.execute(text(f"SET LOCAL idle_in_transaction_session_timeout = '{patience_s:.0f}s'"))
         yield connection
+
+
+def mentions(document: ColumnElement[str], names: Iterable[str]) -> ColumnElement[bool]:
+    """Whether some JSON may hold any of these names. However it spells one, its letters and digits stand."""
+    words = [max(re.findall("[A-Za-z0-9]*", name), key=len) for name in names]
+    return document.like(any_(literal([f"%{word}%" for word in words], ARRAY(Text))))

@@ -1,87 +1,61 @@
 """A day's log of what happened."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from datetime import UTC, datetime, tzinfo
 
-from sqlalchemy import Connection, Engine, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, Engine, cast, delete, insert, select, text, update
+from sqlalchemy.dialects.postgresql import JSONB
 
-from app.store.database import autocommit, transaction
-from app.store.day_tables import day_events, day_names, days
-from app.store.days import Name, zone_named
-from solver.day.tracks import VISITS
-from solver.model.day import Event
+from app.store.database import autocommit
+from app.store.day_tables import day_events
+from solver.model.day import VISITS, Event
 from solver.model.times import local_time
 
-
-def add_events(engine: Engine, day_id: str, events: Sequence[Event]) -> tuple[set[Name], set[str]] | None:
-    """The names that the day lacks, and the ids of the new events among the others. None if it is gone."""
-    with transaction(engine) as connection:
-        # Shared, so that no plan becomes current while an event that would overtake it is on its way in.
-        if not (
-            clock := connection.scalar(
-                select(days.c.clock).where(days.c.id == day_id).with_for_update(read=True)
-            )
-        ):
-            return None
-        zone = zone_named(clock)
-        unknown = _unknown(connection, day_id, {name for event in events for name in names_in(event)})
-        first = {event.id: event for event in reversed(events) if unknown.isdisjoint(names_in(event))}
-        rows = [
-            {
-                "day_id": day_id,
-                "id": event.id,
-                "type": event.type,
-                "vehicle": event.vehicle,
-                "subject": event.event
-                if event.type == "void"
-                else event.order
-                if event.type in VISITS
-                else None,
-                "at": local_time(event.at, zone),
-                "document": event.model_dump_json(exclude_none=True),
-            }
-            for _, event in sorted(first.items())
-        ]
-        added = insert(day_events).on_conflict_do_nothing().returning(day_events.c.id)
-        return unknown, set(connection.scalars(added, rows) if rows else ())
+_WITHOUT_PLACE = text("(document::jsonb - 'location')::text")
+_WITHOUT_DETAILS = text("(document::jsonb - '{location,reason,metadata}'::text[])::text")
 
 
-def names_in(event: Event) -> list[Name]:
-    return [(kind, name) for kind, name in (("vehicle", event.vehicle), ("order", event.order)) if name]
-
-
-def _unknown(connection: Connection, day_id: str, names: Collection[Name]) -> set[Name]:
-    known = set[Name]()
-    for kind in {kind for kind, _ in names}:
-        wanted = day_names.c.name.in_([name for each, name in names if each == kind])
-        found = select(day_names.c.name).where(day_names.c.day_id == day_id, day_names.c.kind == kind, wanted)
-        known.update((kind, name) for name in connection.scalars(found))
-    return {*names} - known
-
-
-def own_subjects(engine: Engine, day_id: str, vehicle: str) -> set[Name]:
-    """Returns the orders that the plan gives a vehicle, and the events that it has sent."""
-    route = day_names.c.day_id == day_id, day_names.c.kind == "vehicle", day_names.c.name == vehicle
-    sent = select(day_events.c.id).where(day_events.c.day_id == day_id, day_events.c.vehicle == vehicle)
-    with autocommit(engine) as connection:
-        orders = connection.scalar(select(day_names.c.linked).where(*route)) or ()
-        return {
-            *(("order", each) for each in orders),
-            *(("event", each) for each in connection.scalars(sent)),
-        }
-
-
-def knows(engine: Engine, day_id: str, name: Name) -> bool:
-    with autocommit(engine) as connection:
-        return not _unknown(connection, day_id, [name])
-
-
-def has_moved_since(connection: Connection, day_id: str, known: Collection[int]) -> bool:
-    """Whether it has an event that may overtake a plan. Visits are too many to wait for a lull in them."""
-    telling = select(day_events.c.number).where(
-        day_events.c.day_id == day_id, day_events.c.type.in_(("departed", "broke_down", "void"))
+def find_events(connection: Connection, day_id: str, ids: Collection[str]) -> dict[str, str | None]:
+    """Returns the vehicle of each of these events that the day has."""
+    query = select(day_events.c.id, day_events.c.vehicle).where(
+        day_events.c.day_id == day_id, day_events.c.id.in_(ids)
     )
-    return not set(connection.scalars(telling)).issubset(known)
+    return dict(connection.execute(query).all())
+
+
+def add_events(connection: Connection, day_id: str, events: Sequence[Event], zone: tzinfo) -> int:
+    """Stores new events, and returns the number of the last, or 0."""
+    rows = [
+        {
+            "day_id": day_id,
+            "id": event.id,
+            "type": event.type,
+            "vehicle": event.vehicle,
+            "subject": event.event if event.type == "void" else event.order if event.type in VISITS else None,
+            "at": local_time(event.at, zone),
+            "document": event.model_dump_json(exclude_none=True),
+        }
+        for event in events
+    ]
+    return max(connection.scalars(insert(day_events).returning(day_events.c.number), rows)) if rows else 0
+
+
+def read_events(connection: Connection, day_id: str) -> list[Event]:
+    query = select(day_events.c.document).where(day_events.c.day_id == day_id).order_by(day_events.c.number)
+    return [*map(Event.model_validate_json, connection.scalars(query))]
+
+
+def erase_in_events(
+    connection: Connection, day_id: str, orders: Collection[str], visits: Iterable[tuple[str, int, int]]
+) -> None:
+    """Drops what events say of these orders, and where each vehicle was from when to when."""
+    own, named = day_events.c.day_id == day_id, cast(day_events.c.document, JSONB)["order"].astext.in_(orders)
+    connection.execute(update(day_events).where(own, named).values(document=_WITHOUT_DETAILS))
+    for vehicle, start, end in visits:
+        span = datetime.fromtimestamp(start, UTC), datetime.fromtimestamp(end, UTC)
+        near = day_events.c.vehicle == vehicle, day_events.c.at.between(*span)
+        connection.execute(delete(day_events).where(own, *near, day_events.c.type == "position"))
+        connection.execute(update(day_events).where(own, *near).values(document=_WITHOUT_PLACE))
 
 
 def list_events(

@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, literal, select
 
 from app.store.database import autocommit, changes_a_row, retire_if_large
-from app.store.day_tables import day_jobs, days
+from app.store.day_tables import days
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, erasures, jobs, requests, solutions
@@ -116,7 +116,7 @@ def erase_old(engine: Engine, retention: timedelta) -> list[UUID]:
         .where(jobs.c.finished_at < func.now() - retention)
         .where(jobs.c.callback_status.is_distinct_from(CallbackStatus.PENDING))
         .where(~exists().where(study_jobs.c.job_id == jobs.c.id))
-        .where(~exists().where(day_jobs.c.job_id == jobs.c.id))
+        .where(jobs.c.day_id.is_(None))
         .limit(_ERASED_AT_ONCE)
         .with_for_update(skip_locked=True)
         .cte()

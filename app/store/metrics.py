@@ -10,7 +10,6 @@ from sqlalchemy.dialects.postgresql import insert
 
 from app.store.database import autocommit
 from app.store.day_tables import day_events, days
-from app.store.days import IS_PLANNING
 from app.store.outages import UNAVAILABLE
 from app.store.status import CallbackStatus, Status
 from app.store.tables import jobs, tallies
@@ -56,7 +55,7 @@ def read_figures(engine: Engine) -> Figures:
         is_live = exists().where(day_events.c.day_id == days.c.id, day_events.c.at > func.now() - _LIVE_FOR)
         recent = days.c.delivery_date >= func.current_date() - 2
         days_live = connection.execute(select(func.count()).where(recent, is_live)).scalar_one()
-        days_planning = connection.execute(select(func.count()).where(IS_PLANNING)).scalar_one()
+        days_planning = connection.execute(select(func.count()).where(days.c.is_planning)).scalar_one()
     return Figures(
         days_live=days_live,
         days_planning=days_planning,

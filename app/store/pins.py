@@ -41,9 +41,10 @@ def delete_pin(engine: Engine, address: str) -> bool:
     return changes_a_row(engine, delete(pins).where(pins.c.key == _key(address)))
 
 
-def delete_pins_at(engine: Engine, points: Collection[Point]) -> None:
-    """Deletes the pins on just these spots, however their addresses are spelt."""
-    execute(engine, delete(pins).where(tuple_(pins.c.lat, pins.c.lon).in_(points)))
+def delete_pins(engine: Engine, addresses: Collection[str], points: Collection[Point]) -> None:
+    """Deletes the pins of these addresses, and those on just these spots, however their addresses are spelt."""
+    is_named = pins.c.key.in_([*map(_key, addresses)])
+    execute(engine, delete(pins).where(is_named | tuple_(pins.c.lat, pins.c.lon).in_(points)))
 
 
 def list_pins(engine: Engine, limit: int, offset: int) -> list[Pin]:

@@ -5,7 +5,6 @@ or be made twice at once, and still leaves one next round or one end.
 """
 
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import Any, NamedTuple
 from uuid import UUID, uuid4
 
@@ -13,6 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Engine, exists, func, select, 
 from sqlalchemy.dialects.postgresql import insert
 
 from app.admission import Admitted
+from app.store import tasks
 from app.store.database import autocommit, retire_if_large, transaction
 from app.store.roads import copy_blocks
 from app.store.status import UNFINISHED, Status
@@ -35,7 +35,6 @@ class Review(NamedTuple):
     study_id: UUID
     kind: Kind
     round: int
-    attempt: int
 
 
 def find_repeat(engine: Engine, idempotency: Idempotency) -> UUID | None:
@@ -68,19 +67,13 @@ def add_study(
     return study_id, job_ids
 
 
-def claim_review(engine: Engine, patience: timedelta) -> Review | None:
-    """One that is due. If it has come to nothing after `patience`, it is due again."""
-    due = select(studies.c.id).where(_IS_OPEN, studies.c.review_due_at <= func.now(), ~_IS_BUSY)
-    chosen = due.order_by(studies.c.number).limit(1).with_for_update(skip_locked=True).cte()
-    claimed = (
-        update(studies)
-        .where(studies.c.id == chosen.c.id)
-        .values(review_due_at=func.now() + patience, review_attempts=studies.c.review_attempts + 1)
-        .returning(studies.c.id, studies.c.kind, studies.c.round, studies.c.review_attempts)
+def find_review(engine: Engine, study_id: UUID) -> Review | None:
+    """Returns it if the study is open, and its round's jobs have all ended."""
+    due = select(studies.c.id, studies.c.kind, studies.c.round).where(
+        studies.c.id == study_id, _IS_OPEN, ~_IS_BUSY
     )
     with autocommit(engine) as connection:
-        row = connection.execute(claimed).one_or_none()
-    return Review(*row) if row else None
+        return Review(*row) if (row := connection.execute(due).one_or_none()) else None
 
 
 def best_jobs(engine: Engine, study_id: UUID) -> dict[int, UUID]:
@@ -95,7 +88,7 @@ def add_round(engine: Engine, review: Review, offers: Sequence[Offer]) -> list[U
     """Queue a job for each offer, full queue or not. None if another review or a cancel came first."""
     study_id, job_ids = review.study_id, []
     advanced = update(studies).where(_is_at(review))
-    advanced = advanced.values(round=review.round + 1, review_attempts=0, review_due_at=func.now())
+    advanced = advanced.values(round=review.round + 1)
     members = select(
         study_jobs.c.scenario, jobs.c.id, jobs.c.name, jobs.c.order_count, jobs.c.delivery_date
     ).where(IS_MEMBER)
@@ -108,6 +101,8 @@ def add_round(engine: Engine, review: Review, offers: Sequence[Offer]) -> list[U
                 link = {"study_id": study_id, "round": review.round + 1, "scenario": scenario}
                 job_ids.append(_add_job(connection, job, document, **link, plan_from=plan_from))
                 copy_blocks(connection, job.id, job_ids[-1])
+        if not job_ids:  # No job's end will bring the next review.
+            tasks.schedule(connection, {("study", str(study_id)): 0})
     return job_ids
 
 
@@ -136,7 +131,7 @@ def cancel(engine: Engine, study_id: UUID) -> bool:
 
 
 def _is_at(review: Review) -> ColumnElement[bool]:
-    # Asked again here: a claim that races with a new round's commit may see the round, but not its jobs.
+    # Asked again here: a review that races with a new round's commit may see the round, but not its jobs.
     return (studies.c.id == review.study_id) & (studies.c.round == review.round) & _IS_OPEN & ~_IS_BUSY
 
 

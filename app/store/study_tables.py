@@ -30,8 +30,6 @@ studies = Table(
     # The comparison: its empty rows at first, and its figures once the study has ended.
     Column("document", Text, nullable=False),
     Column("round", Integer, nullable=False, server_default="1"),
-    Column("review_attempts", Integer, nullable=False, server_default="0"),
-    Column("review_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("idempotency_key", Text, unique=True),
     Column("request_sha256", LargeBinary),
     Index("studies_finished_at_idx", "finished_at"),

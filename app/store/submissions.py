@@ -66,10 +66,11 @@ def insert_job(
     document: str,
     parent_id: UUID | None,
     idempotency: Idempotency | None = None,
+    job_id: UUID | None = None,
 ) -> Receipt:
     first_of_parent = select(jobs.c.first_job).where(jobs.c.id == parent_id).scalar_subquery()
     added = insert(jobs).values(
-        id=uuid4(),
+        id=job_id or uuid4(),
         name=job.name,
         order_count=job.order_count,
         delivery_date=job.delivery_date,

@@ -81,7 +81,6 @@ jobs = Table(
     Column("callback_url", Text),
     Column("callback_status", Text),
     Column("callback_attempts", Integer, nullable=False, server_default="0"),
-    Column("callback_due_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("helpers", Integer, nullable=False, server_default="0"),
     Column("delivery_date", Date),
     # What it was made for, repeated here so that a poll needs no join.
@@ -91,11 +90,7 @@ jobs = Table(
     Index("jobs_status_number_idx", "status", "number"),
     Index("jobs_finished_at_idx", "finished_at"),
     Index("jobs_parent_job_idx", "parent_job", postgresql_where=text("parent_job IS NOT NULL")),
-    Index(
-        "jobs_callback_due_at_idx",
-        "callback_due_at",
-        postgresql_where=text("callback_status = 'pending' AND finished_at IS NOT NULL"),
-    ),
+    Index("jobs_day_id_idx", "day_id", postgresql_where=text("day_id IS NOT NULL")),
 )
 
 # Documents are text: jsonb would reorder keys and respell numbers, and they go back exactly as stored.
@@ -149,6 +144,19 @@ erasures = Table(
     Column("jobs", ARRAY(Uuid), nullable=False, server_default="{}"),
     Column("days", ARRAY(Text), nullable=False, server_default="{}"),
     Column("waiting_for", Text),
+)
+
+# The work that is owed. A trigger adds that which follows from a job's end.
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("kind", Text, primary_key=True),
+    Column("subject", Text, primary_key=True),
+    # Null while it runs, unless more work has come up meanwhile.
+    Column("due_at", DateTime(timezone=True)),
+    Column("held_until", DateTime(timezone=True)),
+    Column("rests_until", DateTime(timezone=True)),
+    Column("attempts", Integer, nullable=False, server_default="0"),
 )
 
 # Running totals for /metrics, which must not fall when a job is deleted.

@@ -17,7 +17,8 @@ UPDATE jobs SET first_job = first FROM families WHERE families.id = jobs.id AND 
 # A job and all the replans that stem from it are one family, named by the first, which may have been deleted.
 _CURRENT_PLANS = """
 CREATE VIEW current_plans AS
-WITH members AS (SELECT *, coalesce(first_job, id) AS first FROM jobs)
+WITH members AS (SELECT id, number, name, delivery_date, status, study_id, day_id,
+    coalesce(first_job, id) AS first FROM jobs)
 SELECT job_id, name, delivery_date, id AS day_id FROM days WHERE job_id IS NOT NULL
 UNION ALL (
     SELECT DISTINCT ON (first) id, name, delivery_date, NULL FROM members
@@ -38,17 +39,11 @@ def upgrade() -> None:
         sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
     )
     _rename("seats", "memberships")
-    op.add_column("days", sa.Column("erased_at", sa.DateTime(timezone=True)))
-    op.add_column(
-        "day_bookings", sa.Column("addresses", sa.ARRAY(sa.Text), nullable=False, server_default="{}")
-    )
 
 
 def downgrade() -> None:
     op.execute("DROP VIEW current_plans")
     op.drop_column("jobs", "first_job")
-    op.drop_column("day_bookings", "addresses")
-    op.drop_column("days", "erased_at")
     _rename("memberships", "seats")
     op.drop_table("vehicle_tokens")
 

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import pairwise
 from typing import NamedTuple
 
-from solver.day.changing import Basis, WithRoads
-from solver.day.erasing import is_erased
-from solver.day.tracks import Track, Visit, follow
-from solver.model import parse_job
-from solver.model.day import Event
-from solver.model.encoding import encode_json
-from solver.model.times import delivery_date, zone_of
+from solver.live.day import LiveDay
+from solver.live.journeys import Journey, Visit
+from solver.live.state import DayState
+from solver.live.to_job import TimedSnapshot
+from solver.model.times import delivery_date
 from solver.model.units import HOUR
-from solver.rules.instance import Instance, Vehicle, build_instance
+from solver.rules.instance import Order, Vehicle
 from solver.travel.traffic import resting
 
 _MOST_STOPS = 5_000
@@ -44,79 +43,65 @@ class Observed(NamedTuple):
     services: list[Service]
 
 
-def observe(basis: Basis, events: Sequence[Event], with_roads: WithRoads) -> Observed:
-    """Of a large day, some vehicles are enough."""
-    unplanned = ("initial_plan", "earlier_plan", "not_before", "keep_plan")
-    job = parse_job(encode_json({name: value for name, value in basis.job.items() if name not in unplanned}))
-    tracks, known = follow(events, zone_of(job)).tracks, {order.id for order in job.orders}
-    routes = [route for route in (basis.result or {}).get("routes", ()) if route["vehicle"] in tracks]
-    routes = routes[:: math.ceil(sum(len(route["stops"]) for route in routes) / _MOST_STOPS) or 1]
-    ways = [
-        [visit.order for visit in _in_turn(tracks[route["vehicle"]]) if visit.order in known]
-        for route in routes
-    ]
-    instance = build_instance(with_roads(job, ways))
-    reader, vehicles = _Reader(instance), {each.stated.id: each for each in instance.vehicles}
-    observed = Observed(delivery_date(job), instance.timezone, [], [])
-    for route in (each for each in routes if each["vehicle_type"] in vehicles):
-        track, stops = tracks[route["vehicle"]], route["stops"]
-        planned_after = {
-            stop["order"]: before["order"] if before and before["trip"] == stop["trip"] else None
-            for before, stop in zip([None, *stops], stops, strict=False)
-        }
+def observe(state: DayState) -> Observed:
+    """Returns what the day's events show. Of a large day, some vehicles are enough."""
+    day = state.day
+    starts = [each for each in state.starts() if not each.journey.is_silent]
+    stops = sum(len(trip.calls) for each in starts for trip in each.trips)
+    timed = TimedSnapshot(state, starts[:: math.ceil(stops / _MOST_STOPS) or 1])
+    reader, observed = _Reader(timed), Observed(delivery_date(day.job), day.zone, [], [])
+    for start, priced in zip(timed.snapshot.starts, timed.routes, strict=True):
+        visits = [
+            (visit, timed.instance.orders[at])
+            for at in priced.route.orders
+            if (visit := timed.entries[at].call.visit)
+        ]
         observed.legs.extend(
-            reader.legs(route["vehicle"], vehicles[route["vehicle_type"]], track, planned_after)
+            reader.legs(start.journey, timed.instance.vehicles[priced.route.vehicle], visits)
         )
-        observed.services.extend(reader.services(track))
+        observed.services.extend(_services(start.journey, visits, day))
     return observed
 
 
-def _in_turn(track: Track) -> list[Visit]:
-    return sorted(track.visits, key=lambda visit: visit.start or visit.latest)
-
-
-def _rest(track: Track, start: datetime, end: datetime) -> int:
-    breaks = ((int(since.timestamp()), int((until or end).timestamp())) for since, until in track.breaks)
-    return resting(breaks, int(start.timestamp()), int(end.timestamp()))
+def _services(journey: Journey, visits: Sequence[tuple[Visit, Order]], day: LiveDay) -> Iterator[Service]:
+    for visit, order in visits:
+        if visit.arrival and visit.ending and visit.outcome == "done" and not day.orders[visit.order].parts:
+            took = visit.end - visit.start - resting(journey.reported_breaks, visit.start, visit.end)
+            yield Service(order.stated.service_s, order.weight / 1000, took)
 
 
 class _Reader:
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._orders = {
-            each.stated.id: each for each in instance.orders if not is_erased(each.stated.metadata)
-        }
-        self._midnight = datetime.combine(delivery_date(instance.job), time())
-
-    def services(self, track: Track) -> Iterator[Service]:
-        for visit in track.visits:
-            order = self._orders.get(visit.order)
-            if order and not order.part and visit.start and visit.end and visit.outcome == "done":
-                took = visit.end.timestamp() - visit.start.timestamp() - _rest(track, visit.start, visit.end)
-                yield Service(order.stated.service_s, order.weight / 1000, took)
+    def __init__(self, timed: TimedSnapshot) -> None:
+        self._day, self._travel = timed.snapshot.day, timed.travel
+        self._midnight = datetime.combine(delivery_date(self._day.job), time())
 
     def legs(
-        self, name: str, vehicle: Vehicle, track: Track, planned_after: dict[str, str | None]
+        self, journey: Journey, vehicle: Vehicle, visits: Sequence[tuple[Visit, Order]]
     ) -> Iterator[Leg]:
-        """One may hide a stop or a reload that nobody reported, unless the plan's stop before it is known."""
-        visited, before = {visit.order for visit in track.visits}, None
-        for visit in _in_turn(track):
-            previous, before = before if before and before.trip == visit.trip else None, visit
-            order, departure = self._orders.get(visit.order), track.departures[visit.trip]
-            left = previous.end if previous else departure.at if departure.is_reported else None
-            planned = planned_after.get(visit.order)
-            is_direct = planned in visited if planned else previous is None
-            if not (order and left and visit.start and is_direct):
+        """Yields those whose two ends were reported.
+
+        One may hide a stop or a reload that nobody reported, unless the plan's stop before it has been visited.
+        """
+        trips = self._day.vehicles[journey.vehicle].trips
+        planned_after = {id(stop): before for trip in trips for before, stop in pairwise(trip.stops)}
+        for earlier, (visit, order) in zip([None, *visits], visits, strict=False):
+            previous, here = (
+                (earlier[0], earlier[1].place)
+                if earlier and earlier[0].run is visit.run
+                else (None, vehicle.depot)
+            )
+            is_left_known = previous.ending if previous else visit.run.is_reported
+            planned = planned_after.get(id(visit.stop))
+            is_direct = id(planned) in journey.made if planned else previous is None
+            if not (is_left_known and visit.arrival and is_direct):
                 continue
-            if previous and previous.order not in self._orders:
-                continue
-            here = self._orders[previous.order].place if previous else vehicle.depot
-            seconds = (self._instance.travel.leg(here, order.place) or (0, 0))[
-                1
-            ] / vehicle.stated.speed_factor
-            rest, start = _rest(track, left, visit.start), int(visit.start.timestamp())
-            soonest = left.timestamp() + rest + _QUICKEST_PACE * seconds
-            if seconds >= _SHORTEST_LEG_S and soonest >= order.promise(start)[0]:
-                midway = left.replace(tzinfo=None) + timedelta(seconds=seconds / 2)
+            left = previous.end if previous else visit.run.departure
+            seconds = (self._travel.leg(here, order.place) or (0, 0))[1] / vehicle.stated.speed_factor
+            rest = resting(journey.reported_breaks, left, visit.start)
+            if (
+                seconds >= _SHORTEST_LEG_S
+                and left + rest + _QUICKEST_PACE * seconds >= order.promise(visit.start)[0]
+            ):
+                midway = self._day.time(left).replace(tzinfo=None) + timedelta(seconds=seconds / 2)
                 hour = int((midway - self._midnight).total_seconds() // HOUR)
-                yield Leg(name, hour, seconds, start - left.timestamp() - rest)
+                yield Leg(journey.vehicle, hour, seconds, visit.start - left - rest)

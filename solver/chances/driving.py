@@ -38,7 +38,7 @@ class Drive:
         self._clock: Draws = np.full(DAYS, self._sets_out - route.departure, np.float32)
         pace = factors(self._spreads.route, f"route {instance.orders[route.orders[0]].stated.id}")
         self._pace = pace * np.float32(USUAL / self._vehicle.speed)
-        self._here = self._vehicle.depot
+        self._here, self._is_first_leg = self._vehicle.depot, True
         if self._history.stops > self._history.trip_start >= 0:
             self._here = instance.orders[route.orders[self._history.stops - 1]].place
         if changes := instance.traffic.changes:
@@ -68,6 +68,8 @@ class Drive:
 
     def _drive_to(self, place: int, planned: int, name: str) -> None:
         _, seconds = self._instance.travel.leg(self._here, place) or (0, 0)
+        seconds = self._history.seconds_to(place, seconds) if self._is_first_leg else seconds
+        self._is_first_leg = False
         self._here, work = place, seconds * self._pace * factors(self._spreads.drive, name)
         while self._breaks and self._breaks[0][0] < planned:
             start, end = self._breaks.popleft()

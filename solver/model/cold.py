@@ -9,8 +9,6 @@ from solver.model.result import ResultPart
 MAX_EXCURSIONS = 100
 
 Measured = Literal["packed_at", "left_at", "arrived_at", "delivered_at"]
-Ranges = dict[str, tuple[float | None, float | None]]
-"""By zone, the lowest and the highest reading that it allows."""
 
 
 class Excursion(ResultPart):

@@ -7,7 +7,7 @@ from uuid import UUID
 from pydantic import AfterValidator, AwareDatetime, Field
 
 from solver.model.cold import ColdRecord
-from solver.model.fields import Celsius, Id, JobPart, Time
+from solver.model.fields import Celsius, Id, JobPart, Metadata, Text, Time
 from solver.model.job import Depot, Job, Location, Order, VehicleType
 from solver.model.plan import PlannedStop
 from solver.model.replan import Changes, JobChanges
@@ -32,6 +32,7 @@ EventType = Literal[
     "temperature",
     "void",
 ]
+VISITS = ("arrived", "delivered", "failed")
 FURTHER_FIELDS: dict[EventType, tuple[str, ...]] = {
     "arrived": ("order",),
     "delivered": ("order",),
@@ -68,6 +69,10 @@ class Event(JobPart):
     celsius: Celsius | None = None
     event: Id | None = None
     """The id of the event that was a mistake."""
+    reason: Text | None = None
+    """Free text, such as "nobody home"."""
+    metadata: Metadata = None
+    """Any JSON of up to 4 kB, such as a link to a signature."""
 
 
 class EventBatch(JobPart):
@@ -123,8 +128,24 @@ class DayChange(JobChanges):
     broken_down_routes: Changes[Id] = Field(default_factory=list)
     mended_routes: Changes[Id] = Field(default_factory=list)
     edit_routes: Changes[VehicleEdit] = Field(default_factory=list)
+    retry_orders: Changes[Id] = Field(default_factory=list)
+    """Failed orders to try again: from the vehicle that has their goods, or from the depot once they are back."""
     now: Moment | None = None
     """In place of the clock."""
+
+
+class Attempt(ResultPart):
+    """A visit to an order's door."""
+
+    at: AwareDatetime
+    """When it ended, or began if no end is reported."""
+    outcome: Literal["delivered", "failed"]
+    vehicle: str
+    reason: str | None = None
+    metadata: Any = None
+    """The event's own, untouched."""
+    presumed: bool = False
+    """Nobody has reported it, and its vehicle is taken to have kept to the plan."""
 
 
 class OrderState(ResultPart):
@@ -141,7 +162,8 @@ class OrderState(ResultPart):
     stops_before: int | None = None
     """How many the vehicle has to make first."""
     cold: ColdRecord | None = None
-    """Null unless it is on a route."""
+    """Null unless it is on a route, or its goods have been."""
+    attempts: list[Attempt] = Field(default_factory=list)
 
 
 class Transfer(ResultPart):
@@ -149,6 +171,28 @@ class Transfer(ResultPart):
     from_vehicle: str | None
     to_vehicle: str | None
     """Null for none."""
+
+
+class BoxNotice(ResultPart):
+    box: str
+    zone: str
+    orders: list[str]
+
+
+class BoxNews(ResultPart):
+    """What a plan asks of the packers. Only boxes with goods that are packed, or have left, are listed."""
+
+    to_open: list[BoxNotice] = Field(default_factory=list)
+    to_pack: list[BoxNotice] = Field(default_factory=list)
+    to_relabel: list[BoxNotice] = Field(default_factory=list)
+
+
+class DockMove(ResultPart):
+    vehicle: str
+    trip: int
+    from_dock: int | None
+    to_dock: int | None
+    loads_from: AwareDatetime
 
 
 class PlanNews(ResultPart):
@@ -162,12 +206,25 @@ class PlanNews(ResultPart):
     to_pack_again: list[str]
     new_sheets: list[str]
     """The vehicles whose drivers need another sheet."""
+    boxes: BoxNews = Field(default_factory=BoxNews)
+    docks: list[DockMove] = Field(default_factory=list)
+    """The trips that are to load at another dock, or at another time."""
+
+
+def merged_news(versions: list[PlanNews]) -> PlanNews:
+    """Returns the news of some versions that share an entry, the oldest first, as one."""
+    fields = ("added", "cancelled", "altered", "to_pack_again", "new_sheets")
+    lists = {
+        field: [*dict.fromkeys(name for each in versions for name in getattr(each, field))]
+        for field in fields
+    }
+    return versions[-1].model_copy(update=lists)
 
 
 class Alert(ResultPart):
     """Something that needs a person."""
 
-    kind: Literal["unassigned", "outlasting", "silent", "late"]
+    kind: Literal["unassigned", "broke_down", "temperature", "outlasting", "failed", "silent", "late"]
     order: str | None = None
     vehicle: str | None = None
     eta: AwareDatetime | None = None

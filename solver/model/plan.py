@@ -56,6 +56,8 @@ class PlannedTrip(_LikeResult):
 
     departure: Time | None = None
     """That of trip 0 is not read: it is the route's own `departure`."""
+    carried_kg: Kilograms = 0
+    """Of a trip that has left: what is aboard for none of its stops, such as cancelled goods."""
 
 
 class PlannedBreak(JobPart):

@@ -37,6 +37,12 @@ from solver.model.job import (
 from solver.model.limits import MAX_BREAKS_A_ROUTE, MAX_ORDERS, MAX_SKILLS, MAX_VEHICLE_TYPES
 from solver.model.plan import PlannedBreak, PlannedStop
 
+REPLACED_FIELDS = (
+    *("name", "fleet", "travel", "not_before", "move_cost", "balance_cost", "service_time", "uncertainty"),
+    *("on_time_target", "ambient_c", "auto_replan_s", "cut_off", "callback_url"),
+)
+"""Those of a job that a change replaces whole."""
+
 Change = TypeVar("Change")
 Changes = Annotated[list[Change], Field(max_length=MAX_ORDERS, fail_fast=True), EMPTY_IF_NULL]
 

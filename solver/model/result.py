@@ -56,7 +56,7 @@ class Stop(ResultPart):
     early_minutes: float
     """Before the preferred window."""
     late_minutes: float
-    """After the preferred window."""
+    """After the promise: the end of the preferred window, or else of the allowed one."""
     value_lost: float
     """The order's share of the damage cost."""
     hold_left_s: int | None
@@ -85,6 +85,8 @@ class Stop(ResultPart):
     allotted_cost: float | None = None
     """Its share of its route's, by its weight times its direct distance from the depot, as in ISO 14083."""
     allotted_co2_kg: float | None = None
+    presumed: bool = False
+    """In a day: nobody has reported its `status`, and its vehicle is taken to have kept to the plan."""
 
 
 class BoxContent(ResultPart):
@@ -112,6 +114,8 @@ class Trip(ResultPart):
     units: dict[str, float] = Field(default_factory=dict)
     pickup_kg: float = 0
     """What it brings back."""
+    carried_kg: float = 0
+    """The part of `load_kg` that is for none of its stops, such as goods that were cancelled on the way."""
     packing: list[Box] = Field(default_factory=list)
     """Zone by zone, in loading order: the box for the last stops first."""
     packed_by: AwareDatetime | None = None

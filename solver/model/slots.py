@@ -47,7 +47,7 @@ class Quote(ResultPart):
     slots: list[QuotedSlot]
     """In the order of the request."""
     detail: str | None = None
-    """Why no slot is available, if that lies in the order itself."""
+    """Why no slot is available, if that lies in the order; or which slots lie outside the day."""
 
 
 class BookingRequest(JobPart):

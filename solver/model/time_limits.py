@@ -5,6 +5,8 @@ import math
 from solver.model.job import Job
 from solver.model.limits import MAX_TIME_LIMIT_S
 
+HURRIED_S = 3
+"""The time limit while vehicles wait for the answer."""
 _PROOF_TIME_LIMIT_S = 120
 
 

@@ -1,12 +1,12 @@
 """The old job's orders, with a replan's changes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence, Set
 
 from solver.model import Fault, JobError
 from solver.model.parts import grams_of
 from solver.model.plan import PlannedRoute, PlannedStop
-from solver.model.replan import Replan
+from solver.model.replan import JobChanges, Replan
 from solver.replanning.documents import Document, id_of, updated
 from solver.replanning.routes import Orders, stops_aboard
 
@@ -69,23 +69,7 @@ class OrderBook:
                 yield Fault(path=f"change_orders[{at}].demand_kg", message=message, order=change.id)
 
     def faults(self) -> Iterator[Fault]:
-        changes, first_use = self._changes, dict[str, str]()
-        named = (
-            *((f"remove_orders[{at}]", order) for at, order in enumerate(changes.remove_orders)),
-            *((f"change_orders[{at}].id", order.id) for at, order in enumerate(changes.change_orders)),
-            *((f"add_orders[{at}].id", order.id) for at, order in enumerate(changes.add_orders)),
-        )
-        for path, order in named:
-            is_added = path.startswith("add")
-            if first_use.setdefault(order, path) != path:
-                message = f"{first_use[order]} names the same order. Keep one."
-            elif is_added and order in self._orders:
-                message = f"The job has an order {order!r} already. Use `change_orders`, or another id."
-            elif not is_added and order not in self._orders:
-                message = f"The job has no order {order!r}. Check the id, and that this is the latest replan."
-            else:
-                continue
-            yield Fault(path=path, message=message, order=order)
+        yield from naming_faults(changes := self._changes, self._orders.__contains__, "job")
         if not changes.add_orders and set(changes.remove_orders) >= self._orders.keys():
             yield Fault(path="remove_orders", message="No order would be left to plan. Keep at least one.")
 
@@ -98,3 +82,25 @@ class OrderBook:
                 change = {"allowed_window": None, "allowed_windows": None} | change
             orders[id_of(change)] = updated(orders[id_of(change)], change)
         return [*orders.values(), *(self._stated.get("add_orders") or ())]
+
+
+def naming_faults(changes: JobChanges, has_order: Callable[[str], bool], owner: str) -> Iterator[Fault]:
+    """Yields a fault for each order that is named twice, added though the `owner` has it, or unknown."""
+    first_use = dict[str, str]()
+    named = (
+        *((f"remove_orders[{at}]", order) for at, order in enumerate(changes.remove_orders)),
+        *((f"change_orders[{at}].id", order.id) for at, order in enumerate(changes.change_orders)),
+        *((f"add_orders[{at}].id", order.id) for at, order in enumerate(changes.add_orders)),
+    )
+    cure = "Check the id, and that this is the latest replan." if owner == "job" else "Check the id."
+    for path, order in named:
+        is_added = path.startswith("add")
+        if first_use.setdefault(order, path) != path:
+            message = f"{first_use[order]} names the same order. Keep one."
+        elif is_added and has_order(order):
+            message = f"The {owner} has an order {order!r} already. Use `change_orders`, or another id."
+        elif not is_added and not has_order(order):
+            message = f"The {owner} has no order {order!r}. {cure}"
+        else:
+            continue
+        yield Fault(path=path, message=message, order=order)

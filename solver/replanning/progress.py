@@ -49,7 +49,8 @@ def report(route: PlannedRoute, progress: RouteProgress, path: str, cancelled: C
     ]
     if progress.departure and trip:
         trips = [*(route.trips or ()), *[PlannedTrip()] * (trip + 1)][: max(len(route.trips or ()), trip + 1)]
-        route.trips = [*trips[:trip], PlannedTrip(departure=progress.departure), *trips[trip + 1 :]]
+        left = trips[trip].model_copy(update={"departure": progress.departure})
+        route.trips = [*trips[:trip], left, *trips[trip + 1 :]]
     route.departure = (None if trip else progress.departure) or route.departure or progress.departure
     last = next((stop.start for stop in reversed(visited) if stop.start), route.free_at)
     planned = route.breaks or []

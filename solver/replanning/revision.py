@@ -7,33 +7,17 @@ from itertools import islice
 from typing import Any
 
 from solver.model import Fault, JobError
-from solver.model.plan import Plan, PlannedRoute, boxes_of
+from solver.model.plan import Plan, PlannedRoute, PlannedStop, PlannedTrip, boxes_of
 from solver.model.reading.parsing import parse_part
-from solver.model.replan import Replan
+from solver.model.replan import REPLACED_FIELDS, JobChanges, Replan
+from solver.model.time_limits import HURRIED_S
 from solver.model.vehicles import names_for
 from solver.replanning.breakdowns import keep_stranded_goods, mend, mended_routes
 from solver.replanning.documents import Document, as_id, count_of, id_of, updated
 from solver.replanning.orders import OrderBook
 from solver.replanning.routes import revise_routes, route_faults, stops_aboard
 
-_REPLACED = (
-    "name",
-    "fleet",
-    "travel",
-    "not_before",
-    "move_cost",
-    "balance_cost",
-    "service_time",
-    "uncertainty",
-    "on_time_target",
-    "ambient_c",
-    "auto_replan_s",
-    "cut_off",
-    "callback_url",
-)
 _MOST_NAMED = 10_000
-_HURRIED_S = 3
-"""The time limit while vehicles wait for the answer."""
 
 
 class Revision:
@@ -93,12 +77,10 @@ class Revision:
                 "earlier_plan": self._earlier_plan() if is_edited else None,
             },
         )
-        replaced = {name: self._stated[name] for name in _REPLACED if name in self._stated}
+        replaced = {name: self._stated[name] for name in REPLACED_FIELDS if name in self._stated}
         if self.changes.progress or any(route.observed for route in self.routes):
             search = job.get("search", {})
-            job["search"] = search | {
-                "time_limit_s": min(search.get("time_limit_s") or _HURRIED_S, _HURRIED_S)
-            }
+            job["search"] = search | {"time_limit_s": min(search.get("time_limit_s") or HURRIED_S, HURRIED_S)}
         if "search" in self._stated:
             given = self._stated["search"]
             replaced["search"] = None if given is None else updated(job.get("search", {}), given)
@@ -132,12 +114,27 @@ class Revision:
         for route in self.routes:
             is_settled = route.locked or route.free_at or self.changes.keep_plan
             if is_settled and (gone := [stop for stop in route.stops if stop.order in self._orders.removed]):
+                route = self._with_cargo_of(gone, route)
                 route = route.model_copy(update={"stops": [stop for stop in route.stops if stop not in gone]})
                 # On a route of their own, so that the result still lists them as removed.
                 taken_off.append(PlannedRoute(vehicle_type=route.vehicle_type, stops=gone))
             routes.append(route)
         routes += [*taken_off, *self._lost_of_unlimited_types()]
         return Plan(routes=routes).model_dump(mode="json", exclude_defaults=True)
+
+    def _with_cargo_of(self, cancelled: list[PlannedStop], route: PlannedRoute) -> PlannedRoute:
+        """Returns the route with the weight of those cancelled stops whose goods have left on it."""
+        demands = (
+            stop.demand_kg or self._orders.cancelled[stop.order].get("demand_kg") or {}
+            for stop in stops_aboard(route)
+            if stop in cancelled
+        )
+        if not (kg := sum(sum(demand.values()) for demand in demands)):
+            return route
+        current, trips = route.trip_under_way(), [*(route.trips or ())]
+        trips += [PlannedTrip()] * (current + 1 - len(trips))
+        trips[current] = trips[current].model_copy(update={"carried_kg": trips[current].carried_kg + kg})
+        return route.model_copy(update={"trips": trips})
 
     def _closed_boxes(self, orders: list[Document]) -> list[Document]:
         closed = {id_of(order) for order in orders if order.get("packed_at")}
@@ -153,7 +150,7 @@ class Revision:
         }
 
 
-def locate(fault: Fault, changes: Replan) -> Fault:
+def locate(fault: Fault, changes: JobChanges) -> Fault:
     """A fault of the new job, with its path in the changes if it lies there."""
     if fault.path.startswith("orders["):
         for name in ("add_orders", "change_orders"):
@@ -162,7 +159,7 @@ def locate(fault: Fault, changes: Replan) -> Fault:
                     path = re.sub(r"^orders\[\d+]", f"{name}[{number}]", fault.path)
                     return fault.model_copy(update={"path": path})
     if found := re.fullmatch(r"initial_plan\.routes\[(\d+)]\.(free_at|departure|breaks.*)", fault.path):
-        for number, progress in enumerate(changes.progress):
+        for number, progress in enumerate(changes.progress if isinstance(changes, Replan) else ()):
             if progress.route == int(found[1]):
                 return fault.model_copy(update={"path": f"progress[{number}].{found[2]}"})
     return fault

@@ -1,73 +1,40 @@
-"""An order's cold record, from a plan and from whatever its vehicle has reported."""
+"""An order's cold record, as a plan models it. A day adds what its vehicles have reported."""
 
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterable
-from datetime import datetime, timedelta
-from itertools import takewhile
+from collections.abc import Iterator
+from datetime import timedelta, tzinfo
+from typing import NamedTuple
 
-from solver.model import Job, Route, Stop
-from solver.model.cold import MAX_EXCURSIONS, ColdRecord, Excursion, Measured, Ranges
-from solver.model.day import Event
+from solver.model import Job, Result, Route, Stop
+from solver.model.cold import ColdRecord
 from solver.model.job import Order
 from solver.model.times import local_time, zone_of
 
 
-def ranges_of(job: Job) -> Ranges:
-    return {
-        zone.id: (zone.min_c, zone.max_c) for zone in job.zones if (zone.min_c, zone.max_c) != (None, None)
-    }
+class ColdRow(NamedTuple):
+    order: str
+    part: str | None
+    vehicle: str | None
+    status: str | None
+    record: ColdRecord
 
 
-class ColdChain:
-    def __init__(self, job: Job, events: Iterable[Event] = (), excursions: Iterable[Event] = ()) -> None:
-        """None of the events is void. The `excursions` are the readings outside their zones' ranges."""
-        self._job, self._zone = job, zone_of(job)
-        self._reported = defaultdict[tuple[str, str | None, str | None], list[datetime]](list)
-        for event in events:
-            self._reported[event.type, event.vehicle, event.order].append(self._local(event.at))
-        self._excursions = defaultdict[tuple[str | None, str], list[Excursion]](list)
-        for event in sorted(excursions, key=lambda each: self._local(each.at)):
-            reading = Excursion(at=self._local(event.at), zone=event.zone or "", celsius=event.celsius or 0)
-            self._excursions[event.vehicle, reading.zone].append(reading)
+def modelled_record(job: Job, order: Order, route: Route, stop: Stop, zone: tzinfo) -> ColdRecord:
+    left = stop.loaded_at or route.trips[stop.trip].departure
+    packed_at = order.packed_at or left - timedelta(seconds=round(job.boxes.packed_before_s))
+    return ColdRecord(
+        packed_at=local_time(packed_at, zone),
+        left_at=left,
+        arrived_at=stop.arrival,
+        delivered_at=None if stop.status == "failed" else stop.end,
+        measured=["packed_at"] if order.packed_at else [],
+        hold_left_s=stop.hold_left_s,
+        excursions=[],
+    )
 
-    def record(self, order: Order, route: Route, stop: Stop) -> ColdRecord:
-        trip = route.trips[stop.trip]
-        left, before = (
-            stop.loaded_at or trip.departure,
-            timedelta(seconds=round(self._job.boxes.packed_before_s)),
-        )
-        arrived, delivered = (
-            min(
-                self._reported.get((kind, route.vehicle, order.id), ()),
-                key=lambda at: abs(at - stop.start),
-                default=None,
-            )
-            for kind in ("arrived", "delivered")
-        )
-        is_measured: dict[Measured, object] = {
-            "packed_at": order.packed_at,
-            "left_at": left in self._reported.get(("departed", route.vehicle, None), ()),
-            "arrived_at": arrived,
-            "delivered_at": delivered,
-        }
-        until = trip.finish if stop.status == "failed" else delivered or stop.end
-        zones = (zone for zone, kg in (stop.demand_kg or order.demand_kg).items() if kg)
-        readings = (each for zone in zones for each in self._between(route.vehicle, zone, left, until))
-        return ColdRecord(
-            packed_at=self._local(order.packed_at or left - before),
-            left_at=left,
-            arrived_at=arrived or stop.arrival,
-            delivered_at=None if stop.status == "failed" else delivered or stop.end,
-            measured=[name for name, is_so in is_measured.items() if is_so],
-            hold_left_s=stop.hold_left_s,
-            excursions=sorted(readings, key=lambda each: each.at)[:MAX_EXCURSIONS],
-        )
 
-    def _between(self, vehicle: str | None, zone: str, start: datetime, end: datetime) -> Iterable[Excursion]:
-        readings = self._excursions.get((vehicle, zone), [])
-        first = bisect_left(readings, start, key=lambda each: each.at)
-        return takewhile(lambda each: each.at <= end, readings[first : first + MAX_EXCURSIONS])
-
-    def _local(self, time: datetime) -> datetime:
-        return local_time(time, self._zone)
+def modelled_rows(job: Job, result: Result) -> Iterator[ColdRow]:
+    orders, zone = {order.id: order for order in job.orders}, zone_of(job)
+    for route in result.routes:
+        for stop in route.stops:
+            record = modelled_record(job, orders[stop.order], route, stop, zone)
+            yield ColdRow(stop.order, stop.part, route.vehicle, stop.status, record)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from solver.model import Job, Route
 from solver.model.job import Order
 from solver.model.limits import MAX_LISTED_BOXES
-from solver.model.plan import PlannedBox
+from solver.model.plan import PlannedBox, PlannedContent
 from solver.model.result import Box, BoxContent
 from solver.model.units import boxes_for, to_grams
 from solver.results.bins import own_bins, shared_bins
@@ -120,3 +120,14 @@ def lines_in_loading_order(
         weights = stop.demand_kg or orders[stop.order].demand_kg
         if stop.trip == trip and (grams := to_grams(weights.get(zone, 0))):
             yield number, Line(stop.order, stop.part, grams)
+
+
+def closed_boxes(boxes: Iterable[Box], orders: Iterable[Order]) -> list[PlannedBox]:
+    """Returns those that hold a packed order, as a plan states them."""
+    packed = {order.id for order in orders if order.packed_at}
+    return [as_planned_box(box) for box in boxes if any(each.order in packed for each in box.contents)]
+
+
+def as_planned_box(box: Box) -> PlannedBox:
+    contents = [PlannedContent.model_construct(order=each.order, kg=each.kg) for each in box.contents]
+    return PlannedBox.model_construct(box=box.box, zone=box.zone, contents=contents)

@@ -160,6 +160,7 @@ def _trip(instance: Instance, packer: Packer | None, priced: PricedRoute, trip: 
         compartments=instance.kilograms(+Counter(trip.cooled)),
         units={unit: amount / 1000 for unit, amount in trip.units.items()},
         pickup_kg=trip.pickup / 1000,
+        carried_kg=(route.history or NO_HISTORY).carried.get(trip.stops.start, 0) / 1000,
         packing=packer.pack(lines, has_left=trip.stops.start <= (route.history or NO_HISTORY).trip_start)
         if packer
         else [],
@@ -187,7 +188,7 @@ def _stop(
         end=to_time(start + order.service, zone),
         aboard_s=aboard,
         early_minutes=round(max(order.preferred[0] - start, 0) / 60, 2),
-        late_minutes=round(max(start - order.preferred[1], 0) / 60, 2),
+        late_minutes=round(order.late_by(start) / 60, 2),
         value_lost=round(priced.value_lost[stop], 4),
         hold_left_s=None if order.hold is None else order.hold - max(start - order.boxed_since(loaded), 0),
         metadata=order.stated.metadata,

@@ -53,7 +53,7 @@ def price_route(instance: Instance, route: TimedRoute) -> PricedRoute:
     history = route.history or NO_HISTORY
     for number, (stops, departure) in enumerate(route.trips()):
         aboard, end = orders[stops.start : stops.stop], None if history.is_stranded else vehicle.end
-        trip = _load_up(instance, vehicle, aboard, stops, departure, history.failed)
+        trip = _load_up(instance, vehicle, aboard, stops, departure, history)
         priced.trips.append(trip)
         _drive(instance, priced, aboard, end if stops.stop == len(orders) else vehicle.depot)
         for stop, order in zip(stops, aboard, strict=True):
@@ -103,16 +103,17 @@ def _load_up(
     orders: Sequence[Order],
     stops: range,
     departure: int,
-    failed: Container[int],
+    history: History,
 ) -> PricedTrip:
     cooled = {zone: sum(order.grams.get(zone, 0) for order in orders) for zone in vehicle.compartments}
     units = Counter[str]()
     for order in orders:
         for unit, amount in order.units.items():
             units[unit] += amount
-    served = [None if stop in failed else order for stop, order in zip(stops, orders, strict=True)]
+    served = [None if stop in history.failed else order for stop, order in zip(stops, orders, strict=True)]
     changes = (order.pickup - order.weight if order else 0 for order in served)
-    loads = list(accumulate(changes, initial=sum(order.weight for order in orders)))
+    leaving = sum(order.weight for order in orders) + history.carried.get(stops.start, 0)
+    loads = list(accumulate(changes, initial=leaving))
     pickup = sum(order.pickup for order in served if order)
     return PricedTrip(stops, departure, count_boxes(instance, orders, cooled), cooled, +units, loads, pickup)
 
@@ -144,7 +145,7 @@ def _drive(instance: Instance, priced: PricedRoute, orders: Sequence[Order], end
     empty, full = vehicle.stated.fuel_empty_l_per_km, vehicle.stated.fuel_full_l_per_km
     here, clock, load = vehicle.depot, trip.departure, trip.load
     history = route.history or NO_HISTORY
-    if trip.stops.start == history.trip_start == history.stops:
+    if goes_on_here := trip.stops.start == history.trip_start == history.stops:
         clock = history.free_at
 
     def arrive_at(place: int, name: str, stop: int | None) -> int:
@@ -154,6 +155,7 @@ def _drive(instance: Instance, priced: PricedRoute, orders: Sequence[Order], end
         ):
             priced.breaches.append(Breach("no_road", 1, f"no road leads to {name}", stop))
         metres, seconds = leg or (0, 0)
+        seconds = history.seconds_to(place, seconds) if goes_on_here else seconds
         litres = metres / 1000 * (empty + (full - empty) * load / vehicle.capacity)
         priced.metres += metres
         priced.co2_kg += litres * instance.job.carbon.kg_per_litre

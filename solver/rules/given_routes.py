@@ -1,6 +1,6 @@
 """A plan that the user gave, in the instance's numbers."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,10 +11,11 @@ from operator import itemgetter
 from solver.model.parts import grams_of
 from solver.model.plan import Plan, PlannedRoute
 from solver.model.times import to_seconds
+from solver.model.units import to_grams
 from solver.rules.breaches import was_missed
 from solver.rules.instance import Instance, Vehicle
 from solver.rules.routes import NO_HISTORY, History, Reload, TimedRoute
-from solver.travel.traffic import Span
+from solver.travel.traffic import USUAL, Span
 
 
 @dataclass(frozen=True)
@@ -89,23 +90,37 @@ class GivenRoute:
             return instance.orders[self.orders[history.stops - 1]].place
         return vehicle.depot
 
-    def arriving_at(self, instance: Instance, time: int, *, or_later: bool = True) -> "GivenRoute":
-        """With a `free_at` that brings it to its trip's next stop at this time, or else to the depot."""
+    def next_place(self, instance: Instance) -> int | None:
+        """Returns the next stop of the trip under way, or else the depot that ends it, if any does."""
+        visited, end = (self.history or NO_HISTORY).stops, self.end_of_current_trip()
+        if visited < end:
+            return instance.orders[self.orders[visited]].place
+        vehicle = instance.vehicles[self.vehicle or 0]
+        return vehicle.depot if end < len(self.orders) else vehicle.end
+
+    def arriving_at(self, instance: Instance, time: int) -> "GivenRoute":
+        """Returns it with a `free_at` so late that it reaches its next place no earlier than this."""
         history = self.history
-        if not history or self.vehicle is None:
+        if not history or self.vehicle is None or (place := self.next_place(instance)) is None:
             return self
-        vehicle, end = instance.vehicles[self.vehicle], self.end_of_current_trip()
-        place = vehicle.depot if end < len(self.orders) else vehicle.end
-        if history.stops < end:
-            place = instance.orders[self.orders[history.stops]].place
-        if place is None:
-            return self
-        _, seconds = instance.travel.leg(self.place_of_start(instance, vehicle), place) or (0, 0)
-        happened = (self.departure, self.reloads.get(history.trip_start), *self.starts[: history.stops])
-        first = history.free_at if or_later else max(each or 0 for each in happened)
-        arrival = partial(instance.traffic.arrival, seconds=seconds, speed=vehicle.speed)
-        free_at = first + bisect_left(range(first, time), time, key=arrival)
+        vehicle = instance.vehicles[self.vehicle]
+        _, usual = instance.travel.leg(self.place_of_start(instance, vehicle), place) or (0, 0)
+        arrival = partial(
+            instance.traffic.arrival, seconds=history.seconds_to(place, usual), speed=vehicle.speed
+        )
+        free_at = history.free_at + bisect_left(range(history.free_at, time), time, key=arrival)
         return replace(self, history=history._replace(free_at=free_at))
+
+    def known_to_arrive_at(self, instance: Instance, time: int) -> "GivenRoute":
+        """Returns it with just so much driving left that it reaches its next place at this time."""
+        history = self.history
+        if not history or (place := self.next_place(instance)) is None:
+            return self
+        free_at, speed = min(history.free_at, time), instance.vehicles[self.vehicle or 0].speed
+        most = (time - free_at) * speed * max(instance.traffic.factors) // USUAL**2
+        arrival = partial(instance.traffic.arrival, free_at, speed=speed)
+        seconds = bisect_right(range(most + 1), time, key=arrival) - 1
+        return replace(self, history=history._replace(free_at=free_at, next_leg=(place, seconds)))
 
     def end_of_current_trip(self) -> int:
         start = (self.history or NO_HISTORY).trip_start
@@ -209,10 +224,14 @@ def _given_route(
         for order, (stop, trip) in zip(given.orders, kept, strict=True)
         if stop.loaded_at and trip <= current_trip
     }
-    history = History(len(visited), begun[-1], free_at, failed, route.broken_down, carried_over)
+    carried_kg = dict(enumerate(trip.carried_kg for trip in route.trips or ()))
+    carried = {at: to_grams(carried_kg.get(kept[at][1], 0)) for at in begun}
+    history = History(
+        len(visited), begun[-1], free_at, failed, route.broken_down, carried_over, None, carried
+    )
     given = _with_history(instance, given, history, route.observed)
     if route.arrives_at and not route.broken_down:
-        given = given.arriving_at(instance, to_seconds(route.arrives_at, zone), or_later=False)
+        given = given.known_to_arrive_at(instance, to_seconds(route.arrives_at, zone))
     return _from_now_on(instance, given)
 
 
@@ -244,8 +263,10 @@ def _from_now_on(instance: Instance, given: GivenRoute) -> GivenRoute:
         later = given.arriving_at(instance, now)
         free_at = (later.history or NO_HISTORY).free_at
         # One that keeps to its plan may be on a break now, which must stay whole.
-        is_resting = any(start < free_at < end for start, end in given.breaks or ())
-        given = given if is_resting and (given.starts[visited] or 0) >= now else later
+        rests_until = next((end for start, end in given.breaks or () if start < free_at < end), None)
+        if rests_until and given.starts[visited] is None:
+            later = replace(later, history=(later.history or NO_HISTORY)._replace(free_at=rests_until))
+        given = given if rests_until and (given.starts[visited] or 0) >= now else later
     history = given.history or NO_HISTORY
     free_at = history.free_at
     past = [(start, end) for start, end in given.breaks or () if departure <= start and end <= free_at]

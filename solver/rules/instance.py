@@ -141,6 +141,11 @@ class Order:
         opens, closes = next((window for window in self.windows if planned <= window[1]), self.windows[-1])
         return min(max(opens, self.preferred[0]), closes), min(closes, self.preferred[1])
 
+    def late_by(self, start: int) -> int:
+        """Returns the seconds after its preferred window, or else after the allowed one that has passed."""
+        passed = [closes for opens, closes in self.windows if opens <= start]
+        return max(start - min([self.preferred[1], *passed[-1:]]), 0)
+
     def is_on_time(self, start: int) -> bool:
         is_allowed = any(opens <= start <= closes for opens, closes in self.windows)
         return is_allowed and self.preferred[0] <= start <= self.preferred[1]
@@ -173,8 +178,8 @@ class Instance:
         return {self.zones[zone].stated.id: weight / 1000 for zone, weight in sorted(grams.items())}
 
 
-def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
-    """Orders are cut as the `evaluated` plan cuts them."""
+def build_instance(checked_job: Job, evaluated: Plan | None = None, travel: Travel | None = None) -> Instance:
+    """Builds it with orders cut as the `evaluated` plan cuts them. A job with none to cut may bring its `travel`."""
     timezone = zone_of(checked_job)
     zones = [_zone(zone, checked_job) for zone in checked_job.zones]
     whole_orders = Instance(
@@ -183,11 +188,8 @@ def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
         zones=zones,
         vehicles=_vehicles(checked_job, timezone),
         orders=_orders(checked_job, {}, zones, timezone),
-        travel=build_travel(checked_job),
-        traffic=Traffic(
-            (to_span(period.window, timezone), whole(USUAL * period.speed_factor))
-            for period in checked_job.travel.traffic
-        ),
+        travel=travel or build_travel(checked_job),
+        traffic=traffic_of(checked_job, timezone),
         job_warnings=cache(partial(find_warnings, checked_job)),
         evaluated_stops=sum(len(route.stops) for route in evaluated.routes) if evaluated else 0,
     )
@@ -196,6 +198,11 @@ def build_instance(checked_job: Job, evaluated: Plan | None = None) -> Instance:
     orders = _orders(checked_job, parts, zones, timezone)
     travel = build_travel(checked_job, [order.stated for order in orders])
     return replace(whole_orders, orders=orders, travel=travel)
+
+
+def traffic_of(checked_job: Job, timezone: tzinfo) -> Traffic:
+    periods = checked_job.travel.traffic
+    return Traffic((to_span(each.window, timezone), whole(USUAL * each.speed_factor)) for each in periods)
 
 
 def _zone(zone: job.Zone, checked_job: Job) -> Zone:

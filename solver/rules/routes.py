@@ -33,6 +33,14 @@ class History(NamedTuple):
     """It broke down, and goes no further."""
     carried_over: Mapping[int, int] = {}
     """When each order left the depot, if that was on an earlier trip than its stop's."""
+    next_leg: tuple[int, int] | None = None
+    """The place that it is known to be heading for, and the seconds of driving that are left at `free_at`."""
+    carried: Mapping[int, int] = {}
+    """By a trip's first stop, the grams aboard that none of its stops takes off."""
+
+    def seconds_to(self, place: int, usual: int) -> int:
+        """Returns the driving from `free_at` to this place, whose leg takes the `usual` seconds."""
+        return self.next_leg[1] if self.next_leg and self.next_leg[0] == place else usual
 
     def loaded_at(self, order: int, departure: int) -> int:
         """Of an order on the trip that leaves then."""

@@ -95,8 +95,13 @@ class Timetable:
         ends = dict(zip(departures, [*given.reloads, len(given.orders)], strict=True))
         not_before = vehicle.leaves_from if given.history and not given.locked else 0
 
+        first_leg = [history]
+
         def leg_to(place: int | None) -> int:
-            return 0 if place is None else (instance.travel.leg(here, place) or (0, 0))[1]
+            if place is None:
+                return 0
+            _, usual = instance.travel.leg(here, place) or (0, 0)
+            return first_leg.pop().seconds_to(place, usual) if first_leg else usual
 
         if given.history:
             yield AT_DEPOT, 0, 0, NEVER, NEVER, 0, history.free_at

@@ -1,6 +1,6 @@
 """The routes of an initial plan that no search may change."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from solver.chances.target import Misses
@@ -38,10 +38,18 @@ def time_given_route(instance: Instance, route: GivenRoute, vehicle: int) -> Pri
 
 
 def at_free_docks(
-    instance: Instance, given: Sequence[GivenRoute], priced: Sequence[PricedRoute]
+    instance: Instance,
+    given: Sequence[GivenRoute],
+    priced: Sequence[PricedRoute],
+    others: Mapping[int, Sequence[int]] = {},
 ) -> list[PricedRoute]:
-    """A trip that states no departure gives way to those that do, and to those that would leave before it."""
+    """A trip that states no departure gives way to those that do, and to those that would leave before it.
+
+    The `others` are the departures of routes that the job leaves out, by depot.
+    """
     calendars, routes, unstated = calendars_for(instance), [*priced], list[tuple[int, int, int]]()
+    for depot in calendars.keys() & others.keys():
+        calendars[depot].departures = sorted(others[depot])
     for number, (route, timed) in enumerate(zip(given, priced, strict=True) if calendars else ()):
         stated, calendar = (
             {0: route.departure, **route.reloads},

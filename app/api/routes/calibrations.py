@@ -4,13 +4,15 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app.api.bodies import BODY_PROBLEMS, Body
+from app.api.days import on_day
 from app.api.offload import ANSWERING, in_subprocess
 from app.api.openapi import body_of
 from app.api.problems import documented
 from app.api.resources import Shared
-from app.api.routes.days import on_record
 from app.api.work import calibrations as work
-from app.store import day_records
+from app.days import service
+from app.days.context import DayRequest
+from app.store.days import read_day
 from app.subprocesses import SMALL_BYTES
 from solver.model import decode_json
 from solver.model.calibration import Calibration, CalibrationRequest
@@ -33,9 +35,9 @@ async def calibrate(body: Body, request: Request, shared: Shared) -> Response:
         raise HTTPException(413, "The body is too large for a calibration. Send only the days' ids.")
     asked, days = parse_part(CalibrationRequest, decode_json(body) if body.strip() else {}), {}
     for number, name in enumerate(asked.days):
-        record = await run_in_threadpool(day_records.read_record, shared.engine, name)
-        if not (record and record.result):
+        status = await run_in_threadpool(read_day, shared.engine, name)
+        if not (status and status.version):
             raise refuse(f"No day with a plan has the id {name!r}. GET /days lists them.", f"days[{number}]")
-        days[name] = await on_record(request, record, None, work.observe_day)
+        days[name] = await on_day(shared.days.whole, service.observed, b"", DayRequest(shared.settings, name))
     found = await in_subprocess(request, ANSWERING, work.fit, b"", days, asked.delivery_date)
     return Response(found, media_type="application/json")

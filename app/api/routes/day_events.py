@@ -2,21 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
-from fastapi.concurrency import run_in_threadpool
+from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 from pydantic_core import from_json
 
 from app.api.access import CurrentCaller
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import QUEUEING, in_subprocess
+from app.api.days import on_day
 from app.api.openapi import body_of
-from app.api.resources import Database
-from app.api.routes.days import DAY_PROBLEMS, DayId, refuse_unknown_day
+from app.api.resources import Database, Shared
+from app.api.routes.days import DAY_PROBLEMS, Day, DayId, refuse_unknown_day
+from app.days import service
 from app.store import day_events, days
 from app.subprocesses import SMALL_BYTES
-from solver.day.events import read_events, rejection
-from solver.model.day import Event, EventBatch, EventOutcome, EventOutcomes
+from solver.model.day import EventBatch, EventOutcomes
 
 reading = APIRouter(prefix="/days", tags=["days"], responses=DAY_PROBLEMS)
 driving = APIRouter(prefix="/days", tags=["days"], responses=DAY_PROBLEMS)
@@ -27,46 +26,16 @@ _EXAMPLE = {
 
 
 @driving.post(
-    "/{day_id}/events", openapi_extra={"requestBody": body_of(EventBatch, _EXAMPLE)}, responses=BODY_PROBLEMS
+    "/{day_id}/events",
+    response_model=EventOutcomes,
+    openapi_extra={"requestBody": body_of(EventBatch, _EXAMPLE)},
+    responses=BODY_PROBLEMS,
 )
-async def post_day_events(
-    day_id: DayId, body: Body, request: Request, engine: Database, caller: CurrentCaller
-) -> EventOutcomes:
+async def post_day_events(day: Day, body: Body, shared: Shared, caller: CurrentCaller) -> Response:
     """Tell what happened. Safe to repeat, in any order. One rejected event costs no other its place."""
-    if len(body) <= SMALL_BYTES:
-        read = await run_in_threadpool(read_events, body)
-    else:
-        read = await in_subprocess(request, QUEUEING, read_events, body)
-    if caller.vehicle:
-        own = await run_in_threadpool(day_events.own_subjects, engine, day_id, caller.vehicle)
-        read = [
-            each
-            if not isinstance(each, Event)
-            or (
-                (each.vehicle or caller.vehicle) == caller.vehicle
-                and all(name in own for name in (("order", each.order), ("event", each.event)) if name[1])
-            )
-            else rejection(
-                each.id, f"events[{at}]: This token is only for {caller.vehicle} and its own orders."
-            )
-            for at, each in enumerate(read)
-        ]
-    events = [each for each in read if isinstance(each, Event)]
-    added = await run_in_threadpool(day_events.add_events, engine, day_id, events)
-    unknown, new = added or refuse_unknown_day(day_id)
-
-    def outcome_of(event: Event, position: int) -> EventOutcome:
-        for kind, name in day_events.names_in(event):
-            if (kind, name) in unknown:
-                return rejection(
-                    event.id, f"events[{position}].{kind}: The day has no {kind} {name!r}. Check it."
-                )
-        is_new = event.id in new
-        new.discard(event.id)
-        return EventOutcome(id=event.id, outcome="accepted" if is_new else "repeated")
-
-    return EventOutcomes(
-        events=[outcome_of(each, at) if isinstance(each, Event) else each for at, each in enumerate(read)]
+    pool = shared.days.quick if len(body) <= SMALL_BYTES else shared.days.whole
+    return Response(
+        await on_day(pool, service.report, body, day, caller.vehicle), media_type="application/json"
     )
 
 

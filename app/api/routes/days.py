@@ -3,38 +3,32 @@
 import asyncio
 import hashlib
 import time
-from collections.abc import Collection
-from datetime import date, datetime
-from functools import partial
-from typing import Annotated, Any, NoReturn
-from uuid import UUID
+from datetime import date
+from typing import Annotated, NoReturn
 
-from anyio import CapacityLimiter
-from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
+from app.api.access import CurrentCaller
 from app.api.bodies import BODY_PROBLEMS, Body
-from app.api.offload import ANSWERING, QUEUEING, in_subprocess
+from app.api.days import on_day
 from app.api.openapi import EXAMPLE_JOB, JOB_CONTENT, body_of
 from app.api.preconditions import MatchingVersions
-from app.api.problems import RETRY_SOON, documented
+from app.api.problems import documented
 from app.api.resources import Database, Resources, Shared
 from app.api.routes.jobs import MAX_WAIT_S, DeliveryDate
 from app.api.routes.submissions import refuse_full_queue
-from app.api.work import days as work
-from app.days import Setting, pack
-from app.store import day_records, days, jobs
-from app.store.day_records import Record
-from app.store.days import DayStatus, Name, TakenError
-from app.store.status import UNFINISHED
+from app.days import checkout, opening, service
+from app.days.context import DayRequest
+from app.store import days
+from app.store.days import DayStatus
 from app.store.submissions import QueueFullError
-from app.subprocesses import SMALL_BYTES
-from solver.model.day import NewDay
-from solver.model.faults import refuse
+from solver.live.refusals import ConflictError
+from solver.model.day import Moment, NewDay
 
 _ID = r"[A-Za-z0-9][A-Za-z0-9._~:@+-]{0,199}"
-_TICK_S = 0.25
+_TICK_S = 0.1
 
 DayId = Annotated[str, Path(pattern=f"^{_ID}$", description="Of your choosing, such as `munich-2027-03-02`.")]
 DAY_PROBLEMS = documented(
@@ -47,6 +41,22 @@ DAY_PROBLEMS = documented(
 
 reading = APIRouter(prefix="/days", tags=["days"], responses=DAY_PROBLEMS)
 writing = APIRouter(prefix="/days", tags=["days"], responses=DAY_PROBLEMS)
+
+
+async def _day(day_id: DayId, shared: Shared, caller: CurrentCaller) -> DayRequest:
+    return DayRequest(shared.settings, day_id, may_state_now=caller.role in ("read", "write"))
+
+
+Day = Annotated[DayRequest, Depends(_day)]
+
+
+async def _day_at(
+    day: Day, now: Annotated[Moment | None, Query(description="In place of the clock.")] = None
+) -> DayRequest:
+    return day._replace(now=now)
+
+
+DayAtNow = Annotated[DayRequest, Depends(_day_at)]
 
 
 class DayPage(BaseModel):
@@ -64,40 +74,24 @@ class DayPage(BaseModel):
     | BODY_PROBLEMS
     | documented({409: "It was put with another body, or its job has no plan.", 429: "The queue is full."}),
 )
-async def put_day(
-    day_id: DayId, body: Body, request: Request, response: Response, shared: Shared
-) -> DayStatus:
+async def put_day(day: Day, body: Body, response: Response, shared: Shared) -> DayStatus:
     """Start a day from a job, whose `orders` may be empty, or adopt an ended job and its plan."""
     sha256, is_new = (await run_in_threadpool(hashlib.sha256, body)).digest(), False
     try:
-        if not await run_in_threadpool(days.has_day, shared.engine, day_id, sha256):
-            day, adopted = await in_subprocess(request, QUEUEING, work.read_day, body, shared.policy), None
-            if isinstance(day, UUID):
-                adopted, documents = day, await run_in_threadpool(_documents_of, shared, day)
-                day = await in_subprocess(request, QUEUEING, work.read_adopted, documents)
-            add = partial(days.add_day, adopted=adopted, max_queued=shared.settings.max_queued_jobs)
-            is_new, search = await run_in_threadpool(add, shared.engine, day_id, sha256, day)
-            if not day.job.order_count:
-                shared.checkout.warm_up()
+        if not await run_in_threadpool(days.has_day, shared.engine, day.day_id, sha256):
+            is_new, search = await on_day(
+                shared.days.whole, opening.put_day, body, day, sha256, shared.policy
+            )
             if search:
                 shared.announcer.announce(search)
-    except TakenError as error:
+            elif is_new:
+                shared.days.checkout.submit(checkout.warm_up, b"")
+    except ConflictError as error:
         raise HTTPException(409, str(error)) from None
     except QueueFullError:
         refuse_full_queue(shared)
     response.status_code = 201 if is_new else 200
-    return await status_of(shared, day_id, response)
-
-
-def _documents_of(shared: Resources, job_id: UUID) -> bytes:
-    if (job := jobs.read_status(shared.engine, job_id)) is None:
-        raise refuse("No job has this id. GET /jobs lists the jobs.", "from_job")
-    if job.status in UNFINISHED:
-        raise HTTPException(409, f"That job is {job.status}. Wait for it, or cancel it.", RETRY_SOON)
-    request, plan = jobs.read_request(shared.engine, job_id), jobs.read_best_plan(shared.engine, job_id)
-    if not (request and plan):
-        raise HTTPException(409, "That job has no plan. Put the day with the job itself.")
-    return f"{request}\0{plan}".encode()
+    return await status_of(shared, day.day_id, response)
 
 
 @reading.get("")
@@ -141,12 +135,11 @@ async def get_day(
 
 
 @reading.get("/{day_id}/request", responses={200: {"content": JOB_CONTENT}})
-async def get_day_request(day_id: DayId, request: Request, shared: Shared) -> Response:
+async def get_day_request(day: Day, shared: Shared) -> Response:
     """The day as a job, with its orders as they now stand."""
-    record = await record_of(shared, day_id)
-    has_more = record.changes or record.sales
-    job = await on_record(request, record, None, work.current_request) if has_more else record.job
-    return Response(job, media_type="application/json")
+    return Response(
+        await on_day(shared.days.whole, service.as_request, b"", day), media_type="application/json"
+    )
 
 
 @writing.delete(
@@ -166,29 +159,6 @@ async def status_of(shared: Resources, day_id: str, response: Response) -> DaySt
     day = await run_in_threadpool(days.read_day, shared.engine, day_id) or refuse_unknown_day(day_id)
     response.headers["ETag"] = f'"{day.version}"'
     return day
-
-
-async def record_of(shared: Resources, day_id: str, near: Collection[Name] | None = None) -> Record:
-    """All of it, or the excerpt `near` these."""
-    read = day_records.read_record if near is None else partial(day_records.read_excerpt, names=near)
-    return await run_in_threadpool(read, shared.engine, day_id) or refuse_unknown_day(day_id)
-
-
-async def planned_record_of(shared: Resources, day_id: str, near: Collection[Name] | None = None) -> Record:
-    if not (record := await record_of(shared, day_id, near)).has_plan:
-        cure = record.day.error or "Wait while it is `planning`, or add orders to it."
-        raise HTTPException(409, f"The day has no plan yet. {cure}", RETRY_SOON)
-    return record
-
-
-async def on_record(
-    request: Request, record: Record, now: datetime | None, function: Any, turns: CapacityLimiter = ANSWERING
-) -> Any:
-    """Call a function of `work` in a subprocess."""
-    shared: Resources = request.app.state.resources
-    setting = Setting.of(record, shared.policy, shared.settings.required_database_url(), now)
-    body = pack(record) if len(record.job) <= SMALL_BYTES else await run_in_threadpool(pack, record)
-    return await in_subprocess(request, turns, function, body, setting)
 
 
 def refuse_unknown_day(day_id: str) -> NoReturn:

@@ -5,20 +5,23 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Response
 
 from app.api.bodies import BODY_PROBLEMS, Body
+from app.api.days import on_day
 from app.api.openapi import EXAMPLE_DAY, body_of
 from app.api.problems import documented
-from app.api.resources import Database, Shared
-from app.api.routes.day_plans import Name, Now
-from app.api.routes.days import DAY_PROBLEMS, DayId, refuse_unknown_day
+from app.api.resources import Shared
+from app.api.routes.day_plans import Name
+from app.api.routes.days import DAY_PROBLEMS, Day, DayAtNow
 from app.api.routes.submissions import IdempotencyKey
-from app.store import day_sales
+from app.days import checkout
 from app.subprocesses import SMALL_BYTES
 from solver.model.slots import Booking, BookingRequest, Quote, QuoteRequest, Sales
 
 _BASKET = {"id": "A-4", "location": {"lat": 31.18, "lon": 121.41}, "demand_kg": {"C1": 5}, "service_s": 240}
 _SLOT = {"start": f"{EXAMPLE_DAY}T10:00:00+08:00", "end": f"{EXAMPLE_DAY}T12:00:00+08:00"}
 _BOOKING = {"requestBody": body_of(BookingRequest, {"order": _BASKET | {"allowed_window": _SLOT}})}
-_CONFLICT = documented({409: "It does not fit, has lapsed or has left; or its id is taken."})
+_CONFLICT = documented(
+    {409: "It does not fit, has lapsed, was cancelled, is packed or has left; or its id is taken."}
+)
 
 reading = APIRouter(prefix="/days", tags=["slots"], responses=DAY_PROBLEMS)
 quoting = APIRouter(prefix="/days", tags=["slots"], responses=DAY_PROBLEMS)
@@ -26,9 +29,9 @@ booking = APIRouter(prefix="/days", tags=["slots"], responses=DAY_PROBLEMS | _CO
 
 
 @reading.get("/{day_id}/slots")
-def get_slot_sales(day_id: DayId, engine: Database) -> Sales:
+async def get_slot_sales(day: Day, shared: Shared) -> Sales:
     """How many orders each slot has been sold."""
-    return day_sales.read_sales(engine, day_id) or refuse_unknown_day(day_id)
+    return await on_day(shared.days.whole, checkout.sales, b"", day)
 
 
 @quoting.post(
@@ -37,10 +40,10 @@ def get_slot_sales(day_id: DayId, engine: Database) -> Sales:
     openapi_extra={"requestBody": body_of(QuoteRequest, {"order": _BASKET, "slots": [_SLOT]})},
     responses=BODY_PROBLEMS,
 )
-async def quote_slots(day_id: DayId, body: Body, shared: Shared, now: Now = None) -> Response:
+async def quote_slots(day: DayAtNow, body: Body, shared: Shared) -> Response:
     """In which of these slots the current plan can take the order, and at what cost. Nothing is stored."""
     return Response(
-        await shared.checkout.call("quote", _small(body), day_id, now), media_type="application/json"
+        await on_day(shared.days.checkout, checkout.quote, _small(body), day), media_type="application/json"
     )
 
 
@@ -51,35 +54,29 @@ async def quote_slots(day_id: DayId, body: Body, shared: Shared, now: Now = None
     openapi_extra=_BOOKING,
     responses=BODY_PROBLEMS,
 )
-async def book_slot(
-    day_id: DayId, body: Body, shared: Shared, key: IdempotencyKey = None, now: Now = None
-) -> Any:
+async def book_slot(day: DayAtNow, body: Body, shared: Shared, key: IdempotencyKey = None) -> Any:
     """Put the order into the plan, with its slot as its `allowed_window`. Safe to repeat."""
-    return await shared.checkout.call("book", _small(body), day_id, now, key)
+    return await on_day(shared.days.checkout, checkout.book, _small(body), day, key)
 
 
-@booking.post("/{day_id}/bookings/{order:path}/confirm")
-def confirm_booking(day_id: DayId, order: Name, engine: Database) -> Booking:
+@booking.post("/{day_id}/bookings/{order:path}/confirm", response_model=Booking)
+async def confirm_booking(day: Day, order: Name, shared: Shared) -> Any:
     """Keep a booking that is held. Safe to repeat."""
-    if (found := day_sales.confirm(engine, day_id, order)) is None:
-        raise HTTPException(404, "This day has no booking for this order. Check both ids.")
-    if found.status != "confirmed":
-        raise HTTPException(409, f"This booking is {found.status}. Book the order anew.")
-    return found
+    return await on_day(shared.days.checkout, checkout.confirm, b"", day, order)
 
 
 @booking.put(
     "/{day_id}/bookings/{order:path}", response_model=Booking, openapi_extra=_BOOKING, responses=BODY_PROBLEMS
 )
-async def change_booking(day_id: DayId, order: Name, body: Body, shared: Shared, now: Now = None) -> Any:
+async def change_booking(day: DayAtNow, order: Name, body: Body, shared: Shared) -> Any:
     """Give it another basket or slot. If that does not fit, it stays as it was."""
-    return await shared.checkout.call("change", _small(body), day_id, now, order)
+    return await on_day(shared.days.checkout, checkout.rebook, _small(body), day, order)
 
 
 @booking.delete("/{day_id}/bookings/{order:path}", status_code=204)
-async def cancel_booking(day_id: DayId, order: Name, shared: Shared, now: Now = None) -> None:
+async def cancel_booking(day: DayAtNow, order: Name, shared: Shared) -> None:
     """Give it up, and free its place. Safe to repeat."""
-    await shared.checkout.call("cancel", b"", day_id, now, order)
+    await on_day(shared.days.checkout, checkout.cancel, b"", day, order)
 
 
 def _small(body: bytes) -> bytes:

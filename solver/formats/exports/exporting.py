@@ -13,7 +13,7 @@ from solver.formats.exports.workbook import cut_cells, workbook_bytes
 from solver.model import Job, Result
 from solver.model.faults import refuse
 from solver.model.reading.parsing import parse_stored_job
-from solver.results.cold import ColdChain
+from solver.results.cold import ColdRow, modelled_rows
 from solver.results.stored import complete_stored_plan
 from solver.travel.roads.placing import as_planned
 
@@ -56,7 +56,7 @@ def export_result(
     table: str = ExportTable.STOPS,
     *,
     printing: Printing | None = None,
-    cold_chain: ColdChain | None = None,
+    cold_rows: list[ColdRow] | None = None,
 ) -> bytes:
     """The job's result as `csv`, `xlsx`, `geojson` or `html`. A CSV file holds only the named table.
 
@@ -67,7 +67,7 @@ def export_result(
     job, result = as_planned(job, result), complete_stored_plan(job, result)
     match ExportFormat(file_format):
         case ExportFormat.CSV if table == ExportTable.COLD:
-            return csv_bytes(_credited(cold_table(job, result, cold_chain), result))
+            return csv_bytes(_credited(cold_table(cold_rows or modelled_rows(job, result)), result))
         case ExportFormat.CSV:
             return csv_bytes(_credited((_TABLES | _LONG_TABLES)[ExportTable(table)](job, result), result))
         case ExportFormat.XLSX:

@@ -36,6 +36,9 @@ def resequence(
     legs = instance.travel.table(np.array([*(order.place for order in rest), *ends]))
     if driving.end is None:
         legs[:, -1] = 0
+    if given.history and given.history.next_leg:
+        place, left = given.history.next_leg
+        legs["seconds"][size, :size][[order.place == place for order in rest]] = left
     changes = np.array([order.pickup - order.weight for order in rest])
     trip = Trip(day.nodes[:size].copy(), legs, changes, load, np.arange(size), np.arange(size))
 

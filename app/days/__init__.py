@@ -1,0 +1,1 @@
+"""Live days in Postgres. This runs in subprocesses of the API and the worker."""

@@ -1,1 +1,0 @@
-"""A day's state, as a pure function of its plan, its changes and its events."""

@@ -1,1 +1,0 @@
-"""Quoting and booking slots in a day's current plan."""
