@@ -6,7 +6,7 @@ INSTALL := $(RUN) pip install --no-user --quiet --disable-pip-version-check --no
 DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 PIN := $(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: help setup demo demo-roads serve test test-slow fuzz oracle clients image oldest lint format bench bench-quick bench-paired bench-timetable bench-chances bench-warehouse bench-under-way bench-soak bench-recovery bench-load bench-days bench-quotes bench-sales bench-sales-soak bench-size bench-roads paper pin
+.PHONY: help setup demo demo-roads serve test test-slow fuzz simulate oracle clients image oldest lint format bench bench-quick bench-paired bench-timetable bench-chances bench-warehouse bench-under-way bench-soak bench-recovery bench-load bench-days bench-quotes bench-sales bench-sales-soak bench-size bench-roads paper pin
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-15s %s\n", $$1, $$2}'
@@ -31,6 +31,9 @@ test-slow: $(VENV)/.dev setup $(VENV)/osrm/.installed ## Run the tests of `serve
 
 fuzz: $(VENV)/.dev setup ## Try the API with requests generated from its OpenAPI document
 	$(RUN) pytest tests/app/api/check_fuzzing.py $(ARGS)
+
+simulate: $(VENV)/.dev setup ## Check a day's laws in 20,000 simulated days; ARGS="DAYS FIRST_SEED"
+	@$(RUN) tests.simulation $(ARGS)
 
 oracle: $(VENV)/.dev setup ## Compare the timetable with mixed-integer programming on planted days
 	$(RUN) pytest --capture=no tests/solver/timetable/check_oracle.py $(ARGS)

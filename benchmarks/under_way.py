@@ -9,12 +9,13 @@ from datetime import datetime, timedelta
 from statistics import fmean
 from typing import Any
 
+from benchmarks.day_in_memory import DayInMemory
 from benchmarks.machine import describe_machine
 from benchmarks.recipes import city
 from benchmarks.working_days import with_rules
-from solver.day.changing import Basis, changed
 from solver.evaluating import evaluate
 from solver.formats.instances.recipes import Document, window
+from solver.live.estimates import as_job
 from solver.model import Result, Route, parse_job
 from solver.model.day import Event
 from solver.model.plan import Plan
@@ -112,21 +113,30 @@ def simulate(
     """Without `replans` every route is locked, so new orders get vehicles of their own."""
     ids = [order["id"] for order in document["orders"]]
     cancelled = random.Random(world.seed).sample(ids, round(_CANCELLED_SHARE * len(ids)))
-    events: list[Event] = []
+    day, instance = (
+        DayInMemory(document, result),
+        build_instance(parse_job(document | {"orders": document["orders"] + later})),
+    )
     for hour in (*range(1, 13), 24):
-        now, instance = _OPENING + timedelta(hours=hour), build_instance(parse_job(document))
-        events += [
-            each for route in result.routes for each in world.events(instance, route, round(now.timestamp()))
-        ]
+        day.now = _OPENING + timedelta(hours=hour)
+        day.report(
+            each
+            for route in result.routes
+            for each in world.events(instance, route, round(day.now.timestamp()))
+        )
         changes: Document = {
             "add_orders": [order for order in later if world.hour_of(order["id"]) == hour],
             "remove_orders": [order for order in cancelled if world.hour_of(order) == hour],
             "lock_routes": [] if replans else [route.vehicle for route in result.routes],
             "search": {"time_limit_s": _REPLAN_S},
         }
-        document = changed(Basis(document, result.model_dump(mode="json")), events, changes, now)[0]
-        result = solve(parse_job(document))
-    return _figures(document, result, world)
+        day.replan(changes)
+        result = day.plan()
+    orders = (
+        each.stated for name, each in day.day.orders.items() if not each.is_cancelled or name in world.starts
+    )
+    job = as_job(day.day).model_copy(update={"orders": [*orders]})
+    return _figures(job.model_dump(mode="json", exclude_unset=True), result, world)
 
 
 def _figures(document: Document, result: Result, world: World) -> dict[str, float]:
@@ -172,11 +182,14 @@ def _seconds_to_replan(rules: list[str], seed: int) -> float:
 
 def _one_cancellation(document: Document, morning: Result, seed: int) -> dict[str, float]:
     """Before loading: a day's steady replan, beside one that moves orders for any saving."""
-    basis = Basis(document, morning.model_dump(mode="json"))
     change = {"remove_orders": [random.Random(seed).choice(document["orders"])["id"]]}
-    steady, free = (
-        solve(parse_job(changed(basis, [], change | each, _OPENING)[0])) for each in ({}, {"move_cost": 0})
-    )
+
+    def replanned(more: Document) -> Result:
+        day = DayInMemory(document, morning)
+        day.replan(change | more)
+        return day.plan()
+
+    steady, free = replanned({}), replanned({"move_cost": 0})
     was = {stop.order: route.vehicle for route in morning.routes for stop in route.stops}
 
     def moved(plan: Result) -> float:

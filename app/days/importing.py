@@ -46,7 +46,9 @@ def imported(document: str, events: Sequence[Event], real: float, atlas: Atlas) 
     orders = {name: replace(each, booking=stored.bookings.get(name)) for name, each in day.orders.items()}
     holds = (each.expires_at for each in stored.bookings.values() if each.expires_at)
     search = RunningSearch(stored.first_search, "first", 0) if stored.first_search else None
-    changes: dict[str, Any] = {number: decode_json(text) if text.strip() else {} for number, text in stored.pending.items()}
+    changes: dict[str, Any] = {
+        number: decode_json(text) if text.strip() else {} for number, text in stored.pending.items()
+    }
     return replace(
         day,
         head=replace(day.head, next_lapse=min(holds, default=None), search=search),

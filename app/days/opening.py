@@ -48,7 +48,9 @@ def put_day(body: bytes, request: DayRequest, sha256: bytes, policy: Policy) -> 
         job,
         policy.atlas if result is None or not result.depot_locations else replace(policy.atlas, geocode=None),
     )
-    first = Outcome(replace(day, head=replace(day.head, search=RunningSearch(search, "first", 0) if search else None)))
+    first = Outcome(
+        replace(day, head=replace(day.head, search=RunningSearch(search, "first", 0) if search else None))
+    )
     if adopted and result:
         first = apply(DayState(day, clock_of(request), policy.atlas), AdoptFirstPlan(adopted, job, result))
     with transaction(engine, request.settings.request_time_s) as connection:

@@ -7,7 +7,7 @@ from uuid import UUID
 from sqlalchemy import ARRAY, Engine, Table, Uuid, any_, bindparam, delete, exists, func, literal, select
 
 from app.store.database import autocommit, changes_a_row, retire_if_large
-from app.store.day_tables import days
+from app.store.day_tables import day_versions, days
 from app.store.status import CallbackStatus, JobStatus, Status
 from app.store.study_tables import study_jobs
 from app.store.tables import checkpoints, erasures, jobs, requests, solutions
@@ -72,6 +72,21 @@ def successor_of(engine: Engine, job_id: UUID) -> UUID | None:
         return connection.scalars(
             select(func.coalesce(*found)).select_from(own).where(own.c.id == job_id)
         ).first()
+
+
+def is_outdated(engine: Engine, job_id: UUID) -> bool:
+    """Whether it has a successor, or its day has had an edit or a booking since its plan."""
+    made, later = day_versions.alias(), day_versions.alias()
+    has_later = exists().where(
+        jobs.c.id == job_id,
+        made.c.day_id == jobs.c.day_id,
+        made.c.job_id == job_id,
+        later.c.day_id == made.c.day_id,
+        later.c.version > made.c.version,
+    )
+    with autocommit(engine) as connection:
+        is_changed = connection.scalar(select(has_later))
+    return bool(is_changed or successor_of(engine, job_id))
 
 
 def read_request(engine: Engine, job_id: UUID) -> str | None:

@@ -6,10 +6,10 @@ from statistics import fmean
 from typing import Any
 
 from benchmarks.chances.driver import Driver, Roads
+from benchmarks.day_in_memory import DayInMemory
 from benchmarks.recipes import city
 from solver.calibration.observing import Observed, observe
 from solver.calibration.patching import calibrate
-from solver.day.changing import Basis
 from solver.formats.instances.recipes import Document, window
 from solver.model import parse_job
 from solver.model.day import Event
@@ -52,8 +52,9 @@ def _observed(seed: int) -> Observed:
     result = solve(parse_job(job := _day(seed, 1)))
     driver, chance = Driver(parse_job(as_it_really_is(job)), ROADS, seed), random.Random(seed)
     told = (each for route in result.routes for each in carelessly(driver.events(route), chance))
-    basis = Basis(job, result.model_dump(mode="json"))
-    return observe(basis, [*map(Event.model_validate, told)], lambda job, _: job)
+    day = DayInMemory(job, result)
+    day.report(map(Event.model_validate, told))
+    return observe(day.state)
 
 
 def _eleventh_day(seed: int, seconds: float) -> tuple[float, float]:

@@ -51,11 +51,9 @@ def soak_sales(bookings: int, seed: int) -> list[Finding]:
 
 def _process(service: Deployment, victim: str) -> psutil.Process:
     if victim == "checkout":
-        return next(
-            each
-            for api in ("API", "second API")
-            for each in service.family(api)
-            if "app.checkout" in each.cmdline()
+        children = (each for api in ("API", "second API") for each in service.family(api))
+        return random.choice(
+            [each for each in children if "anyio.to_process" in each.cmdline()] or [service.process("API")]
         )
     return (
         next(iter(service.family("worker 1")[1:])) if victim == "worker's child" else service.process(victim)

@@ -13,7 +13,9 @@ from alembic import op
 revision = "0015"
 down_revision = "0014"
 
-_NO_NEWS: dict[str, Any] = {name: [] for name in ("added", "cancelled", "altered", "moved", "to_pack_again", "new_sheets")}
+_NO_NEWS: dict[str, Any] = {
+    name: [] for name in ("added", "cancelled", "altered", "moved", "to_pack_again", "new_sheets")
+}
 
 # Whatever ends a job, its callback, its study and its day hear of it in the same transaction.
 _ON_JOB_ENDED = """

@@ -290,7 +290,7 @@ def _given_up(state: DayState, orders: Sequence[str], *, has_lapsed: bool) -> Li
 
 def _check_basket(state: DayState, order: Order, slots: Sequence[Span] | None) -> None:
     """Checks it in a job of its own, so that no fault can tell of another customer. A quote gives `slots`."""
-    if state.day.head.search and not state.day.head.version:
+    if state.day.head.search and state.day.head.search.purpose == "first":
         raise NotNowError("The day has no plan yet. Try again once it is no longer `planning`.")
     alone = state.day.job.model_copy(update={"orders": [order], "search": Search()})
     faults = [*_sale_faults(order, slots)]

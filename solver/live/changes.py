@@ -12,7 +12,7 @@ from solver.live.fleet import with_fleet
 from solver.live.legs import depot_key, place_key
 from solver.live.orders import new_records, rejoined, restated, with_places, with_records, without_legs_to
 from solver.live.plans import Committed, commit
-from solver.live.state import Call, DayState, StartState
+from solver.live.state import DayState, StartState
 from solver.live.to_job import TimedSnapshot
 from solver.model import Fault, Job, JobError
 from solver.model.day import DayChange
@@ -52,7 +52,7 @@ def changed(state: DayState, change: DayChange, policy: Policy | None = None) ->
     day = without_legs_to(state, with_fleet(state, day) if "fleet" in stated else day, moved)
     after = state.of(_with_vehicle_flags(state, day, change))
     touched = [*after.day.vehicles] if stated & _OF_ALL_TIMES else _touched(after.day, change, records)
-    drafts = {name: _with_retries(after, _less_what_it_loses(after, name), records) for name in touched}
+    drafts = {name: _less_what_it_loses(after, name) for name in touched}
     after, drafts = edited(after, change, drafts)
     return commit(after, drafts.values())
 
@@ -261,16 +261,3 @@ def _less_what_it_loses(state: DayState, vehicle: str) -> StartState:
     is_retired = state.day.vehicles[vehicle].retired_type is not None
     loose = (call.goods for call in start.to_come() if not state.is_settled(call.goods))
     return start.without({goods for goods in loose if is_retired or orders[goods.order].stated.outsourced})
-
-
-def _with_retries(state: DayState, start: StartState, records: Mapping[str, OrderRecord]) -> StartState:
-    """Returns it with a last call on its trip for all wanted goods aboard that have none, as after a failure."""
-    run, planned = start.journey.open_run, {call.goods for call in start.to_come()}
-    if run is None:
-        return start
-    goods = (each for name in records for each in state.day.orders[name].goods() if each not in planned)
-    again = [
-        Call(each) for each in goods if state.where(each).aboard is run and state.where(each).state == "open"
-    ]
-    trips = (trip._replace(calls=(*trip.calls, *again)) if trip.run is run else trip for trip in start.trips)
-    return replace(start, trips=tuple(trips))

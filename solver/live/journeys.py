@@ -57,6 +57,8 @@ class Journey:
         self.back_at: int | None = None
         """When it said that it is back at a depot, unless it has left again."""
         self._held_at, self._rests = 0, list[tuple[int, int | None]]()
+        self._has_moved = False
+        """By a report of its own."""
         reports = self._reports()
         telling = self._first_telling(reports)
         self.is_silent = telling is None
@@ -131,14 +133,21 @@ class Journey:
         run = self.open_run
         match report.type:
             case "departed":
+                if run and not self._has_moved:  # It had not left after all.
+                    run, self.runs = None, []
+                    self.visits_to.clear()
+                    self.made.clear()
+                self._has_moved = True
                 if run is None or run.visits or self._has_only_later_work(run, report.at):
                     self._leave(report.at, self._next_loaded(report.at), is_reported=True)
                 self.held_until = 0
             case "returned" if run:
+                self._has_moved = True
                 run.ends_at, self.back_at, self.held_until = report.at, report.at, 0
                 if not run.visits:  # A false start is no trip.
                     self.runs.pop()
             case "arrived" | "delivered" | "failed":
+                self._has_moved = True
                 self._visit(report)
             case "break_started" if not self._rests or self._rests[-1][1]:
                 self._rests.append((report.at, None))

@@ -17,11 +17,11 @@ from solver.rules.instance import build_instance
 from solver.rules.routes import PricedRoute
 from solver.search.finish.finishing import price_tours
 from solver.search.finish.offering import Place, UnfitError, places_for
-from solver.search.hybrid.making_room import place_by_moving_others
+from solver.search.hybrid.making_room import has_room_for, place_by_moving_others
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.settings.risk_prices import risk_prices, usual_miss_price
 
-_STOPS_AT_FIRST, _STOPS_AT_ONCE = 250, 100
+_STOPS_AT_FIRST, _STOPS_AT_ONCE, _STOPS_MOVED = 250, 100, 160
 _EFFORT = 3
 """A route is judged with departures that are worth this many times the usual price of a miss."""
 _NO_SEARCH = Search(time_limit_s=1e-3)
@@ -57,7 +57,7 @@ def offers_for(
     state: DayState, index: RouteIndex, order: Order, slots: Sequence[Window], effort: Effort
 ) -> dict[int, Offer]:
     """Returns them by the slot's position. The order is placed, and on no route of the state."""
-    found, nearest = dict[int, Offer](), None
+    found, nearest, order = dict[int, Offer](), None, order.model_copy(update={"booked": True})
     if is_unplaced(order.location) or not slots:
         return found
     ranked = index.nearest(state.day, order, [to_span(slot, state.day.zone) for slot in slots])
@@ -68,10 +68,18 @@ def offers_for(
             nearest = nearest or excerpt
     # On roads only the plan's own legs are known, and docks or a target tie routes to times.
     is_free = state.is_on_sale and not (state.day.travel.is_on_roads or state.day.settings.on_time_target)
-    if nearest and is_free and not nearest.arrays.uses.docks:
-        refused = [at for at in range(len(slots)) if at not in found]
-        places = place_by_moving_others(nearest.arrays, [nearest.wanted[at] for at in refused], effort.rounds)
-        found |= {at: Offer(nearest, place) for at, place in zip(refused, places, strict=True) if place}
+    if (
+        nearest
+        and is_free
+        and not nearest.arrays.uses.docks
+        and has_room_for(nearest.arrays, nearest.wanted[0])
+    ):
+        for at in [each for each in range(len(slots)) if each not in found]:
+            # For each slot alone, so that its booking takes the very same steps.
+            ranked = index.nearest(state.day, order, [to_span(slots[at], state.day.zone)])
+            excerpt = _Excerpt(state, next(_batches(ranked, _STOPS_MOVED)), order, [slots[at]])
+            if place := place_by_moving_others(excerpt.arrays, excerpt.wanted[0], effort.rounds):
+                found[at] = Offer(excerpt, place)
     return found
 
 
@@ -168,9 +176,9 @@ def _idle(state: DayState) -> Iterator[StartState]:
     return (state.start_of(name) for _, name in best.values())
 
 
-def _batches(routes: Iterator[tuple[str, int]]) -> Iterator[list[str]]:
+def _batches(routes: Iterator[tuple[str, int]], room: int = _STOPS_AT_FIRST) -> Iterator[list[str]]:
     """Yields at least one, as a day with no routes has its idle vehicles."""
-    batch, room = list[str](), _STOPS_AT_FIRST
+    batch = list[str]()
     for name, size in routes:
         if batch and size > room:
             yield batch

@@ -13,9 +13,11 @@ from solver.live.state import Call, DayState, Itinerary, StartState
 from solver.live.to_job import TimedSnapshot
 from solver.model.plan import Plan
 from solver.model.result import Box
+from solver.model.rules import RULES
 from solver.results.packing import Line, Packer, as_planned_box
 from solver.rules.broken_rules import outlasting
 from solver.rules.routes import Breach, PricedRoute, PricedTrip
+from solver.timetable.given import rank
 from solver.travel.traffic import Span
 
 
@@ -97,12 +99,28 @@ def commit(state: DayState, drafts: Iterable[StartState]) -> Committed:
     state = state.with_orders(_with_fresh_goods(state, taken))
     working = [_with_new_calls_marked(state, each) for each in by_vehicle.values() if not each.is_off]
     writer = _PlanWriter(state, working)
+    if stuck := {
+        each.vehicle for each in working if _may_leave_otherwise(each, writer.breaches.get(each.vehicle, ()))
+    }:
+        freer = _PlanWriter(state, [_untimed(each) if each.vehicle in stuck else each for each in working])
+        writer = min(writer, freer, key=lambda each: each.seconds_over)
     vehicles = {each.vehicle: _less_its_losses(state, each) for each in by_vehicle.values() if each.is_off}
     vehicles |= writer.records()
     day = replace(
         state.day, vehicles={**state.day.vehicles, **vehicles}, orders=_with_links(state, vehicles, taken)
     )
     return Committed(with_spare_vehicles(with_docks(state, day)), writer.breaches)
+
+
+def _may_leave_otherwise(start: StartState, breaches: Sequence[Breach]) -> bool:
+    """Whether it breaks a rule about time, to which the departure of its first trip may be what holds it."""
+    is_timed = bool(start.trips) and not start.journey.runs and start.trips[0].departure is not None
+    return is_timed and any(RULES[breach.rule].is_about_time for breach in breaches)
+
+
+def _untimed(start: StartState) -> StartState:
+    trips = (Itinerary(tuple(call._replace(start=None) for call in trip.calls)) for trip in start.trips)
+    return replace(start, trips=tuple(trips), breaks=None)
 
 
 def _with_fresh_goods(state: DayState, taken: Iterable[Goods]) -> dict[str, OrderRecord]:
@@ -225,21 +243,17 @@ class _PlanWriter:
             start.vehicle: priced.breaches
             for start, priced in zip(timed.snapshot.starts, timed.routes, strict=True)
         }
+        self.seconds_over = sum(rank(priced)[0] for priced in timed.routes)
         entries = [entry for entry in timed.entries if not entry.is_superseded]
         orders = {entry.call.goods.order: entry.order for entry in entries}
         orders = {
             own: order if order.id == own else order.model_copy(update={"id": own})
             for own, order in orders.items()
         }
-        sources = {
-            name for own in orders for name in day.orders[own].vehicles if not state.start_of(name).is_off
-        }
+        sources = sorted({name for own in orders for name in day.orders[own].vehicles})
+        is_any_closed = state.has_begun or day.head.has_packed
         boxes = [
-            as_planned_box(box)
-            for name in sorted(sources)
-            if state.has_begun or day.head.has_packed
-            for trip in day.vehicles[name].trips
-            for box in trip.boxes
+            as_planned_box(box) for name in sources if is_any_closed for box in _boxes_at_depot(state, name)
         ]
         earlier = Plan.model_construct(routes=[], packing=boxes)
         self._packer = Packer(
@@ -275,7 +289,7 @@ class _PlanWriter:
                         own.departure,
                         own.finish,
                         tuple(stops),
-                        self._boxes(priced, own, trip),
+                        _boxes_aboard(old, trip) if trip.run else self._boxes(priced, own, trip),
                         docks.get(number),
                     )
                 )
@@ -321,7 +335,31 @@ class _PlanWriter:
             ]
             for zone in sorted(own.boxes)
         }
-        return tuple(self._packer.pack(lines, has_left=trip.run is not None)) if lines else ()
+        return tuple(self._packer.pack(lines)) if lines else ()
+
+
+def _boxes_at_depot(state: DayState, vehicle: str) -> Iterator[Box]:
+    """Yields the boxes of its trips that have not left, and those that it has brought back."""
+    left = state.journey(vehicle).next_trip
+    for number, trip in enumerate(state.day.vehicles[vehicle].trips):
+        wheres = ((stop, state.where(stop.goods)) for stop in trip.stops if number < left)
+        back = {
+            stop.goods.order
+            for stop, where in wheres
+            if where.runs and where.state == "open" and not where.aboard
+        }
+        yield from (
+            box for box in trip.boxes if number >= left or any(each.order in back for each in box.contents)
+        )
+
+
+def _boxes_aboard(old: VehicleRecord, trip: Itinerary) -> tuple[Box, ...]:
+    """Returns the boxes of a trip that has left, as they were packed for whichever trip had its stops."""
+    stops, boxes = {id(call.stop) for call in trip.calls}, list[Box]()
+    for each in old.trips:
+        orders = {stop.goods.order for stop in each.stops if id(stop) in stops}
+        boxes += (box for box in each.boxes if any(content.order in orders for content in box.contents))
+    return tuple(boxes)
 
 
 def sequence_of(trips: Iterable[Trip]) -> list[list[Goods]]:

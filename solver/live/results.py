@@ -32,8 +32,11 @@ class ReadResult:
             goods = aliases.get(entry.order, Goods(entry.order))
             if goods and goods.order not in ignored and goods.order in day.orders:
                 entries[goods].append(entry)
+        self.is_current = all(goods in day.orders[goods.order].goods() for goods in entries)
+        """False if an order has since been cut into other parts."""
         for goods, own in entries.items():
-            self._read(goods, own)
+            if goods in day.orders[goods.order].goods():
+                self._read(goods, own)
 
     def goods_of(self, stop: Stop) -> Goods | None:
         return self._goods.get(id(stop))

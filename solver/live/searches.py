@@ -118,7 +118,7 @@ def fitted(state: DayState, result: Result) -> Candidate:
         follow(after, _proposal(after.day, read, name, routes.get(name))) for name in after.day.vehicles
     ]
     is_last_try = base.head.restarts >= _MOST_RESTARTS
-    if not (is_last_try or all(fits for _, fits in followed)):
+    if not (is_last_try or (read.is_current and all(fits for _, fits in followed))):
         return Candidate(base, None)
     day = commit(after, (start for start, _ in followed if _is_new(after, start))).day
     day = replace(_with_lines(day, read), report=read.report(0))

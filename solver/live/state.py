@@ -169,7 +169,15 @@ class DayState:
                 ahead.append(call)
             else:
                 later.get(number, overdue).append(call if number in later else call._replace(start=None))
-        if ahead:
+        if run:  # Wanted goods that are aboard with no stop, as for a second attempt, come last.
+            known = dict.fromkeys([*run.load, *(call.goods for call in trips[-1].calls)])
+            aboard = (
+                goods
+                for goods in known
+                if (where := self.where(goods)).aboard is run and where.state == "open"
+            )
+            planned = {call.goods for call in ahead}
+            ahead += (Call(goods) for goods in aboard if goods not in planned)
             trips[-1] = trips[-1]._replace(calls=(*trips[-1].calls, *ahead))
         # What came back or was left behind goes with the next trip. With none, it needs a new plan.
         for number, calls in later.items():

@@ -176,7 +176,8 @@ class Snapshot:
             fields["id"] = self._alias(goods, attempt if is_superseded else None)
             fields["demand_kg"] = {} if is_superseded else record.demand_of(goods.part)
         if is_superseded:
-            fields |= {"units": {}, "pickup_kg": 0, "packed_at": None}
+            fields |= {"units": {}, "pickup_kg": 0, "packed_at": None, "allowed_windows": []}
+            fields |= dict.fromkeys(("allowed_window", "preferred_window"))  # They may be the next attempt's.
         elif first_left and not stated.packed_at:
             fields["packed_at"] = day.time(first_left - whole(day.settings.boxes.packed_before_s))
         if ready > max(day.hours[0], day.seconds(stated.ready_at) if stated.ready_at else 0):

@@ -120,15 +120,9 @@ class _Comparison:
 
     def _stops_to_come(self, state: DayState, vehicle: str) -> list[tuple[Goods, int, int]]:
         """Returns each with its trip, counted from the first that has any, and its planned start."""
-        if (record := state.day.vehicles.get(vehicle)) is None:
-            return []
-        made = state.journey(vehicle).made
-        trips = ([stop for stop in trip.stops if id(stop) not in made] for trip in record.trips)
-        return [
-            (stop.goods, number, stop.start)
-            for number, stops in enumerate(filter(None, trips))
-            for stop in stops
-        ]
+        trips = state.start_of(vehicle).trips if vehicle in state.day.vehicles else ()
+        calls = filter(None, ([call for call in trip.calls if not call.visit] for trip in trips))
+        return [(call.goods, number, call.start or 0) for number, own in enumerate(calls) for call in own]
 
     def _has_another_sheet(self, vehicle: str, altered: set[str]) -> bool:
         was, now = (self._stops_to_come(state, vehicle) for state in (self._old, self._new))

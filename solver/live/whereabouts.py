@@ -37,7 +37,7 @@ def trace(record: OrderRecord, journeys: Sequence[Journey]) -> dict[int, Whereab
     for part, where in found.items():
         if runs and not record.only_collects:
             _follow_goods(Goods(order, part), record.batch_of(part), runs, where)
-        for visit in (each for each in visits if each.is_presumed and not where.visits):
+        for visit in (each for each in visits if each.is_presumed and _is_due(each, where, record)):
             if (
                 visit.stop
                 and visit.stop.goods.part == part
@@ -53,6 +53,12 @@ def trace(record: OrderRecord, journeys: Sequence[Journey]) -> dict[int, Whereab
         elif record.is_cancelled:
             where.state = "cancelled"
     return found
+
+
+def _is_due(presumed: Visit, where: Whereabouts, record: OrderRecord) -> bool:
+    """Whether no report contradicts it: any other visit is a failure before it, and is to be tried again."""
+    latest = min(presumed.start, record.retried_until)
+    return all(visit.outcome == "failed" and visit.end <= latest for visit in where.visits)
 
 
 def _count(visit: Visit, found: dict[int, Whereabouts]) -> None:

@@ -263,10 +263,10 @@ def _from_now_on(instance: Instance, given: GivenRoute) -> GivenRoute:
         later = given.arriving_at(instance, now)
         free_at = (later.history or NO_HISTORY).free_at
         # One that keeps to its plan may be on a break now, which must stay whole.
-        rests_until = next((end for start, end in given.breaks or () if start < free_at < end), None)
-        if rests_until and given.starts[visited] is None:
-            later = replace(later, history=(later.history or NO_HISTORY)._replace(free_at=rests_until))
-        given = given if rests_until and (given.starts[visited] or 0) >= now else later
+        rests = [(start, end) for start, end in given.breaks or () if start < now and free_at < end]
+        if rests and rests[0][0] < free_at and given.starts[visited] is None:
+            later = replace(later, history=(later.history or NO_HISTORY)._replace(free_at=rests[0][1]))
+        given = given if rests and (given.starts[visited] or 0) >= now else later
     history = given.history or NO_HISTORY
     free_at = history.free_at
     past = [(start, end) for start, end in given.breaks or () if departure <= start and end <= free_at]

@@ -10,7 +10,6 @@ from urllib.parse import urlsplit
 
 import pytest
 import trustme
-from sqlalchemy import func
 
 from app.broker import Broker, BrokerDownError
 from app.errors import ServiceError
@@ -18,9 +17,10 @@ from app.maps.atlas import atlas_of
 from app.settings import Settings, load_settings
 from solver.model import parse_job
 from solver.travel.roads import RoadsError, with_roads
+from tests.due_tasks import make_due
 from tests.harness import run_job, small_job
 from tests.osrm import helsinki_job
-from tests.worker.test_callbacks import deliver, ended_job, set_columns
+from tests.worker.test_callbacks import deliver, ended_job
 
 pytestmark = pytest.mark.slow
 AUTHORITY = trustme.CA()
@@ -127,5 +127,5 @@ def test_a_callback_is_made_only_once_its_receiver_is_trusted(
     assert (deliver(engine, job_id, url), receiver.calls) == ("pending", [])
     assert "certificate is not trusted" in caplog.text
     monkeypatch.setenv("SSL_CERT_FILE", authority_file)
-    set_columns(engine, callback_due_at=func.now())
+    make_due(engine)
     assert (deliver(engine, job_id, url), len(receiver.calls)) == ("delivered", 1)

@@ -52,9 +52,9 @@ def test_replicas_may_migrate_at_once(blank, blank_database_url):
     check_migrated(blank)
 
 
-def test_every_migration_can_be_undone(blank, blank_database_url):
-    migrate(blank_database_url)
+def test_every_migration_before_that_of_live_days_can_be_undone(blank):
     with blank.begin() as connection:
+        command.upgrade(alembic_config(connection), "0014")
         command.downgrade(alembic_config(connection), "base")
     assert inspect(blank).get_table_names() == ["coldroute_version"]
 

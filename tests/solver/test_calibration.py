@@ -8,10 +8,10 @@ import pytest
 
 from benchmarks.chances.driver import Driver, Roads
 from benchmarks.chances.learning import ROADS, as_it_really_is, carelessly
+from benchmarks.day_in_memory import DayInMemory
 from benchmarks.recipes import city
 from solver.calibration.observing import observe
 from solver.calibration.patching import calibrate
-from solver.day.changing import Basis
 from solver.model import parse_job
 from solver.model.day import Event
 from solver.planning import solve
@@ -29,7 +29,9 @@ def observed(seed, truth=as_it_really_is, roads=ROADS, told=carelessly, **stated
     events = [
         Event.model_validate(each) for route in result.routes for each in told(driver.events(route), chance)
     ]
-    return observe(Basis(job | stated, result.model_dump(mode="json")), events, lambda job, _: job)
+    day = DayInMemory(job | stated, result)
+    day.report(events)
+    return observe(day.state)
 
 
 def test_speeds_service_times_and_spreads_are_found_despite_lost_and_wrong_events():

@@ -10,10 +10,12 @@ import pytest
 from sqlalchemy import func, select, update
 from standardwebhooks import Webhook
 
-from app.store import callbacks, jobs, leases, tables
+from app.store import jobs, leases, tables
+from tests.due_tasks import make_due, run_due
 from tests.harness import eventually, small_job, store_job, wait_for_job
 from worker import callbacks as sending
 from worker.callbacks import CallbackSender
+from worker.tasks import Handler
 
 SECRET_BYTES = b"a secret for these tests alone.."
 SECRET = f"whsec_{base64.b64encode(SECRET_BYTES).decode()}"
@@ -26,7 +28,9 @@ def ended_job(engine, url):
 
 
 def deliver(engine, job_id, *allow_list):
-    CallbackSender(engine, SECRET, allow_list).deliver_callbacks()
+    run_due(
+        engine, {"callback": Handler(CallbackSender(engine, SECRET, allow_list).deliver, sending.AT_ONCE)}
+    )
     return jobs.read_status(engine, job_id).callback_status
 
 
@@ -48,7 +52,7 @@ def test_a_callback_is_signed_and_its_retry_outlives_the_worker(
         assert job["callback_status"] == "pending"
         first.wait_for_log(r"HTTP 503\); next try in 5\d\d s")
         first.process.kill()
-        set_columns(engine, callback_due_at=func.now())
+        make_due(engine)
         second = start("worker", **settings)
         job = wait_for_job(client, job["id"], lambda job: job["callback_status"] == "delivered")
 
@@ -74,7 +78,7 @@ def test_every_kind_of_ending_is_told_once_and_nothing_before(engine, listen):
     ended_job(engine, receiver.url)
     for _ in range(2):
         assert deliver(engine, job_id, receiver.url) == "delivered"
-        set_columns(engine, callback_due_at=func.now())
+        make_due(engine)
     assert sorted(json.loads(body)["type"] for _, body in receiver.calls) == ["job.cancelled", "job.failed"]
 
 
@@ -113,11 +117,12 @@ def test_the_pause_grows_to_ten_minutes(engine, listen):
     receiver = listen(*[(500, {})] * 2)
     job_id = ended_job(engine, receiver.url)
     for failures, least_s in ((7, 256), (100, 600)):
-        set_columns(engine, callback_attempts=failures, callback_due_at=func.now())
+        set_columns(engine, callback_attempts=failures)
+        make_due(engine)
         before = leases.read_clock(engine)
         assert deliver(engine, job_id, receiver.url) == "pending"
         with engine.connect() as connection:
-            due_at, now = connection.execute(select(tables.jobs.c.callback_due_at, func.now())).one()
+            due_at, now = connection.execute(select(tables.tasks.c.due_at, func.now())).one()
         assert before + timedelta(seconds=least_s) <= due_at <= now + timedelta(seconds=least_s * 1.1)
 
 
@@ -129,9 +134,3 @@ def test_a_silent_receiver_is_given_up_on_and_holds_up_no_other(engine, listen, 
         unanswered, _ = ended_job(engine, url), ended_job(engine, receiver.url)
         assert deliver(engine, unanswered, url, receiver.url) == "pending"
     assert eventually(lambda: receiver.calls)
-
-
-def test_a_callback_is_held_by_one_sender_until_that_one_has_had_its_time(engine):
-    ended_job(engine, "http://127.0.0.1:1/never-called")
-    takes = [callbacks.take_due(engine, limit=9, held_for=timedelta(hours=hours)) for hours in (-1, 1, 1)]
-    assert [[callback.attempt for callback in taken] for taken in takes] == [[1], [2], []]

@@ -74,7 +74,9 @@ def stored_text(engine):
     with engine.connect() as connection:
         tables = connection.scalars(text("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")).all()
         assert not connection.execute(road_blocks.select()).first(), "these would need unpacking"
-        return "".join(repr(connection.execute(text(f"SELECT * FROM {each}")).all()) for each in tables)
+        return "".join(
+            repr([*map(tuple, connection.execute(text(f"SELECT * FROM {each}")))]) for each in tables
+        )
 
 
 def cached_places(data_dir):

@@ -62,7 +62,7 @@ async def export_job(
     # Read first: a job that ends meanwhile is marked for nothing, which is the harmless way round.
     status = await run_in_threadpool(jobs.read_status, engine, job_id)
     printing = Printing("provisional" if status and status.status in UNFINISHED else None)
-    if await run_in_threadpool(jobs.successor_of, engine, job_id):
+    if await run_in_threadpool(jobs.is_outdated, engine, job_id):
         printing = Printing("outdated")
     result = await run_in_threadpool(get_job_result, job_id, engine, partial)
     job = await run_in_threadpool(get_job_request, job_id, engine)

@@ -1,16 +1,18 @@
 """A day through the whole service."""
 
 import csv
+import random
 import runpy
 from concurrent.futures import ThreadPoolExecutor
 from uuid import uuid4
 
 import pytest
+from sqlalchemy import text
 
+from tests.attempts import attempt_job
 from tests.generated import GeneratedClient
-from tests.harness import eventually, problem_of, wait_for_job
-from tests.solver.jobs import at, job_of, order, window
-from tests.solver.test_day import random_events
+from tests.harness import eventually, problem_of, store_job, wait_for_job
+from tests.solver.jobs import at, job_of, order, town, window
 from tests.solver.working_days import random_day
 
 JOB = job_of(
@@ -89,7 +91,7 @@ def test_events_move_the_estimates_and_no_version(service, day):
     faulty = [event("3", "delivered", 50, "z"), event("4", "arrived", 50), event("5", "left", 1), 7]
     assert outcomes(service, day, *batch, *faulty) == ["accepted"] * 2 + ["repeated"] + ["rejected"] * 4
     told = service.get(f"{day}/orders/b/2", params=NIGHT).json()
-    assert told.pop("cold")["measured"] == ["left_at"]
+    assert (told.pop("cold")["measured"], told.pop("attempts")) == (["left_at"], [])
     assert told.pop("eta_from") < at(55) < told.pop("eta_to")
     assert told == {"order": "b/2", "status": "aboard", "vehicle": "M-A 1", "eta": at(55), "stops_before": 0}
     (route,) = service.get(f"{day}/plan", params=NIGHT).json()["routes"]
@@ -198,7 +200,7 @@ def test_a_move_is_priced_then_listed_and_outdates_the_sheets(service, day):
     move = NIGHT | {"keep_plan": True, "edit_routes": [{"route": "M-B 2", "stops": [{"order": "b/2"}]}]}
     priced = service.post(f"{day}/changes/preview", json=move).json()
     service.post(f"{day}/changes", json=move)
-    current = settled(service, day)["job"]
+    assert settled(service, day)["job"] == first
     routes = service.get(f"{day}/plan", params=NIGHT).json()["routes"]
     assert [(each["vehicle"], each["cost"]) for each in priced["routes"]] == [
         (each["vehicle"], each["cost"]) for each in routes
@@ -206,10 +208,7 @@ def test_a_move_is_priced_then_listed_and_outdates_the_sheets(service, day):
     newest, _ = service.get(f"{day}/versions").json()["versions"]
     assert newest["moved"] == [{"order": "b/2", "from_vehicle": "M-A 1", "to_vehicle": "M-B 2"}]
     assert sorted(newest["new_sheets"]) == ["M-A 1", "M-B 2"]
-    assert [service.get(f"/jobs/{job}/successor").json()["job"] for job in (first, current)] == [
-        current,
-        None,
-    ]
+    assert newest["job"] is None
     for path in (f"{day}/export?format=html&version=1", f"/jobs/{first}/export?format=html"):
         assert "Outdated" in service.get(path).text
     sheet = service.get(f"{day}/export", params=NIGHT | {"format": "html", "vehicle": "M-B 2"}).text
@@ -231,14 +230,30 @@ def test_the_overview_has_the_worst_first(service, day):
     ]
 
 
+def random_events(seed, job, vehicles):
+    rng, orders = random.Random(seed), [each["id"] for each in job["orders"]]
+    kinds = ["departed", "returned", "break_started", "break_ended", "broke_down", "mended", "delayed"]
+    kinds += ["arrived", "delivered", "delivered", "failed"] * 2
+    return [
+        event(
+            f"e{seed}-{n}",
+            rng.choice(kinds),
+            rng.randrange(400),
+            rng.choice(orders),
+            vehicle=rng.choice(vehicles),
+            until=at(200),
+        )
+        for n in range(12 if vehicles else 0)
+    ]
+
+
 @pytest.mark.parametrize("seed", range(8))
-def test_an_excerpt_answers_as_the_whole_day_does(service, seed):
+def test_one_vehicle_answers_as_the_whole_day_does(service, seed):
     day, job = f"/days/{uuid4()}", random_day(seed) | {"search": {"max_iterations": 2}}
     service.put(day, json=job)
     for turn in range(2):
         routes = settled(service, day) and service.get(f"{day}/plan", params=NIGHT).json()["routes"]
-        events = random_events(2 * seed + turn, job, [route["vehicle"] for route in routes])
-        outcomes(service, day, *(each.model_dump(mode="json") for each in events))
+        outcomes(service, day, *random_events(2 * seed + turn, job, [route["vehicle"] for route in routes]))
         plan = service.get(f"{day}/plan", params=NIGHT).json()
         for route in plan["routes"]:
             alone = service.get(f"{day}/vehicles/{route['vehicle']}", params=NIGHT).json()
@@ -275,3 +290,44 @@ def test_the_example_replays_a_day(service, capsys, tmp_path, monkeypatch):
         "Version 3",
         "Version 3",
     ]
+
+
+def test_the_hundred_and_first_change_that_waits_gets_a_429(api):
+    api.put(day := "/days/backlog", json=JOB)
+    answers = [api.post(f"{day}/changes", json=NIGHT) for _ in range(101)]
+    assert [each.status_code for each in answers] == [202] * 100 + [429]
+    assert answers[-1].headers["Retry-After"]
+
+
+def test_packing_an_order_stores_no_more_than_the_change(api, engine):
+    job = store_job(engine, town(60, search={"max_iterations": 0}))
+    attempt_job(engine, job)
+    api.put(day := "/days/packed", json={"from_job": str(job)}).raise_for_status()
+
+    def stored():
+        with engine.connect() as connection:
+            return connection.scalar(text("SELECT sum(length(document)) FROM day_parts"))
+
+    whole = stored()
+    status = api.post(
+        f"{day}/changes", json=NIGHT | {"change_orders": [{"id": "o1", "packed_at": at(-5)}]}
+    ).json()
+    assert (status["version"], status["job"], status["planning"]) == (2, str(job), False)
+    assert stored() - whole < whole / 4
+
+
+def test_an_empty_day_must_say_when_it_opens(api):
+    job = JOB | {"orders": [], "depots": [{"id": "dc", "location": {"x_km": 0, "y_km": 0}}]}
+    assert problem_of(api.put("/days/undated", json=job), 422)["faults"][0]["path"] == "depots[0].window"
+
+
+def test_what_an_adopted_replan_says_has_happened_stands(service):
+    first = wait_for_job(service, service.post("/jobs", json=JOB).json()["id"])["id"]
+    progress = {
+        "not_before": at(45),
+        "progress": [{"route": 0, "done": [], "failed": ["a"], "free_at": at(45)}],
+    }
+    replan = wait_for_job(service, service.post(f"/jobs/{first}/replan", json=progress).json()["id"])["id"]
+    service.put(day := f"/days/{uuid4()}", json={"from_job": replan}).raise_for_status()
+    told = [service.get(f"{day}/orders/{name}", params=NIGHT).json() for name in ("a", "b/2")]
+    assert ([each["status"] for each in told], told[1]["eta"]) == (["failed", "aboard"], at(55))

@@ -82,8 +82,8 @@ def test_two_api_processes_sell_the_last_places_once_and_outlast_a_kill(api, sta
         eventually(lambda: ask(second, day, order("warm", 1), EARLY).is_success)
         answers = [*pool.map(lambda n: book((api, second)[n % 2], day, f"o{n}").status_code, range(16))]
         assert sorted(answers) == [201] * 3 + [409] * 13
-        (checkout,) = (each for each in other.children() if "app.checkout" in each.cmdline())
-        checkout.kill()
+        for child in other.children():
+            child.kill()
         answer = eventually(
             lambda: (got := ask(second, day, order("z", 1), EARLY)).status_code != 503 and got
         )
@@ -151,7 +151,7 @@ def test_at_the_cut_off_it_gets_a_full_search_and_goes_on_as_a_live_day(service)
     soon = (datetime.now(UTC) + timedelta(seconds=1)).isoformat()
     day = on_sale(service, van=ONE_VAN | {"max_trips": 2}, cut_off=soon)
     book(service, day, "a")
-    eventually(lambda: service.get(f"{day}/versions").json()["versions"])
+    eventually(lambda: service.get(day).json()["changes"])
     assert settled(service, day)["changes"] == 1
     service.post(
         f"{day}/events", json={"events": [{"id": "1", "type": "departed", "vehicle": "V", "at": at(50)}]}
@@ -192,3 +192,22 @@ def test_the_example_sells_a_day(service, capsys, tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["checkout.py", str(service.base_url)])
     runpy.run_module("examples.checkout", run_name="__main__")
     assert "20 orders are planned" in capsys.readouterr().out
+
+
+def test_every_version_of_a_day_on_sale_is_explained(api):
+    day = on_sale(api)
+    for name in "abc":
+        book(api, day, name)
+    (entry,) = api.get(f"{day}/versions").json()["versions"]
+    assert (entry["first_version"], entry["version"], entry["added"], entry["job"]) == (1, 3, [*"abc"], None)
+    shown = api.get(f"{day}/plan", params={"version": 2})
+    assert (shown.headers["ETag"], shown.json()["summary"]["orders_served"]) == ('"3"', 3)
+
+
+def test_baskets_that_are_given_up_leave_no_metadata_behind(api):
+    day = on_sale(api)
+    for number in range(3):
+        basket = order(f"o{number}", 10, allowed_window=EARLY, metadata="x" * 60_000)
+        api.post(f"{day}/bookings", json={"order": basket}, params=NIGHT).raise_for_status()
+        api.delete(f"{day}/bookings/o{number}", params=NIGHT)
+    assert len(api.get(f"{day}/request").content) < 5000

@@ -3,6 +3,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from types import SimpleNamespace
 from uuid import UUID, uuid4
 
 import pytest
@@ -11,13 +12,16 @@ from sqlalchemy import text
 from app.admission import Policy
 from app.api.work.studies import admit_study
 from app.settings import Settings
-from app.store import jobs, leases, study_rounds
+from app.store import jobs, leases, study_rounds, tasks
 from app.store.submissions import QueueFullError
 from solver.model import JobError
 from tests.attempts import attempt_job
+from tests.due_tasks import run_due
 from tests.harness import problem_of, run_coldroute, small_job, store_job
 from tests.solver.studies.test_running import NOISY, studied
 from worker.studies import Reviewer
+from worker.sweep import Sweeper
+from worker.tasks import Handler
 
 SWEEP = {"kind": "carbon_price", "job": NOISY, "values": [0, 1, 2, 3, 4, 5]}
 MODES = {"kind": "delivery_mode", "job": small_job()}
@@ -37,7 +41,12 @@ def work(engine, compiled):
 
 @pytest.fixture
 def review(engine, broker):
-    return Reviewer(engine, broker, lease_s=0, retention_days=1).review_studies
+    def review():
+        announcer = SimpleNamespace(announce=lambda job_id: broker.publish([job_id]))
+        run_due(engine, {"study": Handler(Reviewer(engine, announcer).review_study, 100)})
+        Sweeper(engine, broker, retention_days=1).sweep()
+
+    return review
 
 
 def post(api, study):
@@ -80,9 +89,10 @@ def test_a_study_shows_its_figures_as_they_come_and_keeps_them_if_cancelled(api,
 
 def test_a_review_that_dies_is_made_again_and_a_round_is_queued_once(api, engine, work, review):
     url = post(api, SWEEP)
-    assert study_rounds.claim_review(engine, NO_PATIENCE) is None
+    assert study_rounds.find_review(engine, study_id := UUID(url[-36:])) is None
     work()
-    lost = study_rounds.claim_review(engine, NO_PATIENCE)
+    tasks.claim(engine, {"study": 1}, NO_PATIENCE)
+    lost = study_rounds.find_review(engine, study_id)
     review()
     second_round = leases.queued_ids(engine)
     assert second_round
@@ -101,7 +111,7 @@ def test_a_review_that_always_dies_ends_the_study_with_a_warning(api, engine, wo
     url = post(api, SWEEP)
     work()
     for _ in range(leases.MAX_ATTEMPTS):
-        study_rounds.claim_review(engine, NO_PATIENCE)
+        tasks.claim(engine, {"study": 1}, NO_PATIENCE)
     review()
     study = api.get(url).json()
     assert study["status"] == "succeeded"
