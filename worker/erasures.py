@@ -30,7 +30,7 @@ class HeldUpError(Exception):
 class Eraser:
     """Each step is safe to repeat, so another process goes on where a killed one was.
 
-    All erasures are one task: two that rewrote a document at once would each put back what the other took out.
+    All erasures are one task: two that rewrote a document at once would undo each other's work.
     """
 
     def __init__(self, engine: Engine, settings: Settings, pool: SubprocessPool) -> None:

@@ -43,7 +43,7 @@ async def on_day(
     body: bytes,
     *arguments: *Arguments,
 ) -> Outcome:
-    """Calls a function of `app.days`. If the caller leaves or has waited too long, it still goes on to its end."""
+    """Calls a function of `app.days`. It runs to its end even if the caller leaves or times out."""
     try:
         work = asyncio.wrap_future(pool.submit(function, body, *arguments))
         work.add_done_callback(lambda done: done.cancelled() or done.exception())

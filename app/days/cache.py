@@ -1,4 +1,4 @@
-"""The days that this process has read lately. Postgres alone has the truth, so it may be killed at any moment."""
+"""The days that this process has read lately. Postgres has all of it, so nothing is lost with it."""
 
 import time
 from collections import OrderedDict

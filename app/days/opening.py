@@ -30,7 +30,7 @@ _HANDOVER_S = 60
 
 
 def put_day(body: bytes, request: DayRequest, sha256: bytes, policy: Policy) -> tuple[bool, UUID | None]:
-    """Starts a day from a job, or from one to adopt. Returns whether it is new, and any job that it has queued.
+    """Starts a day from a job, or from one to adopt. Returns whether it is new, and any job queued.
 
     Raises `JobError`, `ConflictError` and `QueueFullError`.
     """
@@ -95,7 +95,7 @@ def _empty_job(document: dict[str, object], policy: Policy) -> Job:
 
 
 def _from_now_on(day: LiveDay, job: Job, document: dict[str, object]) -> str | None:
-    """Returns the job with a `not_before` if the day is under way, as what is planned in the past counts as done."""
+    """Gives the job of a day under way a `not_before`, as what is planned in the past counts as done."""
     (opens, closes), now = day.hours, round(time.time())
     if job.not_before or job.initial_plan or not opens < now < closes:
         return None

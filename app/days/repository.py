@@ -73,7 +73,7 @@ class DayRepository:
             yield change
 
     def _refreshed(self, connection: Connection, day_id: str, latest: Mark | None = None) -> CachedDay | Part:
-        """Returns the day with all that has been stored of it, or else the part that is yet to be converted."""
+        """Returns the day with all that is stored of it, or else the part that is yet to be converted."""
         cached = self._cache.take(day_id)
         if cached is None or cached.mark != latest:
             known = cached.mark if cached else Mark()

@@ -14,7 +14,8 @@ _CHANGED_SINCE = text("""
 SELECT created_at, days.revision, kind, part.name, document FROM days LEFT JOIN LATERAL (
     SELECT DISTINCT ON (kind, name) kind, name, document FROM day_parts
     WHERE day_id = days.id
-        AND revision > CASE WHEN created_at = :created_at AND days.revision >= :revision THEN :revision ELSE 0 END
+        AND revision > CASE WHEN created_at = :created_at AND days.revision >= :revision
+        THEN :revision ELSE 0 END
     ORDER BY kind, name, revision DESC) AS part ON true
 WHERE id = :day""")
 
@@ -26,7 +27,8 @@ _WRITE = text("""
 INSERT INTO day_parts (day_id, kind, name, first_version, revision, document)
 SELECT :day, kind, name, first_version, :revision, document
 FROM json_to_recordset(:parts) AS (kind text, name text, first_version int, document text)
-ON CONFLICT (day_id, kind, name, first_version) DO UPDATE SET revision = excluded.revision, document = excluded.document""")
+ON CONFLICT (day_id, kind, name, first_version)
+    DO UPDATE SET revision = excluded.revision, document = excluded.document""")
 
 
 class Part(NamedTuple):

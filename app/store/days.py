@@ -62,7 +62,7 @@ _STATUSES = select(
 
 
 def add_day(connection: Connection, day_id: str, sha256: bytes, job: Admitted) -> Mark | None:
-    """Adds its row. Returns None if it was put before with this body, and raises `ConflictError` for another."""
+    """Adds its row. Returns None if it was put with this body, and raises `ConflictError` for another."""
     day = {"id": day_id, "name": job.name, "delivery_date": job.delivery_date, "request_sha256": sha256}
     added = insert(days).values(day).on_conflict_do_nothing().returning(days.c.created_at, days.c.revision)
     if row := connection.execute(added).first():

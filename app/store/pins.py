@@ -42,7 +42,7 @@ def delete_pin(engine: Engine, address: str) -> bool:
 
 
 def delete_pins(engine: Engine, addresses: Collection[str], points: Collection[Point]) -> None:
-    """Deletes the pins of these addresses, and those on just these spots, however their addresses are spelt."""
+    """Deletes the pins of these addresses, and those on just these spots under any other spelling."""
     is_named = pins.c.key.in_([*map(_key, addresses)])
     execute(engine, delete(pins).where(is_named | tuple_(pins.c.lat, pins.c.lon).in_(points)))
 

@@ -18,7 +18,8 @@ Kind = Literal["callback", "day", "day_review", "erasures", "study"]
 _SCHEDULE = text("""
 INSERT INTO tasks (kind, subject, due_at)
 SELECT kind, subject, now() + make_interval(secs => pause)
-FROM unnest(CAST(:kinds AS text[]), CAST(:subjects AS text[]), CAST(:pauses AS float8[])) AS owed(kind, subject, pause)
+FROM unnest(CAST(:kinds AS text[]), CAST(:subjects AS text[]), CAST(:pauses AS float8[]))
+        AS owed(kind, subject, pause)
 ORDER BY kind, subject
 ON CONFLICT (kind, subject) DO UPDATE SET due_at = excluded.due_at
 WHERE tasks.due_at IS NULL OR tasks.due_at > excluded.due_at""")
@@ -26,7 +27,8 @@ WHERE tasks.due_at IS NULL OR tasks.due_at > excluded.due_at""")
 # First tries go first, so that a backlog of failures delays nothing that can succeed.
 _CLAIM = text("""
 WITH due AS (
-    SELECT chosen.* FROM unnest(CAST(:kinds AS text[]), CAST(:rooms AS int[])) AS wanted(kind, room), LATERAL (
+    SELECT chosen.*
+        FROM unnest(CAST(:kinds AS text[]), CAST(:rooms AS int[])) AS wanted(kind, room), LATERAL (
         SELECT kind, subject FROM tasks
         WHERE kind = wanted.kind AND greatest(coalesce(held_until, due_at), rests_until) <= now()
         ORDER BY attempts, due_at LIMIT room FOR UPDATE SKIP LOCKED) AS chosen)

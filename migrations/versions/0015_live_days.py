@@ -37,7 +37,8 @@ CREATE TRIGGER jobs_deleted AFTER DELETE ON jobs FOR EACH ROW
 
 _OWED_TASKS = """
 INSERT INTO tasks (kind, subject, due_at)
-SELECT 'callback', id::text, callback_due_at FROM jobs WHERE callback_status = 'pending' AND finished_at IS NOT NULL
+SELECT 'callback', id::text, callback_due_at FROM jobs
+    WHERE callback_status = 'pending' AND finished_at IS NOT NULL
 UNION ALL SELECT 'callback', id::text, callback_due_at FROM day_notices WHERE callback_status = 'pending'
 UNION ALL SELECT 'study', id::text, now() FROM studies WHERE finished_at IS NULL
 UNION ALL SELECT DISTINCT 'erasures', '', now() FROM erasures WHERE finished_at IS NULL
@@ -59,7 +60,8 @@ _OLD_COLUMNS = {
 def upgrade() -> None:
     _create_tables()
     op.execute(
-        "UPDATE days SET is_planning = search_job IS NOT NULL OR changes_settled < changes OR needs_improving, "
+        "UPDATE days SET "
+        "is_planning = search_job IS NOT NULL OR changes_settled < changes OR needs_improving, "
         "last_event = coalesce((SELECT max(number) FROM day_events WHERE day_id = days.id), 0)"
     )
     for day in _rows("SELECT * FROM days"):
@@ -218,8 +220,11 @@ def _with_bookings(day: Any, job: dict[str, Any], result: Any) -> tuple[dict[str
 
 
 def _copy_versions(day: Any) -> None:
-    """Copies the history. The versions that bookings made were not listed, and get an entry between the others."""
-    told = "SELECT * FROM day_jobs WHERE day_id = :day AND version IS NOT NULL AND news IS NOT NULL ORDER BY version"
+    """Copies the history. Versions that bookings made were not listed, and get an entry of their own."""
+    told = (
+        "SELECT * FROM day_jobs "
+        "WHERE day_id = :day AND version IS NOT NULL AND news IS NOT NULL ORDER BY version"
+    )
     rows = [
         (row.version, row.version, row.job_id, row.made_current_at, row.news)
         for row in _rows(told, day=day.id)

@@ -80,7 +80,7 @@ class _Reader:
     ) -> Iterator[Leg]:
         """Yields those whose two ends were reported.
 
-        One may hide a stop or a reload that nobody reported, unless the plan's stop before it has been visited.
+        One may hide a stop or a reload that nobody reported, unless the planned stop before it was visited.
         """
         trips = self._day.vehicles[journey.vehicle].trips
         planned_after = {id(stop): before for trip in trips for before, stop in pairwise(trip.stops)}

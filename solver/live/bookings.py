@@ -65,7 +65,7 @@ def quote(state: DayState, index: RouteIndex, asked: QuoteRequest) -> Quote:
 
 
 def repeated_booking(state: DayState, order: str, terms: BookingTerms) -> str | None:
-    """Returns the order that this very request has booked before. Raises `JobError` if its key had another body."""
+    """Returns the order that this request has booked. Raises `JobError` if its key had another body."""
     for name, record in state.day.orders.items() if terms.key_sha256 else ():
         if record.booking and record.booking.key_sha256 == terms.key_sha256:
             if record.booking.request_sha256 != terms.request_sha256:
@@ -96,7 +96,7 @@ def booked(state: DayState, index: RouteIndex, order: Order, terms: BookingTerms
 
 
 def rebooked(state: DayState, index: RouteIndex, order: Order, expires_at: float | None) -> LiveDay:
-    """Returns the day with a booking in another slot or with another basket. A hold may be given a new end."""
+    """Returns the day with a booking in another slot or with another basket. A hold may get a new end."""
     old = _standing(state, order.id)
     if objection := _why_fixed(state, order.id):
         raise ConflictError(objection)
@@ -144,7 +144,7 @@ def with_holds_lapsed(state: DayState) -> tuple[LiveDay, bool]:
 
 
 def inserted(state: DayState, index: RouteIndex, order: str) -> LiveDay | None:
-    """Returns the day with this whole order, which is on no route, where it adds least. None if it fits nowhere."""
+    """Returns the day with this whole, unplanned order where it adds least. None if it fits nowhere."""
     from solver.live.offers import OF_A_BOOKING, offers_for
 
     stated = _placed(state.day, state.day.orders[order])
@@ -274,7 +274,7 @@ def _seated(state: DayState, index: RouteIndex, record: OrderRecord) -> LiveDay:
 
 
 def _given_up(state: DayState, orders: Sequence[str], *, has_lapsed: bool) -> LiveDay:
-    """Returns the day without these bookings. Their metadata goes too, so that no shop can fill a day with it."""
+    """Returns the day without these bookings. Their metadata goes too, lest a shop fill a day with it."""
     records = {}
     for old in map(state.day.orders.__getitem__, orders):
         stated = (

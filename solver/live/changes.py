@@ -142,7 +142,10 @@ def _order_faults(state: DayState, change: DayChange) -> Iterator[Fault]:
         yield Fault(path="add_orders", message=f"A day has at most {MAX_ORDERS:,} orders. Put another day.")
     for at, name in enumerate(change.retry_orders):
         if not (has_order(name) and _failed_at(state, name)) or name in change.remove_orders:
-            message = "The day has no failed delivery of this order. Check the id, or post its `failed` event first."
+            message = (
+                "The day has no failed delivery of this order. "
+                "Check the id, or post its `failed` event first."
+            )
             yield Fault(path=f"retry_orders[{at}]", message=message, order=name)
     for at, each in enumerate(change.change_orders):
         if has_order(each.id) and not (old := orders[each.id].stated).splittable:

@@ -213,7 +213,7 @@ def _sell(state: DayState, command: Book | Rebook | Confirm | Cancel, index: Rou
 
 
 def _take_change(state: DayState, command: Change) -> Outcome:
-    """Checks it behind the changes that wait. One that needs no search, and waits for none, counts at once."""
+    """Checks it behind the changes that wait. One that needs no search, nor awaits one, counts at once."""
     day, change, head = state.day, command.change, state.day.head
     if len(day.pending) >= MOST_PENDING:
         raise BacklogError("Too many changes wait for a search. Try again, with several in one.")

@@ -37,7 +37,7 @@ class Goods(NamedTuple):
 
 
 class Stamp(NamedTuple):
-    """When a plan changed. The two differ if the request stated a `now`, which must not outlast a rehearsal."""
+    """When a plan changed. The two differ if the request stated a `now`, as in a rehearsal."""
 
     stated: int
     actual: int
@@ -272,7 +272,7 @@ class LiveDay:
     """Apart from the settings, as its matrices may be large and seldom change."""
     report: JobReport | None = None
     closing: Result | None = None
-    """The day as driven, if release 0.3.0 erased a place in it before legs were kept. It lasts until any news."""
+    """The day as driven, if release 0.3.0 erased a place in it before legs were kept. Any news ends it."""
     orders: Mapping[str, OrderRecord] = field(default_factory=dict)
     vehicles: Mapping[str, VehicleRecord] = field(default_factory=dict)
     logs: Mapping[str, tuple[Report, ...]] = field(default_factory=dict)
@@ -311,7 +311,7 @@ class LiveDay:
 
     @cached_property
     def hours(self) -> Span:
-        """From the first opening to the last closing. With none, a day ends after 24 hours or with its plan."""
+        """From the first opening to the last closing. With none, it lasts 24 hours or as its plan does."""
         spans = working_hours(self.job)
         opens, closes = min(start for start, _ in spans), max(end for _, end in spans)
         if closes == END_OF_TIME:

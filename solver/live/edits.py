@@ -100,7 +100,7 @@ class _Edit:
             yield trip, Call(goods, stop=self._own.get(goods))
 
     def _goods_for(self, stop: PlannedStop) -> Goods | None:
-        """Returns the goods that a stop stands for: of an order in parts, first those that this vehicle has."""
+        """Returns the goods that a stop stands for. Of an order in parts, this vehicle's come first."""
         state, record = self._state, self._state.day.orders.get(stop.order)
         fitting = (
             goods
@@ -138,5 +138,8 @@ class _Edit:
         if run and run.vehicle != vehicle:
             return f"Its goods have left on {run.vehicle}. Keep it there, or cancel it and add a new order."
         if trip == self._current and not (run or state.day.orders[goods.order].only_collects):
-            return f"This trip of {vehicle} has left, so no delivery can join it. Put it on a later trip, or another vehicle."
+            return (
+                f"This trip of {vehicle} has left, so no delivery can join it. "
+                "Put it on a later trip, or another vehicle."
+            )
         return ""

@@ -72,7 +72,7 @@ class DayErasure:
             former_addresses=(),
             left_out=record.left_out
             and {part: LeftOut(why.reason, NO_DETAIL) for part, why in record.left_out.items()},
-            # A key is the caller's own text, and a hash of the request could confirm a guess at what was erased.
+            # A key is the caller's own text, and the request's hash could confirm a guess at an address.
             booking=record.booking and replace(record.booking, request_sha256="", key_sha256=None),
         )
 
@@ -80,7 +80,7 @@ class DayErasure:
 def erased(state: DayState, orders: Collection[str]) -> tuple[LiveDay, DayErasure]:
     """Returns the day without these orders' places and metadata.
 
-    Raises `ConflictError` while a vehicle needs one of the places, and `NotNowError` while the day is being planned.
+    Raises `ConflictError` while a vehicle needs one of the places, and `NotNowError` during a search.
     """
     day = state.day
     if day.pending or day.head.search:

@@ -170,7 +170,7 @@ class Estimates:
                     )
 
     def _complete(self, stop: Stop, call: Call, start: StartState) -> None:
-        """Gives a stop its order's own id, and what was reported of it. One that is being served has no status."""
+        """Gives a stop its order's own id, and what was reported of it. One being served has no status."""
         day, record = self.state.day, self.state.day.orders[call.goods.order]
         stop.order, stop.part = call.goods.order, record.label_of(call.goods.part)
         if record.parts:
@@ -200,7 +200,7 @@ def _why_unplaced(state: DayState, goods: Goods) -> LeftOut:
 
 
 def as_job(day: LiveDay, *, with_places: bool = False) -> DayJob:
-    """Returns the day with its orders as they now stand. `with_places`, every order is in `orders`, and placed."""
+    """Returns the day with its current orders. `with_places`, every order is in `orders`, and placed."""
     if with_places:
         orders = [
             each.stated.model_copy(update={"location": day.place_of(name)})

@@ -43,7 +43,7 @@ def _unused_names(day: LiveDay, own: VehicleType) -> Iterator[str]:
 def with_fleet(state: DayState, day: LiveDay) -> LiveDay:
     """Returns the day with the vehicles of its settings' fleet, in place of those that it has in the `state`.
 
-    Whether a vehicle works is no part of the fleet, and so stays. Raises `JobError` if one that has left is lost.
+    A vehicle that has broken down stays so. Raises `JobError` if one that has left is lost.
     """
     old, fleet = state.day, day.settings.fleet
     types = {name: own.id for own in fleet for name in own.vehicles or ()}

@@ -75,7 +75,7 @@ class Journey:
 
     @property
     def serving(self) -> Visit | None:
-        """The visit that has begun. With no end reported, it counts as a delivery once the vehicle is elsewhere."""
+        """The visit that has begun. With no end reported, it is a delivery once the vehicle moves on."""
         last = run.visits[-1] if (run := self.open_run) and run.visits else None
         return last if last and last.arrival and not last.ending else None
 
@@ -203,7 +203,7 @@ class Journey:
             self.held_until = 0
 
     def _visit_meant_by(self, report: Report, *, has_another_stop: bool) -> Visit | None:
-        """Returns the earlier visit that this report ends, repeats or corrects. None if it tells of a new one."""
+        """Returns the earlier visit that this report ends, repeats or corrects. None for a new one."""
         earlier = self.visits_to.get(report.order or "")
         if not earlier:
             return None
@@ -228,7 +228,7 @@ class Journey:
         )
 
     def _run_for(self, trip: int, start: int, at: int) -> Run:
-        """Returns the run of a visit to a stop of that trip. Where no departure is reported, the plan tells."""
+        """Returns the run of a visit to a stop of that trip. With no departure reported, the plan tells."""
         run = self.open_run
         if run and trip > run.trip:
             is_over = all(id(stop) in self.made for stop in self._trip(run.trip).stops)

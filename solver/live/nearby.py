@@ -25,13 +25,13 @@ class _Stops(NamedTuple):
 
 
 class RouteIndex:
-    """It may be kept from one version of a day to the next, and then reads only the routes that have changed."""
+    """Finds the routes near a place. Kept between versions, it reads only the routes that have changed."""
 
     def __init__(self) -> None:
         self._routes = dict[str, _Stops]()
 
     def nearest(self, day: LiveDay, order: Order, slots: Sequence[Span]) -> Iterator[tuple[str, int]]:
-        """Yields each vehicle that has a route, with its number of stops. The slots take turns to name their nearest."""
+        """Yields each vehicle in use, with its number of stops. Slots take turns to name their nearest."""
         self._routes = {
             name: known
             if (known := self._routes.get(name)) and known.record is record

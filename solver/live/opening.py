@@ -82,7 +82,7 @@ def with_first_plan(state: DayState, job: Job, result: Result) -> LiveDay:
 
 
 def _with_names_of(day: LiveDay, routes: list[Route | PlannedRoute]) -> LiveDay:
-    """Returns the day with these routes' vehicles. Each that is new to a type with a count replaces an idle one."""
+    """Returns the day with these routes' vehicles. One new to a counted type replaces an idle one."""
     types, vehicles = {each.id: each for each in day.settings.fleet}, dict(day.vehicles)
     used = {
         route.vehicle or "": route.vehicle_type if route.vehicle_type in types else day.settings.fleet[0].id
@@ -128,7 +128,7 @@ def _record(day: LiveDay, read: ReadResult, route: Route) -> VehicleRecord:
 def _broken_down(
     state: DayState, record: VehicleRecord, given: PlannedRoute, result: Result
 ) -> VehicleRecord:
-    """Returns the record as off, unless its events tell, with the stranded goods that no other vehicle replaces."""
+    """Returns the record as off, unless its events tell, with its stranded goods that are not replaced."""
     day, name = state.day, given.vehicle or ""
     if given.free_at and given.departure:
         left_out, since = (

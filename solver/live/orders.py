@@ -24,7 +24,7 @@ def with_records(day: LiveDay, records: Mapping[str, OrderRecord]) -> LiveDay:
 
 
 def new_records(day: LiveDay, orders: Iterable[Order]) -> dict[str, OrderRecord]:
-    """Returns a record for each. One that takes a cancelled order's id gets fresh goods, and keeps its past."""
+    """Returns a record for each. One with a cancelled order's id gets fresh goods, and keeps its past."""
     reporters, records, count = (
         defaultdict[str | None, set[str]](set),
         dict[str, OrderRecord](),

@@ -162,7 +162,7 @@ def _with_new_calls_marked(state: DayState, start: StartState) -> StartState:
 
 
 def _withdrawals(state: DayState, start: StartState, kept: Mapping[int, int]) -> tuple[Withdrawal, ...]:
-    """Returns its old ones and one for each stop that has left its trip. `kept` has new trips by old stops' `id`."""
+    """Returns the old ones and one for each stop that left its trip. `kept` has trips by old stops' `id`."""
     record, stamp = state.day.vehicles[start.vehicle], state.moment.stamp
     if stamp is None:
         return ()
@@ -180,7 +180,7 @@ def _withdrawals(state: DayState, start: StartState, kept: Mapping[int, int]) ->
 
 
 def _less_its_losses(state: DayState, start: StartState) -> VehicleRecord:
-    """Returns the record of a vehicle that is off. It keeps the stops that no other has taken, for when it is mended."""
+    """Returns the record of a vehicle that is off. It keeps the stops that no other took, until mended."""
     record, stamp = state.day.vehicles[start.vehicle], state.moment.stamp
     kept = {id(call.stop) for trip in start.trips for call in trip.calls}
     trips, withdrawals = [], [*record.withdrawals]
@@ -201,7 +201,7 @@ def _less_its_losses(state: DayState, start: StartState) -> VehicleRecord:
 def _with_links(
     state: DayState, vehicles: Mapping[str, VehicleRecord], taken: Mapping[Goods, str]
 ) -> Mapping[str, OrderRecord]:
-    """Returns the orders, each linked to the vehicles that now have it. Links that no report can need are dropped."""
+    """Returns the orders, each linked to the vehicles that now have it. Needless links are dropped."""
     day, gained, changed = state.day, defaultdict[str, set[str]](set), dict[str, OrderRecord]()
     for name, record in vehicles.items():
         for order in _orders_in(record):

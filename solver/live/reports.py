@@ -131,7 +131,7 @@ def _time_fault(day: LiveDay, event: Event, clock: Clock) -> str | None:
 
 
 def with_events(day: LiveDay, events: Sequence[Event]) -> LiveDay:
-    """Returns the day with these events, in whatever order they come. It keeps only what bears on its state."""
+    """Returns the day with these events, in any order. It keeps only what bears on its state."""
     logs, trails, excursions = (
         dict[str, tuple[Report, ...]](),
         dict[str, Trail](),

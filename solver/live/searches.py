@@ -39,7 +39,7 @@ class Draft(NamedTuple):
 
 
 def with_changes(state: DayState, numbers: Iterable[int]) -> Draft:
-    """Applies each pending change in its turn. One that does not fit is left out, and the later ones go on."""
+    """Applies each pending change in turn. One that does not fit is left out, and the later ones go on."""
     refusals, clock = dict[int, str](), state.clock
     for number in numbers:
         change = state.day.pending[str(number)].change
@@ -104,7 +104,7 @@ class Candidate(NamedTuple):
 
 
 def fitted(state: DayState, result: Result) -> Candidate:
-    """Returns the day with the running search's changes and plan, and with the bookings that came meanwhile."""
+    """Returns the day with the running search's changes and plan, and the bookings made meanwhile."""
     base, search = state.day, state.day.head.search
     assert search, "only a running search has a result"
     late = {name for name, record in base.orders.items() if record.changed_in > search.version}

@@ -193,7 +193,7 @@ class DayState:
                     yield Call(Goods(visit.order, part), visit.start, visit.stop, visit)
 
     def _stops_to_make(self, journey: Journey) -> Iterator[tuple[int, Stop]]:
-        """Yields each after the number of its trip. Goods that it left with are its own, whatever the plan says."""
+        """Yields each after the number of its trip. What it left with is its own, whatever the plan says."""
         stops = [*_unvisited(self.day, journey)]
         if run := journey.open_run:
             planned = {stop.goods for _, stop in stops}

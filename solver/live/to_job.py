@@ -23,7 +23,7 @@ from solver.travel.traffic import USUAL, Span
 
 
 class Entry(NamedTuple):
-    """One of the job's orders. Each part of an order, and each attempt at one, is an order of its own there."""
+    """One of the job's orders. Each part of an order, and each attempt at one, is its own order there."""
 
     call: Call
     order: Order
@@ -98,7 +98,7 @@ class Snapshot:
         return max(start.journey.held_until, (back or 0) + self.state.loading_s(start.vehicle) * is_reloading)
 
     def _back_at(self, start: StartState) -> int | None:
-        """Returns when it is back: as reported, or by turning round once all that it left with was cancelled."""
+        """Returns when it is back: as reported, or by turning round once its whole load was cancelled."""
         run = start.journey.open_run
         if run is None or any(trip.run is run and trip.calls for trip in start.trips):
             return start.journey.back_at
@@ -162,7 +162,7 @@ class Snapshot:
         )
 
     def _forgets_times(self, start: StartState, trip: Itinerary) -> bool:
-        """Whether the trip's estimates follow the vehicle, earlier as well as later, and no longer the plan."""
+        """Whether the trip's estimates follow the vehicle, earlier as well as later, and not the plan."""
         return trip.run is not None and not start.journey.is_silent
 
     def add(self, call: Call, ready: int = 0, first_left: int | None = None) -> Entry:

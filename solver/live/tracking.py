@@ -58,7 +58,7 @@ def order_state(state: DayState, order: str) -> OrderState:
 
 
 class ColdChain:
-    """What is known of goods' temperatures, from every vehicle that has carried them or those that they replace."""
+    """The known temperatures of goods, from each vehicle that carried them or the goods they replace."""
 
     def __init__(self, state: DayState) -> None:
         self._state, self._day = state, state.day
@@ -89,7 +89,7 @@ class ColdChain:
         return record
 
     def record_off_route(self, goods: Goods) -> ColdRecord | None:
-        """Returns that of goods that have left, and are now cancelled or unassigned. It has their planned arrival."""
+        """Returns that of goods that left and are now cancelled or unassigned, with their planned arrival."""
         if not (runs := self._runs(goods)):
             return None
         day, run, packed_at = self._day, runs[-1], self._day.orders[goods.order].stated.packed_at

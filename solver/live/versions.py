@@ -19,7 +19,7 @@ Record = TypeVar("Record")
 class Version(NamedTuple):
     number: int
     entry: int
-    """The first of the versions that share its entry in the history. Only those of a day on sale share one."""
+    """The first of the versions that share its entry in the history. Only a day on sale shares any."""
     is_shared: bool
     job: UUID | None
     news: PlanNews

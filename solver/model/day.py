@@ -129,7 +129,7 @@ class DayChange(JobChanges):
     mended_routes: Changes[Id] = Field(default_factory=list)
     edit_routes: Changes[VehicleEdit] = Field(default_factory=list)
     retry_orders: Changes[Id] = Field(default_factory=list)
-    """Failed orders to try again: from the vehicle that has their goods, or from the depot once they are back."""
+    """Failed orders to try again: from the vehicle with their goods, or the depot once they are back."""
     now: Moment | None = None
     """In place of the clock."""
 

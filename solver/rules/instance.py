@@ -179,7 +179,7 @@ class Instance:
 
 
 def build_instance(checked_job: Job, evaluated: Plan | None = None, travel: Travel | None = None) -> Instance:
-    """Builds it with orders cut as the `evaluated` plan cuts them. A job with none to cut may bring its `travel`."""
+    """Builds it with orders cut as in the `evaluated` plan. A job with none to cut may bring `travel`."""
     timezone = zone_of(checked_job)
     zones = [_zone(zone, checked_job) for zone in checked_job.zones]
     whole_orders = Instance(

@@ -82,7 +82,7 @@ def test_a_breakdown_as_the_first_report_plans_no_delivery_again(page, service, 
     answer(page)
     shows(page, "No van", ["e3"])
     expect(card(page, "Needs attention").get_by_role("row").nth(1)).to_contain_text("No vane3")
-    catch_up(page, "Optimise the rest")
+    press(page, "Optimise the rest")
     is_at_version(page, 2)
     shows(page, SPARE, ["e3"])
     expect(card(page, "History")).to_contain_text("To pack again: e3.")

@@ -1,4 +1,4 @@
-"""Simulates many days on all cores: `python -m tests.simulation [DAYS [FIRST_SEED]]`. A failing seed replays exactly."""
+"""Simulates many days on all cores: `python -m tests.simulation [DAYS [FIRST_SEED]]`."""
 
 import sys
 import traceback

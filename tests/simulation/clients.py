@@ -37,7 +37,7 @@ class RefusedError(Exception):
 
 
 class ModelClient:
-    """A day in memory. Its searches run when it is told to, and it is stored and read back after each command."""
+    """A day in memory. It searches when told to, and it is stored and read back after each command."""
 
     def __init__(self, job, *, minute=-600, is_rehearsal=False):
         self.minute, self.is_rehearsal = minute, is_rehearsal
@@ -165,7 +165,7 @@ class ModelClient:
 
 
 class ServiceClient:
-    """A day of the running service, whose parts may be killed at any moment. It asks until it has an answer."""
+    """A day of the running service, whose parts may be killed at any moment. It asks until answered."""
 
     is_rehearsal, is_planning, pending = True, False, frozenset()
 

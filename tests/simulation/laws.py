@@ -58,7 +58,7 @@ def _has_heard_all(world):
 
 
 def _known_vans(world):
-    """Returns the vans of which the service has been told all, and by which no order is only loosely known."""
+    """Returns the vans of which the service has been told all, and none of whose orders is loosely known."""
     vans = (
         van for van in world.vans.values() if not van.is_silent and van.name not in world.loosely_known_vans
     )
@@ -251,7 +251,7 @@ def one_state_for_every_answer(world, before, is_event):
         for each in route.stops
     }
     was_off = {each.vehicle for each in before.vehicles if each.status == "broken_down"}
-    for vehicle, number, trip in _waiting_trips(world.view):
+    for vehicle, _, trip in _waiting_trips(world.view):
         van, route = world.vans[vehicle], world.route_of(vehicle)
         _require(world, 6, trip.departure >= now, f"{vehicle} is to leave in the past")
         if not van.outbox and not van.is_off:

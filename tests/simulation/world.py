@@ -1,4 +1,4 @@
-"""A day that really happens. The world knows the truth, and checks every law against it after each request."""
+"""A day that really happens. The world knows the truth, and checks every law after each request."""
 
 import random
 from contextlib import suppress

@@ -117,7 +117,10 @@ def test_a_day_is_kept_until_its_retention_is_over_both_since_it_was_put_and_sin
 ):
     for name, put, date in (("old", 9, 9), ("put-lately", 1, 9), ("driven-lately", 9, 1)):
         api.put(f"/days/{name}", json=JOB).raise_for_status()
-        aged = "created_at = now() - make_interval(days => :put), delivery_date = current_date - CAST(:date AS int)"
+        aged = (
+            "created_at = now() - make_interval(days => :put), "
+            "delivery_date = current_date - CAST(:date AS int)"
+        )
         with engine.begin() as connection:
             connection.execute(
                 text(f"UPDATE days SET {aged} WHERE id = :id"), {"id": name, "put": put, "date": date}

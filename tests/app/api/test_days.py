@@ -9,6 +9,7 @@ from uuid import uuid4
 import pytest
 from sqlalchemy import text
 
+from app.settings import Settings
 from tests.attempts import attempt_job
 from tests.generated import GeneratedClient
 from tests.harness import eventually, problem_of, store_job, wait_for_job
@@ -301,7 +302,7 @@ def test_the_hundred_and_first_change_that_waits_gets_a_429(api):
 
 def test_packing_an_order_stores_no_more_than_the_change(api, engine):
     job = store_job(engine, town(60, search={"max_iterations": 0}))
-    attempt_job(engine, job)
+    attempt_job(engine, job, Settings(), bool)
     api.put(day := "/days/packed", json={"from_job": str(job)}).raise_for_status()
 
     def stored():

@@ -89,7 +89,8 @@ def test_a_study_shows_its_figures_as_they_come_and_keeps_them_if_cancelled(api,
 
 def test_a_review_that_dies_is_made_again_and_a_round_is_queued_once(api, engine, work, review):
     url = post(api, SWEEP)
-    assert study_rounds.find_review(engine, study_id := UUID(url[-36:])) is None
+    study_id = UUID(url[-36:])
+    assert study_rounds.find_review(engine, study_id) is None
     work()
     tasks.claim(engine, {"study": 1}, NO_PATIENCE)
     lost = study_rounds.find_review(engine, study_id)

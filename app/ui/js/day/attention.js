@@ -2,11 +2,20 @@
 
 import { html } from "../dom.js";
 import { clock, duration, notes } from "../format.js";
-import { action, table } from "../parts.js";
+import { action, newKey, table } from "../parts.js";
+import { plainly } from "../wording.js";
 import { askWhetherOnTime, LEEWAY_MS, takeBack } from "./reports.js";
 import { describeEvent, standingEvents } from "./history.js";
 
-const KINDS = { unassigned: "No van", outlasting: "Too warm", late: "Late", silent: "Silent", ahead: "Wrong time" };
+const KINDS = {
+  unassigned: "No van", broke_down: "Broken down", temperature: "Temperature", outlasting: "Too warm", failed: "Not delivered",
+  late: "Late", silent: "Silent", ahead: "Wrong time",
+};
+
+async function tryAgain(day, order) {
+  await day.send("/changes", { retry_orders: [order] }, { "Idempotency-Key": newKey() }).catch(plainly);
+  await day.refresh();
+}
 
 export function attentionOf(day, { mayWrite, outcome }, reveal, atOnce) {
   const { alerts, plan, vehicles } = day.overview;
@@ -17,6 +26,9 @@ export function attentionOf(day, { mayWrite, outcome }, reveal, atOnce) {
   const button = (text, id, work) => action(text, { class: "small", id }, outcome, work);
   const what = ({ kind, order, eta, seconds, event }) => ({
     unassigned: () => reasons.get(order),
+    broke_down: () => "It takes no orders until it is reported mended.",
+    temperature: () => "A reading was outside the range of its goods. Check them before they are handed over.",
+    failed: () => `The delivery failed at ${clock(eta, day.clock.day)}.`,
     outlasting: () => `Its goods outlast their box by ${duration(seconds)}, as it is reached at ${clock(eta, day.clock.day)}.`,
     late: () => `${duration(Math.max(seconds, 60))} late, at ${clock(eta, day.clock.day)}.`,
     silent: () => `No word for ${duration(seconds)}.`,
@@ -26,6 +38,7 @@ export function attentionOf(day, { mayWrite, outcome }, reveal, atOnce) {
   const cure = ({ kind, order, vehicle, event }) => {
     const id = `${kind} ${order} ${vehicle} ${event?.id}`;
     if (mayWrite && kind === "ahead") return button("Take it back", id, () => takeBack(day, [event]));
+    if (mayWrite && kind === "failed") return button("Try again", id, () => tryAgain(day, order));
     return mayWrite && kind === "silent" ? button("Catch up", id, () => askWhetherOnTime(day, [vehicle])) : button("Show", id, () => reveal(vehicle, order));
   };
   const silent = vehicles.filter(({ vehicle }) => alerts.some((alert) => alert.kind === "silent" && alert.vehicle === vehicle)).map(({ vehicle }) => vehicle);

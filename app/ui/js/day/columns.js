@@ -5,6 +5,7 @@ import { chance, clock, money, span, words } from "../format.js";
 import { isRisky, byName, colourOfVehicle, nameOf, timing } from "../plan/model.js";
 
 const STATES = { idle: "Spare", at_depot: "At the depot", out: "Out", finished: "Finished", broken_down: "Broken down" };
+const TICKS = { done: ["✓", "Delivered"], failed: ["✗", "Failed"], presumed: ["?", "Not reported, and taken to be done"] };
 const LEAST_SLIP_MINUTES = 5;
 
 /** `on` has `report` and `lock`, unless the key may only read. */
@@ -22,7 +23,7 @@ export function columnsOf(day, { arrangement, priced }, on) {
   return [out, ...states.map((state) => {
     const route = routes.get(state.vehicle);
     const [stops, locked] = [route?.stops ?? [], arrangement.locks.get(state.vehicle) ?? route?.locked ?? false];
-    const times = stops.map(({ order, part, start, start_by: by, status, trip }) => order + part + start + by + status + trip);
+    const times = stops.map(({ order, part, start, start_by: by, status, presumed, trip }) => order + part + start + by + status + presumed + trip);
     return {
       vehicle: state.vehicle, label: state.vehicle, colour: colourOfVehicle(state.vehicle), stops,
       looks: [state.status, state.held_until, locked, route?.cost.total, route?.finish, route?.rules.length, times].join(),
@@ -63,9 +64,10 @@ function headerOf({ vehicle, status, held_until: heldUntil }, route, locked, day
 }
 
 function contentsOf(stop, rules, planned, day) {
+  const [tick, meaning] = TICKS[stop.presumed ? "presumed" : stop.status] ?? ["", "To come"];
   const slip = Math.round((Date.parse(stop.start) - Date.parse(planned)) / 60_000);
   return [
-    html("span", { class: "tick", role: "img", "aria-label": { done: "Delivered", failed: "Failed" }[stop.status] ?? "To come" }, { done: "✓", failed: "✗" }[stop.status]),
+    html("span", { class: "tick", role: "img", "aria-label": meaning, title: meaning }, tick),
     html("b", {}, nameOf(stop)),
     Math.abs(slip) >= LEAST_SLIP_MINUTES && html("s", { title: "As planned" }, clock(planned, day)),
     html("time", { class: `${timing(stop)}${isRisky(stop) ? " risky" : ""}`, title: outlookOf(stop, day) }, clock(stop.start, day)),

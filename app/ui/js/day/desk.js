@@ -10,7 +10,7 @@ import { Draft } from "./draft.js";
 import { describe, keyOf } from "./edits.js";
 import { sentencesOf } from "./history.js";
 import { askForOrder } from "./order.js";
-import { askForReport, catchUpBeforeSearch, takeBackVisit } from "./reports.js";
+import { askForReport, isReported, takeBackVisit } from "./reports.js";
 
 const KEYS = "Choose an order to report, move, change or cancel it. Drag it, or press Shift with an arrow.";
 
@@ -49,7 +49,7 @@ export class Desk {
       add: button("Add an order", () => this.#askForOrder(null)),
       again: button("Apply my edits again", () => draft.applyAgain(), { class: "primary" }),
       save: button("Save", () => draft.save({ keep_plan: true }), { class: "primary" }),
-      optimise: button("Optimise the rest", async () => (await catchUpBeforeSearch(day)) && draft.save({})),
+      optimise: button("Optimise the rest", () => draft.save({})),
     };
     fill(this.bar, this.#tally, mayWrite && html("div", { class: "actions" }, Object.values(this.#buttons)), this.#said, outcome);
     this.element = card("Vans", { class: "vans" }, this.#selection, this.#board.element);
@@ -114,7 +114,7 @@ export class Desk {
   #choose(key) {
     this.#chosen = key;
     const { vehicle, stop } = this.#placeOf(key) ?? {};
-    const looks = stop ? [key, vehicle, stop.status, this.#columns.length].join() : "";
+    const looks = stop ? [key, vehicle, stop.status, stop.presumed, this.#columns.length].join() : "";
     if (this.#selection.dataset.looks === looks) return;
     this.#selection.dataset.looks = looks;
     if (!stop || !this.#mayWrite) return void fill(this.#selection, this.#mayWrite && html("span", { class: "hint" }, KEYS));
@@ -123,9 +123,9 @@ export class Desk {
     const target = menu({ "aria-label": "Move it to" }, [["", "Another van…"], ...others], "", () => {});
     fill(this.#selection, html("b", { class: "text" }, nameOf(stop)),
       vehicle !== null && [
-        stop.status !== "done" && button("Delivered", () => this.#reportChosen("delivered")),
+        (stop.status !== "done" || stop.presumed) && button("Delivered", () => this.#reportChosen("delivered")),
         stop.status !== "failed" && button("Failed", () => this.#reportChosen("failed")),
-        stop.status && button("Take the report back", () => takeBackVisit(this.#day, stop.order)),
+        isReported(stop) && button("Take the report back", () => takeBackVisit(this.#day, stop.order)),
       ],
       !stop.status && [
         target, button("Move", () => target.value && this.#move(key, (arrangement) => this.#byTime(arrangement, target.value, key))),

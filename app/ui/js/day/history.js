@@ -8,16 +8,24 @@ const MOST_NAMED = 5;
 
 const some = (names) => names.slice(0, MOST_NAMED).join(", ") + (names.length > MOST_NAMED ? ` and ${number(names.length - MOST_NAMED)} more` : "");
 
-export function sentencesOf({ version, added, cancelled, altered, moved, to_pack_again: toPack, new_sheets: sheets }) {
+export function sentencesOf({ version, added, cancelled, altered, moved, to_pack_again: toPack, new_sheets: sheets, boxes, docks }) {
   if (version === 1) return ["The first plan."];
   const moves = moved.map(({ order, from_vehicle: from, to_vehicle: to }) => `${order} from ${from ?? "no van"} to ${to ?? "no van"}`);
-  const lists = { "Cancelled": cancelled, "Added": added, "Changed": altered, "Moved": moves, "To pack again:": toPack };
+  const lists = {
+    "Cancelled": cancelled, "Added": added, "Changed": altered, "Moved": moves, "To pack again:": toPack,
+    "Boxes to relabel:": boxes.to_relabel.map(({ box }) => box), "To load at another dock or time:": [...new Set(docks.map(({ vehicle }) => vehicle))],
+  };
   const sentences = Object.entries(lists).filter(([, names]) => names.length).map(([verb, names]) => `${verb} ${some(names)}.`);
   return sentences.length ? sentences : [sheets.length ? `Another sequence or other times for ${some(sheets)}.` : "Every van keeps its stops."];
 }
 
+function nameOfVersion({ version, first_version: first, job }) {
+  const name = first < version ? `${first}–${version}` : version;
+  return job ? html("a", { href: `#/jobs/${job}` }, name) : name;
+}
+
 export const versionsOf = (day, outcome, print, atOnce) => table("History", [
-  ["Version", ({ version, job }) => html("a", { href: `#/jobs/${job}` }, version), "figure"],
+  ["Version", nameOfVersion, "figure"],
   ["Change", (version) => [sentencesOf(version).join(" "), html("small", {}, `${moment(version.made_current_at)} · cost ${money(version.cost)}`)], "text"],
   [html("span", { class: "unseen" }, "Sheets"), ({ version, new_sheets: vehicles }) => version > 1 && vehicles.length > 0
     && action(`Print ${count(vehicles.length, "sheet")}`, { class: "small", id: `sheets ${version}` }, outcome, () => print(vehicles)), "figure"],

@@ -84,35 +84,36 @@ export class LiveDay {
 
   async #fetch(isUrgent) {
     const [status, seen, began] = [await this.get(""), this.#seen, performance.now()];
-    const news = `${status.version} ${status.last_event}`;
+    // Confirming a booking makes no version.
+    const sales = status.has_bookings ? (await this.get("/slots")).slots : [];
+    const news = JSON.stringify([status.version, status.last_event, sales]);
     const hasNews = news !== seen.news || began > seen.at + STALE_AFTER_MS;
     const isReplanned = status.version !== this.version && !(status.has_bookings && this.version);
     const isDue = status.version > 0 && hasNews && (isUrgent || isReplanned || began > seen.restUntil);
     if (isDue && !(await this.#fetchPlan(status))) return;
-    this.status = status;
+    Object.assign(this, { status, sales });
     this.#onNews(isDue);
     if (isDue) Object.assign(seen, { news, at: began, restUntil: performance.now() + REST_FACTOR * (performance.now() - began) });
   }
 
   /** False if another version has come meanwhile. On a day that sells slots one always may, so the latest is taken. */
-  async #fetchPlan({ version: asked, job: jobId, planned_version: plannedVersion, delivery_date: date, has_bookings: sells, last_event: lastEvent }) {
+  async #fetchPlan({ version: asked, planned_version: plannedVersion, delivery_date: date, has_bookings: sells, last_event: lastEvent }) {
     const signal = this.#signal;
     const answer = await request(`${this.path}/overview?${this.query()}`, { signal });
     const version = Number(answer.headers.get("ETag")?.replace(/\D/g, ""));
     if (version !== asked && !sells) return false;
     const [isNew, hasPlanned] = [version !== this.version, !sells || (lastEvent > 0 && plannedVersion > 0)];
     // After the plan, so that the job has every order of it.
-    const [overview, { events }, job, history, sales, planned] = await Promise.all([
+    const [overview, { events }, job, history, planned] = await Promise.all([
       answer.json(),
       this.get(`/events?latest=true&limit=${EVENTS_SHOWN}`),
-      isNew ? fetchJob(sells ? this.path : `jobs/${jobId}`, signal) : this.job,
+      isNew ? fetchJob(this.path, signal) : this.job,
       isNew && this.get("/versions"),
-      sells && this.get("/slots"),
       hasPlanned && (plannedVersion === this.#seen.planned ? this.planned : this.get(`/plan?version=${plannedVersion}`)),
     ]);
     overview.plan = await withPlainNotes({ ...overview.plan, warnings: [] }, signal);
     if (isNew) [this.places, this.versions] = [new Places(job, overview.plan), history.versions];
-    Object.assign(this, { overview, events, job, version, planned: planned || overview.plan, sales: sales ? sales.slots : [] });
+    Object.assign(this, { overview, events, job, version, planned: planned || overview.plan });
     this.#seen.planned = hasPlanned ? plannedVersion : 0;
     this.clock = clockOf(this.planned.routes.map(({ departure }) => departure).sort()[0] ?? `${date}T06:00:00${overview.now.slice(19)}`, this.places);
     return true;

@@ -4,11 +4,14 @@ import { html } from "../dom.js";
 import { chance, clock, money, number, sum } from "../format.js";
 import { card, table } from "../parts.js";
 import { byName } from "../plan/model.js";
+import { isReported } from "./reports.js";
 
 const stopsOf = ({ routes }) => routes.flatMap(({ stops }) => stops);
 const lateMinutes = (stops) => sum(stops.map((stop) => stop.late_minutes));
 
-export const isFinished = (plan) => plan.routes.length > 0 && stopsOf(plan).every(({ status }) => status);
+const waitsForVan = ({ reason }) => !["outsourced", "failed_delivery"].includes(reason);
+
+export const isFinished = (plan) => plan.routes.length > 0 && stopsOf(plan).every(isReported) && !plan.unassigned.some(waitsForVan);
 
 export function outcomeOf({ planned, overview: { plan }, clock: { day } }) {
   const now = isFinished(plan) ? "Actual" : "Expected now";

@@ -19,6 +19,7 @@ const TITLES = {
   mended: (van) => `${van} is mended`,
 };
 
+export const isReported = (stop) => Boolean(stop?.status) && !stop.presumed;
 const stateOf = (day, vehicle) => day.overview.vehicles.find((each) => each.vehicle === vehicle);
 const routeOf = ({ routes }, vehicle) => routes.find((route) => route.vehicle === vehicle);
 const voidsOf = (day, events) => events.map(({ id, vehicle }) => ({ type: "void", event: id, vehicle, at: day.clock.write(day.now) }));
@@ -39,9 +40,9 @@ export async function takeBackVisit(day, order) {
 function unreported(day, made, vehicle, moment) {
   const [planned, live] = [routeOf(made, vehicle), routeOf(day.overview.plan, vehicle)];
   if (!planned || !live) return [];
-  const ahead = new Set(live.stops.filter(({ status }) => !status).map(({ order }) => order));
-  const firstTrip = live.free_at ? live.current_trip + 1 : 0;
+  const ahead = new Set(live.stops.filter((stop) => !isReported(stop)).map(({ order }) => order));
   const heard = Date.parse(stateOf(day, vehicle).heard_at) || 0;
+  const firstTrip = heard && live.free_at ? live.current_trip + 1 : 0;
   const events = [
     ...planned.trips.slice(firstTrip).map(({ departure }) => ({ type: "departed", vehicle, at: departure })),
     ...planned.stops.filter(({ order }) => ahead.has(order)).map(({ order, end }) => ({ type: "delivered", vehicle, order, at: end })),
@@ -58,14 +59,14 @@ export async function askForReport(day, type, vehicle, order) {
   const stop = route?.stops.find((each) => each.order === order);
   const delay = state.held_until && day.events.find((event) => event.type === "delayed" && event.vehicle === vehicle);
   // A correction keeps its stop's time, and a stop that is entered late does not end the delay that followed it.
-  const usual = stop?.status ? Date.parse(stop.end) : order && delay ? day.clock.read(delay.at) : holds(now) ? now : null;
+  const usual = isReported(stop) ? Date.parse(stop.end) : order && delay ? day.clock.read(delay.at) : holds(now) ? now : null;
   const time = html("input", { type: "time", required: true, value: usual && write(usual).slice(11, 16), oninput: listMissing });
   const minutes = html("input", { type: "number", required: true, min: 1, max: 1440, value: 15 });
   const moment = () => (usual && time.value === write(usual).slice(11, 16) ? usual : momentOf(time.value));
   const [missing, boxes] = [html("fieldset", { class: "missing" }), new Map()];
 
   function listMissing() {
-    const due = time.value && !stop?.status && !["departed", "mended"].includes(type) ? unreported(day, made, vehicle, Math.min(moment(), now)) : [];
+    const due = time.value && !isReported(stop) && !["departed", "mended"].includes(type) ? unreported(day, made, vehicle, Math.min(moment(), now)) : [];
     const position = due.findIndex((event) => order && event.order === order);
     boxes.clear();
     for (const event of due.slice(0, position < 0 ? undefined : position)) {
@@ -85,29 +86,24 @@ export async function askForReport(day, type, vehicle, order) {
     }
     const done = [...boxes].filter(([, box]) => box.checked).map(([event]) => event);
     // It counts from now, or from when the van was to go on if that is later.
-    const from = Math.max(moment(), done.length ? 0 : Date.parse(route?.free_at ?? route?.departure) || 0);
+    const from = Math.max(moment(), done.length ? 0 : Date.parse((state.heard_at && route?.free_at) || route?.departure) || 0);
     const more = type === "delayed" ? { until: write(from + minutes.valueAsNumber * MINUTE_MS) } : order ? { order } : {};
-    await day.report([...voidsOf(day, stop?.status ? earlier : []), ...done, { type, vehicle, at: write(moment()), ...more }]);
+    await day.report([...voidsOf(day, isReported(stop) ? earlier : []), ...done, { type, vehicle, at: write(moment()), ...more }]);
   });
 }
 
 /** For vans that have reported nothing, though they should have left. Resolves to whether the question was answered. */
-export async function askWhetherOnTime(day, vehicles, made = null) {
-  made ??= await day.asMade();
+export async function askWhetherOnTime(day, vehicles) {
+  const made = await day.asMade();
   const named = vehicles.length > MOST_VANS_NAMED ? count(vehicles.length, "van") : vehicles.join(", ");
   const choice = (value, text) => html("label", {}, html("input", { type: "radio", name: "choice", value, required: true }), text);
   const contents = html("fieldset", { class: "missing" },
     choice("planned", "On time: report all that was planned until now as done"),
     choice("nothing", "Nothing more has been done: the other orders are still to be delivered"));
   return ask(`No word from ${named}`, contents, "Go on", async (form) => {
-    if (form.choice.value === "planned") await day.report(vehicles.flatMap((vehicle) => unreported(day, made, vehicle, day.now)));
+    const at = day.clock.write(day.now);
+    // Silence counts as "as planned", and a delay is what says otherwise.
+    const eventsOf = (vehicle) => (form.choice.value === "planned" ? unreported(day, made, vehicle, day.now) : [{ type: "delayed", vehicle, at, until: at }]);
+    await day.report(vehicles.flatMap(eventsOf));
   });
-}
-
-/** A search would plan a silent van's morning again. Resolves to whether to go on. */
-export async function catchUpBeforeSearch(day) {
-  const made = await day.asMade();
-  const isSilent = ({ vehicle, heard_at: heard }) => !heard && unreported(day, made, vehicle, day.now - LEEWAY_MS).length > 0;
-  const silent = day.overview.vehicles.filter(isSilent).map(({ vehicle }) => vehicle);
-  return !silent.length || askWhetherOnTime(day, silent, made);
 }

@@ -89,13 +89,7 @@ function standingOf({ day_id: day, study_id: study }, successor) {
 }
 
 async function runAsDay(id, signal) {
-  let job = await json(`jobs/${id}`, { signal });
-  const { routes } = await json(`jobs/${id}/result?partial=true`, { signal });
-  // A plan of release 0.2.0 or before names no vans, and a copy of it does.
-  if (routes.some(({ vehicle }) => !vehicle)) {
-    const options = { method: "POST", body: JSON.stringify({ keep_plan: true }), headers: { "Idempotency-Key": `named-${id}` }, signal };
-    job = await json(`jobs/${(await json(`jobs/${id}/replan`, options)).id}?wait=600`, { signal });
-  }
+  const job = await json(`jobs/${id}`, { signal });
   const day = job.day_id ?? `${job.delivery_date ?? "day"}-${job.id.slice(0, 8)}`;
   if (!job.day_id) await json(`days/${day}`, { method: "PUT", body: JSON.stringify({ from_job: job.id }), signal });
   location.hash = dayAddress(day);
