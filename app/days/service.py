@@ -20,7 +20,7 @@ from solver.live.changes import changed
 from solver.live.clock import Clock
 from solver.live.commands import Change, Report
 from solver.live.day import LiveDay
-from solver.live.estimates import Estimates, as_job
+from solver.live.estimates import Estimates, as_job, job_of_plan
 from solver.live.refusals import NoPlanError, StaleError, UnknownError
 from solver.live.reports import read_events
 from solver.live.state import DayState
@@ -90,9 +90,10 @@ def export(
         printing = printing._replace(standing="provisional")
     estimates = Estimates(state)
     rows = [*ColdChain(state).rows(estimates)] if table == ExportTable.COLD else None
+    result = estimates.plan()
     return export_result(
-        as_job(state.day, with_places=True),
-        estimates.plan(),
+        job_of_plan(state.day, result),
+        result,
         file_format,
         table,
         printing=printing,
@@ -116,8 +117,10 @@ def order(_: bytes, request: DayRequest, name: str) -> Answer:
 
 def vehicle(_: bytes, request: DayRequest, name: str) -> Answer:
     state = _planned(request)
-    if not (routes := Estimates(state, [name] if name in state.day.vehicles else []).routes):
-        raise UnknownError("The current plan has no stop for this vehicle. Check its name.")
+    if name not in state.day.vehicles:
+        raise UnknownError("The day has no such vehicle. Check its name.")
+    if not (routes := Estimates(state, [name]).routes):
+        raise UnknownError("The current plan has no stop for this vehicle. If it is out, it can come back.")
     return Answer(routes[0].model_dump_json(), state.day.head.version)
 
 

@@ -16,7 +16,7 @@ class DayVersion(PlanNews):
     """One of a day's plans, and what it changed of the one before. The lists hold orders' ids."""
 
     version: int
-    first_version: int
+    first_version: int = 0
     """Less than `version` if it stands for several, which bookings made while the day was on sale."""
     job: UUID | None
     """Null unless a search made it."""

@@ -76,7 +76,7 @@ def _upgrade(engine: Engine) -> None:
 
 
 def check_migrated(engine: Engine) -> None:
-    """Raises `ServiceError`. A newer schema passes: migrations only add, so an old API serves on."""
+    """Raises `ServiceError`. A newer schema passes, so that an old API serves jobs during an upgrade."""
     with autocommit(engine) as connection:
         stored = _stored_revision(connection)
     if stored is None or stored in _revisions()[1:]:

@@ -61,7 +61,7 @@ def _vehicle(state: DayState, name: str, route: Route | None) -> VehicleState:
         told.status = "broken_down"
     elif route and all(stop.status for stop in route.stops):
         told.status = "finished"
-    elif route:
+    elif route or journey.open_run:
         told.status = "out" if journey.open_run else "at_depot"
         told.position = seen.location if (seen := trusted_position(state, name)) else None
     return told
@@ -76,7 +76,7 @@ def _of_unassigned(state: DayState, plan: Result) -> Iterator[Alert]:
     for order, has_failed in reasons:
         if not has_failed:
             yield Alert(kind="unassigned", order=order)
-        elif not state.day.orders[order].is_cancelled:
+        else:
             visit = next(where.visits[-1] for where in state.trace(order).values() if where.state == "failed")
             yield Alert(kind="failed", order=order, vehicle=visit.run.vehicle, eta=state.day.time(visit.end))
 

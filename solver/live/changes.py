@@ -148,11 +148,29 @@ def _order_faults(state: DayState, change: DayChange) -> Iterator[Fault]:
             )
             yield Fault(path=f"retry_orders[{at}]", message=message, order=name)
     for at, each in enumerate(change.change_orders):
-        if has_order(each.id) and not (old := orders[each.id].stated).splittable:
+        if has_order(each.id) and (field := _rewritten_field(state, each)):
+            message = f"{each.id} has been delivered. If that is a mistake, void its `delivered` event first."
+            yield Fault(path=f"change_orders[{at}].{field}", message=message, order=each.id)
+        elif has_order(each.id) and not (old := orders[each.id].stated).splittable:
             has_left = any(state.is_settled(goods) for goods in orders[each.id].goods())
             if has_left and grams_of(each.demand_kg) - grams_of(old.demand_kg):
                 message = f"The goods for {each.id} have left the depot. Add what is more as a new order."
                 yield Fault(path=f"change_orders[{at}].demand_kg", message=message, order=each.id)
+
+
+def _rewritten_field(state: DayState, change: OrderChange) -> str | None:
+    """Returns a field that would change the record of an order whose delivery has been reported."""
+    parts = state.trace(change.id).values()
+    if not all(where.state == "delivered" and where.visits[-1].ending for where in parts):
+        return None
+    stated = state.day.orders[change.id].stated
+    fields = {name for name, value in _given(change).items() if value != getattr(stated, name)} - {"metadata"}
+    # The warehouse may tell late of what it did in time.
+    if change.packed_at and all(
+        state.day.seconds(change.packed_at) <= each.visits[-1].start for each in parts
+    ):
+        fields.discard("packed_at")
+    return min(fields, default=None)
 
 
 def _is_delivered(state: DayState, order: str) -> bool:

@@ -194,6 +194,10 @@ class Trail:
 
     heard_at: int
     positions: tuple[Report, ...] = ()
+    left_by: int | None = None
+    """When it was first seen away from its depot."""
+    at_depot: tuple[int, ...] = ()
+    """When it was seen there before that, rounded down to five minutes."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -199,14 +199,23 @@ def _why_unplaced(state: DayState, goods: Goods) -> LeftOut:
     )
 
 
-def as_job(day: LiveDay, *, with_places: bool = False) -> DayJob:
-    """Returns the day with its current orders. `with_places`, every order is in `orders`, and placed."""
-    if with_places:
-        orders = [
-            each.stated.model_copy(update={"location": day.place_of(name)})
-            for name, each in day.orders.items()
-        ]
-        return day.job.model_copy(update={"orders": orders})
+def job_of_plan(day: LiveDay, plan: Result) -> DayJob:
+    """Returns the job that an export of the plan needs: its orders, placed, and its vehicles' types."""
+    names = {stop.order for route in plan.routes for stop in route.stops}
+    names |= {each.order for each in plan.unassigned}
+    orders = [
+        each.stated.model_copy(update={"location": day.place_of(name)})
+        for name, each in day.orders.items()
+        if name in names
+    ]
+    types = [*day.settings.fleet, *(day.type_of(route.vehicle or "") for route in plan.routes)]
+    return day.job.model_copy(
+        update={"orders": orders, "fleet": [*{each.id: each for each in types}.values()]}
+    )
+
+
+def as_job(day: LiveDay) -> DayJob:
+    """Returns the day's settings with its current orders."""
     lists = {
         field: [each.stated for each in day.orders.values() if each.is_cancelled == is_cancelled]
         for field, is_cancelled in (("orders", False), ("cancelled_orders", True))

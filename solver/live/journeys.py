@@ -10,6 +10,9 @@ from solver.model.result import Outcome
 from solver.model.times import END_OF_TIME
 from solver.travel.traffic import Span
 
+_LATE_START_S = 600
+_DOUBLE_TAP_S = 120
+
 
 @dataclass(eq=False, slots=True)
 class Run:
@@ -42,6 +45,10 @@ class Visit:
     @property
     def is_presumed(self) -> bool:
         return not (self.arrival or self.ending)
+
+
+def _repeats(report: Report, earlier: Report) -> bool:
+    return report.type == earlier.type and report.at - earlier.at < _DOUBLE_TAP_S
 
 
 class Journey:
@@ -99,7 +106,24 @@ class Journey:
         reports = [each for each in known if not day.is_void(each.id)]
         for stamp, is_off in self._record.switches:
             reports.append(Report(self._moment.time_of(stamp), "", "broke_down" if is_off else "mended"))
-        return sorted(reports, key=lambda report: report.at) if self._record.switches else reports
+        reports += self._implied_by_positions(reports)
+        return sorted(reports, key=lambda report: report.at)
+
+    def _implied_by_positions(self, reports: list[Report]) -> list[Report]:
+        """Returns the late start of a vehicle that tells of no move, and was seen to stay at its depot."""
+        trail, trips = self._day.trails.get(self.vehicle), self._record.trips
+        if not (trail and trail.at_depot and trips) or any(each.type == "departed" for each in reports):
+            return []
+        until = min([self._moment.now, *(each.at for each in reports if each.type in VISITS)])
+        # In a longer gap it may have made its trip, with its tracker off.
+        longest_gap, waited = (trips[0].finish - trips[0].departure) // 2, trips[0].departure
+        for seen in trail.at_depot:
+            if waited < seen <= min(waited + longest_gap, until):
+                waited = seen
+        if waited < trips[0].departure + _LATE_START_S or any(each.type == "delayed" for each in reports):
+            return []
+        has_left = trail.left_by is not None and trail.left_by <= self._moment.now
+        return [Report(waited, "", "departed") if has_left else Report(waited, "", "delayed", until=waited)]
 
     def _first_telling(self, reports: list[Report]) -> Report | None:
         """Returns the first that contradicts silence. A hold that ends before it is due to leave does not."""
@@ -186,7 +210,7 @@ class Journey:
     def _visit(self, report: Report) -> None:
         order = report.order or ""
         number, stop = self._next_stop_for(order)
-        visit = self._visit_meant_by(report, has_another_stop=stop is not None)
+        visit = self._visit_meant_by(report, has_another_stop=self._can_be_at(stop, number, report))
         if visit is None:
             start = report.at - (0 if report.type == "arrived" else self._service(stop or order))
             run = self._run_for(number, start, report.at)
@@ -195,12 +219,22 @@ class Journey:
         if report.type == "arrived":
             if visit.ending is None and visit.arrival is None:
                 visit.arrival, visit.start = report, report.at
-        elif visit.ending is None or report.type == "failed":
+        elif visit.ending is None or (report.type == "failed" and not _repeats(report, visit.ending)):
             visit.ending, visit.end, visit.start = report, report.at, min(visit.start, report.at)
             visit.outcome = "failed" if report.type == "failed" else "done"
         self._end_break(report.at)
         if visit.start > self._held_at:
             self.held_until = 0
+
+    def _can_be_at(self, stop: Stop | None, trip: int, report: Report) -> bool:
+        """Whether a report can be of this stop, and need not repeat one of an earlier visit to its order."""
+        earlier = self.visits_to.get(report.order or "")
+        if stop is None or not earlier or (run := earlier[-1].run) is not self.open_run:
+            return stop is not None
+        if trip > run.trip:
+            loading_s = self._day.depot_of(self.vehicle).loading_s
+            return report.at - earlier[-1].end >= max(loading_s, _DOUBLE_TAP_S)
+        return report.at >= self._moment.time_of(stop.since)
 
     def _visit_meant_by(self, report: Report, *, has_another_stop: bool) -> Visit | None:
         """Returns the earlier visit that this report ends, repeats or corrects. None for a new one."""

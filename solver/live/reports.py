@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from solver.live.clock import Clock
 from solver.live.day import MARGIN_S, LiveDay, OrderRecord, Report, Trail
+from solver.live.positions import kilometres_between
 from solver.model import JobError, decode_json
 from solver.model.day import FURTHER_FIELDS, VISITS, Event, EventOutcome, UnreadEvents
 from solver.model.encoding import encode_json
@@ -18,6 +19,7 @@ from solver.model.units import HOUR
 _MOST_AHEAD_S, _MOST_METADATA_BYTES = 300, 4096
 _POSITIONS_KEPT = 8
 """Enough to outvote a stray one."""
+_YARD_KM, _SIGHTING_S = 0.3, 300
 # Of events in the same second, those that end something come first.
 _IN_A_SECOND = ("break_ended", "returned", "departed", "arrived", "delivered", "failed")
 
@@ -146,10 +148,8 @@ def with_events(day: LiveDay, events: Sequence[Event]) -> LiveDay:
             voids[mistake] = tuple(sorted({*(voids.get(mistake) or day.voids.get(mistake, ())), event.id}))
         elif event.type in ("position", "temperature"):
             old = trails.get(vehicle) or day.trails.get(vehicle) or Trail(report.at)
-            positions = (
-                _in_turn(*old.positions, report)[-_POSITIONS_KEPT:] if report.location else old.positions
-            )
-            trails[vehicle] = Trail(max(old.heard_at, report.at), positions)
+            trail = replace(old, heard_at=max(old.heard_at, report.at))
+            trails[vehicle] = _with_position(day, vehicle, trail, report) if report.location else trail
             if event.type == "temperature" and _is_outside(
                 event.celsius or 0, *ranges.get(event.zone or "", (None, None))
             ):
@@ -174,6 +174,21 @@ def with_events(day: LiveDay, events: Sequence[Event]) -> LiveDay:
         name: {**getattr(day, name), **records} for name, records in tables.items() if records
     }
     return replace(day, closing=None if logs or voids else day.closing, **changed) if changed else day
+
+
+def _with_position(day: LiveDay, vehicle: str, trail: Trail, report: Report) -> Trail:
+    left_by, at_depot = trail.left_by, {*trail.at_depot}
+    if (km := kilometres_between(day.depot_of(vehicle).location, report.location)) is not None:
+        if km > _YARD_KM:
+            left_by = min(left_by or report.at, report.at)
+        else:
+            at_depot.add(report.at - report.at % _SIGHTING_S)
+    return replace(
+        trail,
+        positions=_in_turn(*trail.positions, report)[-_POSITIONS_KEPT:],
+        left_by=left_by,
+        at_depot=tuple(sorted(each for each in at_depot if not left_by or each < left_by)),
+    )
 
 
 def _report(day: LiveDay, event: Event) -> Report:

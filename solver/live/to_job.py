@@ -208,7 +208,9 @@ class Snapshot:
         grams, last_calls = 0, {call.goods: call for call in trip.calls}
         for goods, stop in trip.run.load.items():
             where, call = self.state.where(goods), last_calls.get(goods)
-            is_current = stop.batch == self.day.orders[goods.order].batch_of(goods.part)
+            # Stranded goods that have been replaced count as the order's own once they are handed over.
+            is_handed_over = call and call.visit and call.stop and call.stop.batch == stop.batch
+            is_current = is_handed_over or stop.batch == self.day.orders[goods.order].batch_of(goods.part)
             is_counted = call and (
                 not call.visit or (where.state != "open" and call.visit is where.visits[-1])
             )

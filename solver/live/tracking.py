@@ -47,7 +47,13 @@ def order_state(state: DayState, order: str) -> OrderState:
         )
     elif stops and "open" not in states:
         own = max(stops, key=lambda each: (state.where(each.call.goods).state == "failed", each.stop.start))
-        told.status = "failed" if own.stop.status == "failed" else "delivered"
+        told.status = (
+            "delivered"
+            if own.stop.status == "done"
+            else "cancelled"
+            if day.orders[order].is_cancelled
+            else "failed"
+        )
     else:
         told.status = "unassigned" if "open" in states else "cancelled"
         records = (ColdChain(state).record_off_route(goods) for goods in day.orders[order].goods())

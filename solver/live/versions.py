@@ -105,7 +105,11 @@ class _Comparison:
         return PlanNews(
             cost=cost,
             added=[name for name, (was, now) in orders.items() if not (was or now.is_cancelled)],
-            cancelled=[name for name, (was, now) in orders.items() if was and now.is_cancelled],
+            cancelled=[
+                name
+                for name, (was, now) in orders.items()
+                if was and now.is_cancelled and not self._is_delivered(name)
+            ],
             altered=sorted(altered),
             moved=[] if is_shared or not self._old.day.head.version else [*self._moves()],
             to_pack_again=[
@@ -118,6 +122,9 @@ class _Comparison:
             docks=[] if is_shared else [*self._dock_moves()],
         )
 
+    def _is_delivered(self, order: str) -> bool:
+        return all(where.state == "delivered" for where in self._new.trace(order).values())
+
     def _stops_to_come(self, state: DayState, vehicle: str) -> list[tuple[Goods, int, int]]:
         """Returns each with its trip, counted from the first that has any, and its planned start."""
         trips = state.start_of(vehicle).trips if vehicle in state.day.vehicles else ()
@@ -128,7 +135,10 @@ class _Comparison:
         was, now = (self._stops_to_come(state, vehicle) for state in (self._old, self._new))
         if [each[:2] for each in was] != [each[:2] for each in now]:
             return True
-        shifts = (abs(one[2] - other[2]) for one, other in zip(was, now, strict=True))
+        shifts = [abs(one[2] - other[2]) for one, other in zip(was, now, strict=True)]
+        if now:
+            old, new = (state.start_of(vehicle).trips[0].departure or 0 for state in (self._old, self._new))
+            shifts.append(abs(new - old))
         is_retimed = not self._new.journey(vehicle).runs and any(
             shift >= _WORTH_PRINTING_S for shift in shifts
         )

@@ -48,10 +48,10 @@ def trace(record: OrderRecord, journeys: Sequence[Journey]) -> dict[int, Whereab
         if last and last.outcome == "done":
             where.state = "delivered"
             where.runs = [run for run in where.runs if run.departure <= last.end]
-        elif last and last.end > record.retried_until:
-            where.state = "failed"
         elif record.is_cancelled:
             where.state = "cancelled"
+        elif last and last.end > record.retried_until:
+            where.state = "failed"
     return found
 
 

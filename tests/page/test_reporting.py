@@ -77,6 +77,17 @@ def test_marking_an_old_stop_failed_invents_no_delay(page, service, day):
     assert stops_of(service, day, HALF_PAST_TEN)["w3"] == (WEST, "11:00", None)
 
 
+def test_a_failed_delivery_is_tried_again(page, service, day):
+    catch_up(page, "Catch up on all 2 silent vans")
+    stop(page, "e2").click()
+    press(page, "Failed")
+    answer(page)
+    expect(card(page, "Needs attention")).to_contain_text("The delivery failed at")
+    press(page, "Try again")
+    is_at_version(page, 2)
+    expect(card(page, "Needs attention")).not_to_contain_text("The delivery failed at")
+
+
 def test_a_breakdown_as_the_first_report_plans_no_delivery_again(page, service, day):
     press(page, f"{EAST}: Broken down")
     answer(page)

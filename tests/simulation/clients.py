@@ -8,12 +8,13 @@ from uuid import UUID
 import httpx
 
 from app.days import encoding
+from solver.formats import export_result
 from solver.live import bookings, commands, searches
 from solver.live.alerts import overview_of
 from solver.live.changes import changed
 from solver.live.clock import Clock
 from solver.live.day import BookingTerms
-from solver.live.estimates import Estimates
+from solver.live.estimates import Estimates, job_of_plan
 from solver.live.nearby import RouteIndex
 from solver.live.opening import open_day
 from solver.live.refusals import ConflictError, UnknownError
@@ -142,6 +143,10 @@ class ModelClient:
 
     def order(self, name):
         return order_state(self.state, name)
+
+    def export(self, file_format, table):
+        plan = Estimates(self.state).plan()
+        return export_result(job_of_plan(self.day, plan), plan, file_format, table)
 
     def sales(self):
         return bookings.sales_of(self.state)

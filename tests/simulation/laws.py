@@ -10,6 +10,7 @@ from datetime import datetime
 from types import SimpleNamespace
 
 from app.days import encoding
+from solver.formats.exports.exporting import ExportTable
 from solver.live.alerts import overview_of
 from solver.live.commands import Report, apply
 from tests.simulation.clients import ModelClient
@@ -354,10 +355,15 @@ def leaving_old_days_alone(world):
     )
 
 
+_EXPORTS = [*(("csv", table) for table in ExportTable), ("html", "stops"), ("html", "labels")]
+
+
 def check_at_the_end(world):
     client = world.client
     if not isinstance(client, ModelClient) or world.view is NO_PLAN:
         return
+    # An export that is refused loses every order for the warehouse.
+    client.export(*world.rng.choice(_EXPORTS))
     events, day, seen = [*client.events.values()], client.day, client.overview()
     client.day = replace(day, logs={}, trails={}, excursions={}, voids={})
     for event in world.rng.sample(events, len(events)):

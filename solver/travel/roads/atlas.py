@@ -25,8 +25,6 @@ class Network(NamedTuple):
     connect: Provider
     legs_file: Path | None = None
     """Where its legs are kept from one job to the next. A server's map may change unseen, so it has none."""
-    is_brief: bool = False
-    """For a few routes and a quick answer: one request for each, and no search for cut-off streets."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from solver.model import Fault, Job, JobError
 from solver.model.roads import Extent, Point, Roads, RoadTravel, describe_gap, point_of, row_key
 from solver.travel.legs import LEG, MISSING, PackedLegs, Places
-from solver.travel.roads.atlas import Atlas, Network, bases_of
+from solver.travel.roads.atlas import Atlas, bases_of
 from solver.travel.roads.memory import JobLegs, LegMemory, MapLegs
 from solver.travel.roads.neighbourhoods import Neighbourhoods
 from solver.travel.roads.placing import placed
@@ -51,7 +51,7 @@ def with_roads(
         return _told_of_roads(job, atlas.extent)
     network = atlas.networks[job.travel.profile]
     memory = MapLegs(network.legs_file, owner) if network.legs_file else JobLegs(known, keep)
-    survey = _Survey(job, network, memory, atlas.extent)
+    survey = _Survey(job, memory, atlas.extent)
     roads = consult(network.connect, lambda road_map: survey.complete(road_map, routes), should_stop)
     return job.model_copy(update={"travel": RoadTravel(**dict(job.travel), roads=roads)})
 
@@ -69,8 +69,8 @@ def _told_of_roads(job: Job, extent: Extent | None) -> Job:
 class _Survey:
     """Each different point has a row. A last row stands for the addresses that were not placed."""
 
-    def __init__(self, job: Job, network: Network, memory: LegMemory, extent: Extent | None) -> None:
-        self._network, self._extent, self._initial_plan = network, extent, job.initial_plan
+    def __init__(self, job: Job, memory: LegMemory, extent: Extent | None) -> None:
+        self._extent, self._initial_plan = extent, job.initial_plan
         keys = [row_key(place.location) for places in (job.depots, job.orders) for place in places]
         points: list[Point] = [*dict.fromkeys(filter(None, keys))]
         self._rows = {key: row for row, key in enumerate([*points, *[None] * (None in keys)])}
@@ -86,8 +86,7 @@ class _Survey:
         given = [self._rows_of(route) for route in ([self._orders] if routes is None else routes)]
         orders = np.setdiff1d([row for route in given for row in route], self._depots).astype(np.int64)
         # The depots go first: they show which places are off the map, and whether it is worth going on.
-        tables = await self._with_depots(road_map, given) if self._network.is_brief else None
-        out, back = self._depots_in(tables) if tables else await self._to_and_from_depots(road_map, orders)
+        out, back = await self._to_and_from_depots(road_map, orders)
         snaps_m = self._surveyor.snaps_m
         self._is_reached[: len(snaps_m)] = snaps_m <= road_map.max_snap_m
         out[:, ~self._is_reached] = back[:, ~self._is_reached] = MISSING
@@ -104,9 +103,9 @@ class _Survey:
                 planned = self._initial_plan.routes if self._initial_plan else []
                 given = [self._rows_of(stop.order for stop in route.stops) for route in planned]
             depots = dict(zip(self._depots.tolist(), zip(out, back, strict=True), strict=True))
-            listed = self._listed(tables or await self._within(road_map, given))
+            listed = self._listed(await self._within(road_map, given))
             legs = SparseLegs(self._size, depots, listed, near, self._single_legs)
-        looked_at = np.concatenate([self._depots, orders])[: 0 if tables else None]
+        looked_at = np.concatenate([self._depots, orders])
         return Roads(
             self._rows,
             legs if isinstance(legs, SparseLegs) else legs.view(LEG),
@@ -152,22 +151,8 @@ class _Survey:
             for first in range(0, len(route) - 1, _LONGEST_STRETCH)
         )
         groups = [group for rows in stretches if len(group := rows[self._is_reached[rows]]) > 1]
-        return await self._tables(road_map, groups)
-
-    async def _with_depots(self, road_map: RoadMap, routes: Sequence[list[int]]) -> _Tables:
-        groups = [np.union1d(np.array(route, np.int64), self._depots) for route in routes]
-        return await self._tables(road_map, groups)
-
-    async def _tables(self, road_map: RoadMap, groups: Sequence[Places]) -> _Tables:
         found = await self._surveyor.legs_of(road_map, [(group, group) for group in groups])
         return [*zip(groups, found, strict=True)]
-
-    def _depots_in(self, tables: _Tables) -> tuple[PackedLegs, PackedLegs]:
-        out, back = np.full((2, len(self._depots), self._size), MISSING)
-        for group, legs in tables:
-            depots = group.searchsorted(self._depots)
-            out[:, group], back[:, group] = legs[depots], legs[:, depots].T
-        return out, back
 
     def _listed(self, tables: _Tables) -> ListedLegs:
         keys = [np.add.outer(group * self._size, group).ravel() for group, _ in tables]

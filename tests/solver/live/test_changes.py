@@ -6,7 +6,7 @@ from solver.live import commands
 from solver.live.refusals import BacklogError
 from tests.simulation.clients import RefusedError
 from tests.solver.jobs import at, order, window
-from tests.solver.live.days import AT_A, LEFT, Day, along_a_road, event
+from tests.solver.live.days import AT_A, LEFT, Day, along_a_road, event, void
 from tests.solver.rules.test_time_rules import minutes
 
 OPPOSITE = (
@@ -211,3 +211,49 @@ def test_only_a_hundred_changes_may_wait():
         day.change()
     with pytest.raises(BacklogError):
         day.change()
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+def test_a_repeated_report_of_a_failure_does_not_use_up_the_second_attempt(is_late):
+    day, again = along_a_road().told(LEFT, AT_A, event("failed", 30, "b")), event("failed", 31, "b")
+    day.told(*[again] * (not is_late)).at(35).changed(retry_orders=["b"]).told(*[again] * is_late)
+    assert (day.status("b"), len(day.order("b").attempts)) == (["aboard"], 1)
+
+
+def test_a_delivered_order_keeps_its_record():
+    day = along_a_road().told(LEFT, AT_A).at(20)
+    for fields in ({"allowed_window": window(0, 5)}, {"packed_at": at(20)}, {"demand_kg": {"C1": 1}}):
+        with pytest.raises(RefusedError, match="a has been delivered"):
+            day.change(change_orders=[{"id": "a", **fields}])
+    day.changed(change_orders=[{"id": "a", "packed_at": at(-30), "metadata": 1}]).changed(remove_orders=["a"])
+    assert (day.status("a"), day.news[day.version].cancelled) == (["delivered"], [])
+
+
+@pytest.mark.parametrize("is_cancelled", [True, False])
+def test_a_vehicle_that_loses_its_whole_load_has_to_drive_back(is_cancelled):
+    day = (
+        Day(order("far", 60), van={"vehicles": ["A"], "max_trips": 3, "cost_per_hour": 60}).told(LEFT).at(50)
+    )
+    if is_cancelled:
+        day.changed(remove_orders=["far"])
+    else:
+        day.told(event("broke_down", 50)).changed(remove_orders=["far"]).told(event("mended", 51))
+    day.at(52).changed(add_orders=[order("near", 1)])
+    assert day.starts()[0] >= 100
+
+
+def test_a_vehicle_whose_only_order_is_cancelled_is_still_out():
+    day = Day(order("far", 60), van={"cost_per_hour": 60}).told(LEFT).at(50).changed(remove_orders=["far"])
+    assert day.overview().vehicles[0].status == "out"
+
+
+def test_goods_that_were_replaced_by_mistake_are_not_carried_twice():
+    day, breakdown = along_a_road(), event("broke_down", 5)
+    load = day.plan.routes[0].trips[0].load_kg
+    day.told(LEFT, breakdown).at(6).changed().told(void(breakdown), AT_A)
+    assert (day.plan.routes[0].vehicle, day.plan.routes[0].trips[0].load_kg) == ("A", load)
+
+
+def test_an_order_that_has_failed_and_is_cancelled_is_cancelled():
+    day = along_a_road().told(LEFT, event("failed", 15, "a")).at(16).changed(remove_orders=["a"])
+    assert (day.status("a"), day.plan.unassigned) == (["cancelled"], [])

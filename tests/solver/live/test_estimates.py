@@ -151,3 +151,32 @@ def test_time_alone_brings_a_callback_for_silence_and_only_once():
     for minute in (29, 31, 35):
         day.at(minute).review()
         assert sum(kind == "vehicle.silent" for kind, _ in day.notices) == (minute > 30)
+
+
+def seen(minute, x_km=0):
+    return event("position", minute, location={"x_km": x_km, "y_km": 0})
+
+
+def test_a_vehicle_that_is_seen_to_stay_at_its_depot_is_not_taken_to_deliver():
+    day = along_a_road().told(*map(seen, (0, 20, 40))).at(45)
+    assert day.status("a", "b", "c") == ["planned"] * 3
+    assert day.starts()[0] == 55
+    day.told(seen(50, 8)).at(50)
+    assert (day.status("a"), day.starts()[0]) == (["aboard"], 52)
+
+
+def test_a_tracker_that_is_switched_on_after_the_trip_undoes_no_delivery():
+    assert along_a_road().told(seen(70)).at(75).status("a", "b", "c") == ["delivered"] * 3
+
+
+def test_a_second_tap_delivers_no_part_that_is_still_at_the_depot():
+    day = Day(order("a", 10, kg=150, splittable=True), van={"vehicles": ["A"], "max_trips": 2})
+    day.told(LEFT, AT_A, event("delivered", 16, "a")).at(17)
+    assert [stop.status for stop in day.plan.routes[0].stops] == ["done", None]
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx", "html"])
+def test_a_day_with_a_cancelled_order_is_exported(file_format):
+    day = along_a_road().changed(remove_orders=["b"])
+    assert day.export(file_format, "stops")
+    assert day.export("csv", "stops").count(b"\n") == 3
