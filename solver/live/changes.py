@@ -67,7 +67,9 @@ def refuse_overloads(state: DayState, change: DayChange, committed: Committed) -
             for breach in found:
                 if not any(rule == breach.rule and size >= breach.size for rule, size in known):
                     cure = (
-                        "unlock it" if committed.day.vehicles[vehicle].is_locked else "leave out `keep_plan`"
+                        "unlock it"
+                        if committed.day.vehicles[vehicle].is_locked
+                        else "let a search plan the rest"
                     )
                     message = f"The route of {vehicle} would break the rule `{breach.rule}`: {breach.detail}."
                     edits = (

@@ -129,7 +129,7 @@ def test_a_refusal_names_the_van_and_stays_on_the_screen(page, day):
     expect(page.locator(".tally")).to_contain_text("1 broken rule")
     press(page, "Save")
     refusal = page.get_by_role("alert")
-    expect(refusal).to_contain_text(f"route of {EAST} breaks")
+    expect(refusal).to_contain_text(f"route of {EAST} would break")
     expect(refusal).to_be_in_viewport()
     assert not {"[", "_", "`"} & {*refusal.inner_text()}
     assert page.evaluate("document.documentElement.scrollWidth") <= 820

@@ -83,8 +83,6 @@ def test_a_day_is_edited_reported_and_optimised(tablet, service):
     tablet.press("Report it")
     tablet.sees("Held until 10:45")
     tablet.press("Optimise the rest")
-    tablet.click('//input[@value="planned"]')
-    tablet.press("Go on")
     tablet.sees("Version 3")
     assert [stops_of(service, day, HALF_PAST_TEN)[name][2] for name in ("e2", "e3", "w1")] == [
         "done",

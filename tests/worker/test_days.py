@@ -88,7 +88,8 @@ def test_a_day_that_cannot_be_read_stalls_no_others_holds_searches_or_erasures(
         )
         connection.execute(text(spoil), {"day": bad[6:]})
         connection.execute(text("UPDATE days SET revision = 999 WHERE id = :day"), {"day": bad[6:]})
-    assert service.get(f"{bad}/plan").status_code == 500
+    # The server closes the connection after a 500.
+    assert service.get(f"{bad}/plan", headers={"Connection": "close"}).status_code == 500
     service.post("/erasures", json={"orders": ["a"], "delivery_date": "2027-03-01"})
     book(service, good, name, hold_s=0.5)
     eventually(lambda: service.get(f"{good}/orders/{name}", params=NIGHT).json()["status"] == "cancelled")

@@ -114,13 +114,15 @@ def get_job_request(job_id: UUID, engine: Database) -> Response:
 
 
 class Successor(BaseModel):
-    job: UUID | None = Field(description="Null while the plan is not outdated.")
+    job: UUID | None = Field(description="Null while no later job has replaced the plan.")
+    outdated: bool = Field(False, description="Also true if an edit or a booking has changed its day's plan.")
 
 
 @reading.get("/{job_id}/successor", responses=_UNKNOWN_JOB)
 def get_job_successor(job_id: UUID, engine: Database) -> Successor:
     """What has outdated its plan: its day's current plan, or else its newest replan that has succeeded."""
-    return Successor(job=jobs.successor_of(engine, _stored(engine, job_id).id))
+    _stored(engine, job_id)
+    return Successor(job=jobs.successor_of(engine, job_id), outdated=jobs.is_outdated(engine, job_id))
 
 
 @writing.post("/{job_id}/cancel", responses=documented({409: "The job has already succeeded or failed."}))

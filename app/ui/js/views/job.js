@@ -67,7 +67,7 @@ export async function showJob(place, { id, signal }) {
     return !isUnfinished(job);
   });
   await poll(signal, 3000, async () => {
-    const [job, { job: successor }] = await Promise.all([`jobs/${id}`, `jobs/${id}/successor`].map((path) => json(path, { signal })));
+    const [job, successor] = await Promise.all([`jobs/${id}`, `jobs/${id}/successor`].map((path) => json(path, { signal })));
     refresh(standing, standingOf(job, successor));
     asDay.hidden = Boolean(job.day_id || job.study_id);
   });
@@ -81,10 +81,10 @@ export async function showJobOrItsDay(_place, { id, signal }) {
 
 const dayAddress = (id) => `#/days/${encodeURIComponent(id)}`;
 
-function standingOf({ day_id: day, study_id: study }, successor) {
+function standingOf({ day_id: day, study_id: study }, { job: successor, outdated }) {
   const notice = (kind, text, href, link) => html("p", { class: `notice ${kind}`, role: "status" }, text, " ", html("a", { href }, link));
   if (study) return notice("", "This is a scenario of a study, and no plan to drive.", `#/studies/${study}`, "Open the study");
-  if (successor) return notice("bad", "This plan is outdated: a later one replaces it.", day ? dayAddress(day) : `#/jobs/${successor}`, "Open the current plan");
+  if (outdated) return notice("bad", "This plan is outdated: a later one replaces it.", day ? dayAddress(day) : `#/jobs/${successor}`, "Open the current plan");
   return day && notice("", "This is a plan of a day, as it was made.", dayAddress(day), "Open the day");
 }
 
