@@ -13,7 +13,7 @@ from solver.model.plan import Plan
 from solver.planning import solve
 from solver.replanning import Revision
 from tests.solver.jobs import at, job_of, order, plan_of, sequences, solved, town, window
-from tests.solver.test_day import along_a_road, estimates, event
+from tests.solver.live.days import along_a_road, event
 from tests.solver.working_days import breaks, random_day, reloads, several_windows, speeds, traffic
 
 ONLY_DRIVES = {"drive": 0.3, "service": 0, "route": 0}
@@ -159,23 +159,22 @@ def test_what_cannot_be_meant_is_refused(fields, path, cure):
 
 
 def test_an_estimate_has_a_range_that_narrows_as_the_van_gets_near():
-    basis, story = (
-        along_a_road(),
-        [event("departed", 0), event("delivered", 15, "a"), event("delivered", 30, "b")],
-    )
+    day = along_a_road()
     states = [
-        estimates(basis, *story[:count], now=now).order("c")
-        for count, now in ((0, -9), (2, 15), (3, 30), (3, 37))
+        day.at(-9).order("c"),
+        day.told(event("departed", 0), event("delivered", 15, "a")).at(15).order("c"),
+        day.told(event("delivered", 30, "b")).at(30).order("c"),
+        day.at(37).order("c"),
     ]
     widths = [(state.eta_to - state.eta_from).total_seconds() for state in states]
     assert widths == sorted(set(widths), reverse=True) and widths[-1] > 0
     assert all(state.eta_from <= state.eta <= state.eta_to for state in states)
-    assert estimates(basis, *story, now=30).order("b").eta_from is None
+    assert day.order("b").eta_from is None
 
 
 def test_a_stop_that_is_made_counts_as_it_went():
     story = event("departed", 20), event("delivered", 35, "a"), event("failed", 50, "b")
-    plan = estimates(along_a_road(), *story, now=50).plan()[1]
+    plan = along_a_road().told(*story).at(50).plan
     assert [stop.on_time_chance for stop in stops_of(plan).values()] == [0, None, 1]
     assert plan.summary.expected_on_time_share == fmean([0, 1])
 

@@ -9,7 +9,8 @@ from solver.model import JobError, parse_job
 from solver.model.plan import Plan
 from solver.replanning.revision import Revision
 from tests.solver.jobs import DAWN, at, job_of, order, solved, window
-from tests.solver.test_selling import Shop
+from tests.solver.live.days import Day
+from tests.solver.live.test_bookings import books
 from tests.solver.working_days import docks, random_day, reloads
 
 
@@ -92,10 +93,10 @@ def test_locked_routes_keep_their_docks_and_may_not_share_one():
 
 
 def test_a_slot_is_sold_only_while_a_dock_is_free_for_it():
-    shop = Shop(at_docks(1))
-    assert [shop.book(order(name, 10), window(10, 35)) for name in "abc"] == [True, True, False]
-    assert shop.book(order("c", 10), window(10, 55))
-    assert minutes_of(shop.check()) == [0, 20, 40]
+    day = Day(van={"capacity_kg": 10, "vehicles": [*"ABC"]}, depot={"docks": 1, "loading_s": 1200})
+    assert [books(day, order(name, 10), window(10, 35)) for name in "abc"] == [True, True, False]
+    assert books(day, order("c", 10), window(10, 55))
+    assert (minutes_of(day.plan), day.plan.broken_rules) == ([0, 20, 40], [])
 
 
 def test_a_target_moves_no_trip_off_its_dock():
