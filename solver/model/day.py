@@ -121,7 +121,7 @@ class VehicleEdit(JobPart):
 
 
 class DayChange(JobChanges):
-    """As a replan, with vehicles' names in place of positions. Events stand for its `progress`."""
+    """It is a replan, with vehicles' names in place of positions. Events stand for its `progress`."""
 
     lock_routes: Changes[Id] = Field(default_factory=list)
     unlock_routes: Changes[Id] = Field(default_factory=list)
@@ -149,7 +149,7 @@ class Attempt(ResultPart):
 
 
 class OrderState(ResultPart):
-    """For a tracking page. An order in parts is told by its first part that is still to come."""
+    """It is what a tracking page shows. An order in parts is told by its first part still to come."""
 
     order: str
     status: Literal["planned", "aboard", "delivered", "failed", "cancelled", "unassigned"]
