@@ -81,10 +81,10 @@ export async function showJobOrItsDay(_place, { id, signal }) {
 
 const dayAddress = (id) => `#/days/${encodeURIComponent(id)}`;
 
-function standingOf({ day_id: day, study_id: study }, { job: successor, outdated }) {
+function standingOf({ day_id: day, study_id: study }, successor) {
   const notice = (kind, text, href, link) => html("p", { class: `notice ${kind}`, role: "status" }, text, " ", html("a", { href }, link));
   if (study) return notice("", "This is a scenario of a study, and no plan to drive.", `#/studies/${study}`, "Open the study");
-  if (outdated) return notice("bad", "This plan is outdated: a later one replaces it.", day ? dayAddress(day) : `#/jobs/${successor}`, "Open the current plan");
+  if (successor?.outdated) return notice("bad", "This plan is outdated: a later one replaces it.", day ? dayAddress(day) : `#/jobs/${successor.job}`, "Open the current plan");
   return day && notice("", "This is a plan of a day, as it was made.", dayAddress(day), "Open the day");
 }
 
