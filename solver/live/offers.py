@@ -17,27 +17,17 @@ from solver.rules.instance import build_instance
 from solver.rules.routes import PricedRoute
 from solver.search.finish.finishing import price_tours
 from solver.search.finish.offering import Place, UnfitError, places_for
-from solver.search.hybrid.making_room import has_room_for, place_by_moving_others
 from solver.search.problem.job_arrays import JobArrays
 from solver.search.settings.risk_prices import risk_prices, usual_miss_price
 
-_STOPS_AT_FIRST, _STOPS_AT_ONCE, _STOPS_MOVED = 250, 100, 160
+_STOPS_AT_FIRST, _STOPS_AT_ONCE = 250, 100
 _EFFORT = 3
 """A route is judged with departures that are worth this many times the usual price of a miss."""
 _NO_SEARCH = Search(time_limit_s=1e-3)
 _IMMOVABLE = 1e6
 """A `move_cost` for which no trip under way takes another sequence."""
-
-
-class Effort(NamedTuple):
-    batches: int
-    """Of routes, the nearest first."""
-    rounds: int
-    """Of ruin and recreate, for a slot that no route can take as it stands."""
-
-
-# A booking looks further, as it ranks the routes for its one slot and must find what a quote did.
-OF_A_QUOTE, OF_A_BOOKING = Effort(2, 1), Effort(16, 10)
+OF_A_QUOTE, OF_A_BOOKING = 2, 16
+"""Batches of routes to try. A booking ranks them for its one slot, yet must find what a quote did."""
 
 
 class Offer(NamedTuple):
@@ -54,32 +44,17 @@ class Offer(NamedTuple):
 
 
 def offers_for(
-    state: DayState, index: RouteIndex, order: Order, slots: Sequence[Window], effort: Effort
+    state: DayState, index: RouteIndex, order: Order, slots: Sequence[Window], batches: int
 ) -> dict[int, Offer]:
     """Returns them by the slot's position. The order is placed, and on no route of the state."""
-    found, nearest, order = dict[int, Offer](), None, order.model_copy(update={"booked": True})
+    found, order = dict[int, Offer](), order.model_copy(update={"booked": True})
     if is_unplaced(order.location) or not slots:
         return found
     ranked = index.nearest(state.day, order, [to_span(slot, state.day.zone) for slot in slots])
-    for vehicles in islice(_batches(ranked), effort.batches):
+    for vehicles in islice(_batches(ranked), batches):
         if wanted := [at for at in range(len(slots)) if at not in found]:
             excerpt, places = _tried(state, vehicles, order, [slots[at] for at in wanted])
             found |= {at: Offer(excerpt, place) for at, place in zip(wanted, places, strict=True) if place}
-            nearest = nearest or excerpt
-    # On roads only the plan's own legs are known, and docks or a target tie routes to times.
-    is_free = state.is_on_sale and not (state.day.travel.is_on_roads or state.day.settings.on_time_target)
-    if (
-        nearest
-        and is_free
-        and not nearest.arrays.uses.docks
-        and has_room_for(nearest.arrays, nearest.wanted[0])
-    ):
-        for at in [each for each in range(len(slots)) if each not in found]:
-            # For each slot alone, so that its booking takes the very same steps.
-            ranked = index.nearest(state.day, order, [to_span(slots[at], state.day.zone)])
-            excerpt = _Excerpt(state, next(_batches(ranked, _STOPS_MOVED)), order, [slots[at]])
-            if place := place_by_moving_others(excerpt.arrays, excerpt.wanted[0], effort.rounds):
-                found[at] = Offer(excerpt, place)
     return found
 
 
@@ -130,8 +105,8 @@ class _Excerpt:
 
     def proposals(self, place: Place) -> list[Proposal]:
         settlement, depots = self.arrays.settlement, self.arrays.depot_count
-        changed = {each - depots for tour in place.tours for each in tour.places}
-        routes = settlement.whole_days(price_tours(self.arrays, place.tours))
+        changed = {each - depots for each in place.tour.places}
+        routes = settlement.whole_days(price_tours(self.arrays, [place.tour]))
         routes = [priced for priced in routes if not changed.isdisjoint(priced.route.orders)]
         former = {self.vehicle_of[at] for at in changed if at < len(self.vehicle_of)}
         busy, found = {*self.vehicle_of} - former, dict[str, Proposal]()

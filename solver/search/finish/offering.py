@@ -14,8 +14,8 @@ _SHORTLIST = 3
 
 
 class Place(NamedTuple):
-    tours: list[Tour]
-    """Those that change, one of which has the order."""
+    tour: Tour
+    """With the order."""
     added_cost: float
 
 
@@ -56,5 +56,5 @@ def places_for(
             for risk in ("late", "warm")
         )
         added = tour.cost - tour.surcharge - old_tour.cost + old_tour.surcharge
-        found.append(Place([tour], added) if is_safe else None)
+        found.append(Place(tour, added) if is_safe else None)
     return found

@@ -48,19 +48,6 @@ def test_the_last_place_is_sold_once_and_again_when_it_is_given_up():
     assert books(day, order("b", 10), EARLY)
 
 
-def test_others_are_moved_to_make_room_while_the_day_is_on_sale_and_not_afterwards():
-    def day_with_two_routes(**fields):
-        day = Day(**fields)
-        assert books(day, order("a", 10, kg=40), EARLY) and books(day, order("b", 11, kg=40), EARLY)
-        day.change(keep_plan=True, edit_routes=[{"route": "B", "stops": [{"order": "b"}]}])
-        return day
-
-    day = day_with_two_routes()
-    assert costs(day, heavy := order("c", 12, kg=90), EARLY) != [None] and books(day, heavy, EARLY)
-    assert sorted(map(sorted, day.sheets.values())) == [["a", "b"], ["c"]]
-    assert not books(day_with_two_routes(cut_off="2020-01-01T00:00:00Z"), heavy, EARLY)
-
-
 def test_a_slot_that_would_miss_the_target_is_not_sold():
     slots = window(0, 31), EARLY
     assert None not in costs(Day(), order("a", 30), *slots)
