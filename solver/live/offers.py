@@ -151,9 +151,9 @@ def _idle(state: DayState) -> Iterator[StartState]:
     return (state.start_of(name) for _, name in best.values())
 
 
-def _batches(routes: Iterator[tuple[str, int]], room: int = _STOPS_AT_FIRST) -> Iterator[list[str]]:
+def _batches(routes: Iterator[tuple[str, int]]) -> Iterator[list[str]]:
     """Yields at least one, as a day with no routes has its idle vehicles."""
-    batch = list[str]()
+    batch, room = list[str](), _STOPS_AT_FIRST
     for name, size in routes:
         if batch and size > room:
             yield batch

@@ -7,7 +7,7 @@ import numpy as np
 from solver.model import Fault, Job, JobError
 from solver.model.roads import Extent, Point, Roads, RoadTravel, describe_gap, point_of, row_key
 from solver.travel.legs import LEG, MISSING, PackedLegs, Places
-from solver.travel.roads.atlas import Atlas, bases_of
+from solver.travel.roads.atlas import Atlas, Network, bases_of
 from solver.travel.roads.memory import JobLegs, LegMemory, MapLegs
 from solver.travel.roads.neighbourhoods import Neighbourhoods
 from solver.travel.roads.placing import placed
@@ -51,7 +51,7 @@ def with_roads(
         return _told_of_roads(job, atlas.extent)
     network = atlas.networks[job.travel.profile]
     memory = MapLegs(network.legs_file, owner) if network.legs_file else JobLegs(known, keep)
-    survey = _Survey(job, memory, atlas.extent)
+    survey = _Survey(job, network, memory, atlas.extent)
     roads = consult(network.connect, lambda road_map: survey.complete(road_map, routes), should_stop)
     return job.model_copy(update={"travel": RoadTravel(**dict(job.travel), roads=roads)})
 
@@ -69,8 +69,8 @@ def _told_of_roads(job: Job, extent: Extent | None) -> Job:
 class _Survey:
     """Each different point has a row. A last row stands for the addresses that were not placed."""
 
-    def __init__(self, job: Job, memory: LegMemory, extent: Extent | None) -> None:
-        self._extent, self._initial_plan = extent, job.initial_plan
+    def __init__(self, job: Job, network: Network, memory: LegMemory, extent: Extent | None) -> None:
+        self._network, self._extent, self._initial_plan = network, extent, job.initial_plan
         keys = [row_key(place.location) for places in (job.depots, job.orders) for place in places]
         points: list[Point] = [*dict.fromkeys(filter(None, keys))]
         self._rows = {key: row for row, key in enumerate([*points, *[None] * (None in keys)])}
