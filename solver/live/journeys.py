@@ -106,8 +106,9 @@ class Journey:
         reports = [each for each in known if not day.is_void(each.id)]
         for stamp, is_off in self._record.switches:
             reports.append(Report(self._moment.time_of(stamp), "", "broke_down" if is_off else "mended"))
-        reports += self._implied_by_positions(reports)
-        return sorted(reports, key=lambda report: report.at)
+        if (implied := self._implied_by_positions(reports)) or self._record.switches:
+            return sorted(reports + implied, key=lambda report: report.at)
+        return reports
 
     def _implied_by_positions(self, reports: list[Report]) -> list[Report]:
         """Returns the late start of a vehicle that tells of no move, and was seen to stay at its depot."""

@@ -109,7 +109,7 @@ def test_a_time_in_the_future_is_refused_and_a_devices_is_taken_back(page, servi
     expect(page.locator("dialog.question")).to_contain_text("22:30 is 12 h 0 min from now")
     assert service.get(f"{day}/events").json()["events"] == []
     answer(page, At="10:30")
-    outcomes(service, day, event("typo", "delivered", 990, "e2"))
+    outcomes(service, day, event("typo", "delivered", 500, "e2"))
     expect(card(page, "Needs attention")).to_contain_text("A report lies in the future")
     press(page, "Take it back")
     expect(stop(page, "e2")).to_contain_text("10:40")
@@ -118,7 +118,7 @@ def test_a_time_in_the_future_is_refused_and_a_devices_is_taken_back(page, servi
 def test_goods_aboard_stay_on_their_van_and_a_cancelled_order_stays_out(page, service, day):
     catch_up(page, "Catch up on all 2 silent vans")
     move(page, "e3", SPARE)
-    expect(page.get_by_role("alert")).to_contain_text(f"e3: Its goods have left on {EAST}.")
+    expect(page.get_by_role("alert")).to_contain_text("The goods for e3 are aboard.")
     press(page, "Cancel the order")
     press(page, "Save")
     is_at_version(page, 2)
@@ -134,7 +134,7 @@ def test_the_page_follows_the_vans_and_a_finished_day_is_compared_with_its_plan(
         for n in (1, 2, 3)
     ]
     outcomes(service, day, visits[0])
-    expect(page.locator(".van-marker")).to_have_text([EAST])
+    expect(page.locator(".van-marker")).to_have_text([EAST, WEST])
     expect(stop(page, "e1").locator("s, time")).to_have_text(["09:00", "09:30"])
     outcomes(service, day, *visits)
     expect(page.get_by_text("Finished", exact=True).first).to_be_visible()

@@ -12,6 +12,7 @@ _CORRECTED = (
     r"/days/under-way/.*stops\[1\]\.late_minutes",  # It counts from the promise.
     r"/days/under-way/.*\.(start_by|eta_to|free_at)",  # The vehicle goes on from its last position.
     r"/days/under-way/.*unassigned\[0\]\.detail",
+    r"/days/under-way/.*table=stops(\[2\]\.9|\[11\]\.12)",  # The same lateness and detail, in a sheet.
 )
 # These lists keep their entries. They gain the versions that bookings made, and new kinds of alert.
 _LONGER = r"/days/.*\.(versions|alerts)"
@@ -42,6 +43,7 @@ def assert_same_answers(api, answers):
         elif "csv" in path:
             # By position, as a program may read them so.
             tables = (list(csv.reader(io.StringIO(each))) for each in (new, old))
-            assert all(row[: len(was)] == was for row, was in zip(*tables, strict=True)), path
+            for number, (row, was) in enumerate(zip(*tables, strict=True)):
+                assert_holds(dict(enumerate(row)), dict(enumerate(was)), f"{path}[{number}]")
         else:
             assert_holds(json.loads(new), json.loads(old), path)

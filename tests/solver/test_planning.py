@@ -35,6 +35,7 @@ def test_a_result_tells_the_whole_route():
         "location": None,
         "on_time_chance": pytest.approx(0.55, abs=0.03),
         "cold_chance": 1,
+        "presumed": False,
         "start_from": None,
         "start_by": None,
         "allotted_cost": route.cost.total,
