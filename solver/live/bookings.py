@@ -10,7 +10,7 @@ from solver.live.legs import distance_from_roads
 from solver.live.nearby import RouteIndex
 from solver.live.orders import new_records, restated, with_places, with_records, without_legs_to
 from solver.live.plans import commit, follow
-from solver.live.refusals import ConflictError, NotNowError, UnknownError
+from solver.live.refusals import ConflictError, NoPlanError, UnknownError
 from solver.live.state import DayState
 from solver.live.to_job import TimedSnapshot
 from solver.model import Fault, JobError
@@ -291,7 +291,7 @@ def _given_up(state: DayState, orders: Sequence[str], *, has_lapsed: bool) -> Li
 def _check_basket(state: DayState, order: Order, slots: Sequence[Span] | None) -> None:
     """Checks it in a job of its own, so that no fault can tell of another customer. A quote gives `slots`."""
     if state.day.head.search and state.day.head.search.purpose == "first":
-        raise NotNowError("The day has no plan yet. Try again once it is no longer `planning`.")
+        raise NoPlanError("The day has no plan yet. Try again once it is no longer `planning`.")
     alone = state.day.job.model_copy(update={"orders": [order], "search": Search()})
     faults = [*_sale_faults(order, slots)]
     try:

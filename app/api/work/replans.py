@@ -56,7 +56,7 @@ def preview(
         order.id for order in revision.changes.add_orders
     }
     orders = [order for order in document["orders"] if str(order["id"]) in wanted] or document["orders"][:1]
-    fleet = [vehicle | {"count": None, "vehicles": None} for vehicle in document["fleet"]]
+    fleet = [vehicle | {"count": None, "vehicles": None} for vehicle in document.get("fleet", ())]
     cut = {
         "orders": orders,
         "fleet": fleet,

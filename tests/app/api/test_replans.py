@@ -224,6 +224,12 @@ def test_a_working_day_is_stored_in_columns_and_replanned(desk, engine):
     assert all(new["routes"][0][name] == old["routes"][0][name] for name in ("trips", "breaks", "stops"))
 
 
+def test_a_preview_without_a_fleet_is_refused_by_that_field(desk, api):
+    parent, _ = desk.plan(compass())
+    answer = api.post(f"/jobs/{parent}/replan/preview", json={"fleet": None})
+    assert (answer.status_code, answer.json()["faults"][0]["path"]) == (422, "fleet")
+
+
 def test_a_late_van_is_previewed_and_replanned(desk, api):
     parent, before = desk.plan(compass())
     first, second = before["routes"][1]["stops"]
