@@ -38,7 +38,7 @@ async def get_slot_sales(day: Day, shared: Shared) -> Sales:
     "/{day_id}/slots",
     response_model=Quote,
     openapi_extra={"requestBody": body_of(QuoteRequest, {"order": _BASKET, "slots": [_SLOT]})},
-    responses=BODY_PROBLEMS,
+    responses=BODY_PROBLEMS | documented({409: "The day is still making its first plan."}),
 )
 async def quote_slots(day: DayAtNow, body: Body, shared: Shared) -> Response:
     """In which of these slots the current plan can take the order, and at what cost. Nothing is stored."""
