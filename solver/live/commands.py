@@ -171,11 +171,16 @@ def apply(state: DayState, command: Command, index: RouteIndex | None = None) ->
 
 def next_tick(day: LiveDay) -> float | None:
     """Returns when a `Tick` next has something to do, by the real clock. 0 for at once."""
-    head, cut_off = day.head, day.settings.cut_off
+    head = day.head
     is_blocked = head.search is not None and not (day.pending and head.search.purpose == "improving")
     times = [head.next_lapse, 0 if (day.pending or head.needs_improving) and not is_blocked else None]
-    times += [day.seconds(cut_off)] if cut_off and head.has_bookings and not head.is_cut_off else []
-    return min((each for each in times if each is not None), default=None)
+    return min((each for each in (*times, _awaited_cut_off(day)) if each is not None), default=None)
+
+
+def _awaited_cut_off(day: LiveDay) -> int | None:
+    """Returns the time of the cut-off, if the day has sold a slot and has yet to act on it."""
+    cut_off = day.settings.cut_off
+    return day.seconds(cut_off) if cut_off and day.head.has_bookings and not day.head.is_cut_off else None
 
 
 def _headed(day: LiveDay, **fields: object) -> LiveDay:
@@ -256,8 +261,8 @@ def _tick(state: DayState, job: UUID) -> Outcome:
     day, has_new_plan = bookings.with_holds_lapsed(state)
     if has_new_plan:
         return _published(state, day, is_shared=state.is_on_sale)
-    head, cut_off = day.head, day.settings.cut_off
-    if cut_off and head.has_bookings and not head.is_cut_off and day.seconds(cut_off) <= state.clock.real:
+    head, cut_off = day.head, _awaited_cut_off(day)
+    if cut_off is not None and cut_off <= state.clock.real:
         day = _with_pending(_headed(day, is_cut_off=True), PendingChange(DayChange(), is_free=True))
     if head.search and head.search.purpose == "improving" and day.pending:
         return Outcome(_headed(day, search=None), dropped_job=head.search.job)

@@ -87,9 +87,8 @@ class _Excerpt:
         self.vehicle_of = [route.vehicle or "" for route in snapshot.routes for _ in route.stops]
         """By the number of each order that is on a route."""
         fields: dict[str, object] = {"splittable": False}
-        if (ready := snapshot.first_departure) > day.hours[
-            0
-        ]:  # With a time, it cannot join a trip that has left.
+        # With a time, it cannot join a trip that has left.
+        if (ready := snapshot.first_departure) > day.hours[0]:
             fields["ready_at"] = day.time(max(ready, day.seconds(order.ready_at) if order.ready_at else 0))
         variants = [order.model_copy(update=fields | {"allowed_window": slot, "id": ""}) for slot in slots]
         job = snapshot.with_fleet(variants, search=_NO_SEARCH, move_cost=_IMMOVABLE if state.has_begun else 0)
