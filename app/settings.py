@@ -178,7 +178,7 @@ def load_settings() -> Settings:
 
 
 def _refuse_misspelt_names() -> None:
-    """Raises for a variable that nearly names a setting. Others may be a client's, or set by Kubernetes."""
+    """Refuses a variable that nearly names a setting. Others may be a client's, or set by Kubernetes."""
     known = [name.upper() for name in Settings.model_fields]
     for name in (each.upper().removeprefix(PREFIX) for each in os.environ if each.upper().startswith(PREFIX)):
         if name not in known and (meant := difflib.get_close_matches(name, known, 1, cutoff=0.85)):

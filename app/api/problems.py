@@ -134,7 +134,7 @@ def _allowed_methods(api: FastAPI, request: Request) -> str:
 
 
 def _free_frames(error: Exception) -> None:
-    """They hold the body, in a cycle that the garbage collector might not reach for many requests."""
+    """Drops an error's frames, which hold the request's body in a cycle that is collected late."""
     error.__traceback__ = error.__context__ = None
 
 

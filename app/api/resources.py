@@ -25,7 +25,7 @@ class Resources:
 
     @property
     def policy(self) -> Policy:
-        """With the map that is being served now."""
+        """Returns the operator's limits on jobs, with the map that is being served now."""
         settings = self.settings
         return Policy(
             settings.max_time_limit_s,

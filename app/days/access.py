@@ -1,4 +1,4 @@
-"""This process's way to its days: one engine and one cache, which last from one piece of work to the next."""
+"""Reads and locks days, through one engine and one cache that this process keeps between requests."""
 
 import time
 from collections.abc import Iterator

@@ -57,7 +57,7 @@ def service_atlas(settings: Settings) -> Atlas:
 
 
 def atlas_of(settings: Settings, served: ServedMap | None, pins: Pins | None = None) -> Atlas:
-    """It can be pickled, for a subprocess."""
+    """Returns the road networks and the geocoder, in a form that can be pickled for a subprocess."""
     networks: dict[str, Network] = {}
     if served:
         for profile, each in served.networks.items():
@@ -76,7 +76,7 @@ def open_index(index: Path) -> sqlite3.Connection:
 
 
 def own_list(file: Path) -> "OwnList":
-    """Raises `RoadsError`: the file is the operator's, so its faults are no job's."""
+    """Reads the operator's list of addresses. Its faults are no job's, so they raise `RoadsError`."""
     try:
         status = file.stat()
         return _own_list(file, status.st_mtime_ns, status.st_size)

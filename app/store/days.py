@@ -26,7 +26,7 @@ class RefusedChange(BaseModel):
 
 
 class DayStatus(BaseModel):
-    """Where a day stands."""
+    """Tells which plan a day has, and whether it is making another."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 
@@ -83,7 +83,7 @@ def set_columns(connection: Connection, day_id: str, columns: Mapping[str, objec
 
 
 def has_day(engine: Engine, day_id: str, sha256: bytes) -> bool:
-    """Raises `ConflictError` if it was put with another body."""
+    """Returns whether the day exists. Raises `ConflictError` if it was put with another body."""
     with autocommit(engine) as connection:
         return _has(connection, day_id, sha256)
 

@@ -32,7 +32,7 @@ _WITHOUT_JOB_WARNINGS = text(
 
 
 class Erasure(BaseModel):
-    """Where a request to erase some orders stands."""
+    """Tells how far a request to erase some orders has come."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 

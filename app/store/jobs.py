@@ -59,7 +59,7 @@ def list_statuses(
 
 
 def successor_of(engine: Engine, job_id: UUID) -> UUID | None:
-    """Its day's current plan, if that is a later one; else the newest replan of it that has succeeded."""
+    """Returns its day's current job, if that is a later one, or else its newest successful replan."""
     own, later = jobs.alias(), jobs.alias()
     of_day = select(later.c.id).where(
         days.c.id == own.c.day_id, later.c.id == days.c.job_id, later.c.number > own.c.number
@@ -141,7 +141,7 @@ def erase_old(engine: Engine, retention: timedelta) -> list[UUID]:
 
 
 def _read_document(engine: Engine, job_id: UUID, *tables: Table) -> str | None:
-    """From the first table that has one. It is one statement, so a job that ends meanwhile is not missed."""
+    """Reads from the first table that has it, in one statement lest a job that ends be missed."""
     found = (select(table.c.document).where(table.c.job_id == job_id).scalar_subquery() for table in tables)
     with autocommit(engine) as connection:
         document: str | None = connection.scalar(select(func.coalesce(*found)))

@@ -17,7 +17,7 @@ from solver.travel.addresses.words import address_key
 
 
 class Pin(JobPart):
-    """Where an address is."""
+    """Fixes an address at these coordinates, in place of looking it up."""
 
     address: Text
     lat: Annotated[Number, Field(ge=-90, le=90)]

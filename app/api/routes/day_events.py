@@ -60,7 +60,7 @@ def list_day_events(
         str | None, Query(pattern="^[0-9]{1,18}$", description="The `next_cursor` of the page before.")
     ] = None,
 ) -> EventPage:
-    """Its events, void ones included, a page at a time."""
+    """List the day's events, void ones included, a page at a time."""
     if not days.read_day(engine, day_id):
         refuse_unknown_day(day_id)
     found = day_events.list_events(

@@ -106,7 +106,7 @@ async def export_day(
 
 @reading.get("/{day_id}/orders/{order:path}", response_model=OrderState)
 async def get_day_order(day: DayAtNow, order: Name, shared: Shared) -> Response:
-    """Where an order stands, and when it is expected."""
+    """Get an order's status, and when it is expected."""
     return _answer(await on_day(shared.days.quick, service.order, b"", day, order))
 
 

@@ -41,7 +41,7 @@ async def get_slot_sales(day: Day, shared: Shared) -> Sales:
     responses=BODY_PROBLEMS | documented({409: "The day is still making its first plan."}),
 )
 async def quote_slots(day: DayAtNow, body: Body, shared: Shared) -> Response:
-    """In which of these slots the current plan can take the order, and at what cost. Nothing is stored."""
+    """Find the slots in which the plan can take the order, and what each adds. Nothing is stored."""
     return Response(
         await on_day(shared.days.checkout, checkout.quote, _small(body), day), media_type="application/json"
     )
